@@ -1,0 +1,16 @@
+# make            build the tools into bin/
+# make deps       install the Debian packages that are missing
+# make demo       run the whole chain on simulated data
+# make test       run the tests
+# make lint       run the linters
+# make bench      measure speed and memory against the baselines
+
+SHELL := bash
+.SHELLFLAGS := -eu -o pipefail -c
+.DELETE_ON_ERROR:
+.SECONDARY:
+.DEFAULT_GOAL := all
+MAKEFLAGS += --no-builtin-rules
+
+include mk/build.mk
+include $(filter-out mk/build.mk,$(wildcard mk/*.mk))

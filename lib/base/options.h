@@ -1,0 +1,81 @@
+/* One typed table gives a tool its parser, its help and its line in the history. */
+#ifndef SV_BASE_OPTIONS_H
+#define SV_BASE_OPTIONS_H
+
+#include <stdbool.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+typedef enum {
+    SV_OPTION_END,     /* closes a table: {0} */
+    SV_OPTION_FLAG,    /* bool */
+    SV_OPTION_INTEGER, /* int, within low .. high */
+    SV_OPTION_SEED,    /* uint64_t */
+    SV_OPTION_REAL,    /* double, within low .. high */
+    SV_OPTION_REALS,   /* double[], as many as `value` has comma-separated names */
+    SV_OPTION_SIZE,    /* int[2] from NXxNY, each within low .. high */
+    SV_OPTION_TEXT,    /* const char *, pointing into argv */
+    SV_OPTION_CHOICE,  /* int or enum: the position in `choices` */
+    SV_OPTION_TABLE    /* `target` is another table, listed under the heading `help` if there is one */
+} sv_option_type;
+
+/* What the target holds before parsing is the default, and the help shows it. A value that the option
+ * itself would refuse (NAN, NULL, a number out of bounds, choice -1) stands for "not given". */
+typedef struct {
+    const char *name; /* with its dashes */
+    sv_option_type type;
+    void *target;
+    const char *value; /* the value's name in the help */
+    const char *help;
+    double low, high;
+    const char *const *choices; /* ends with NULL */
+    bool unrecorded;            /* does not change the result, so it stays out of the history */
+} sv_option;
+
+#define SV_FLAG(name, target, help)                                                                          \
+    {                                                                                                        \
+        name, SV_OPTION_FLAG, target, NULL, help, 0, 0, NULL, false                                          \
+    }
+#define SV_INTEGER(name, target, value, low, high, help)                                                     \
+    {                                                                                                        \
+        name, SV_OPTION_INTEGER, target, value, help, low, high, NULL, false                                 \
+    }
+#define SV_SEED(target, help)                                                                                \
+    {                                                                                                        \
+        "--seed", SV_OPTION_SEED, target, "S", help, 0, 0, NULL, false                                       \
+    }
+#define SV_REAL(name, target, value, low, high, help)                                                        \
+    {                                                                                                        \
+        name, SV_OPTION_REAL, target, value, help, low, high, NULL, false                                    \
+    }
+#define SV_REALS(name, target, value, help)                                                                  \
+    {                                                                                                        \
+        name, SV_OPTION_REALS, target, value, help, 0, 0, NULL, false                                        \
+    }
+#define SV_SIZE(name, target, low, high, help)                                                               \
+    {                                                                                                        \
+        name, SV_OPTION_SIZE, target, "NXxNY", help, low, high, NULL, false                                  \
+    }
+#define SV_TEXT(name, target, value, help)                                                                   \
+    {                                                                                                        \
+        name, SV_OPTION_TEXT, target, value, help, 0, 0, NULL, false                                         \
+    }
+#define SV_CHOICE(name, target, choices, help)                                                               \
+    {                                                                                                        \
+        name, SV_OPTION_CHOICE, target, NULL, help, 0, 0, choices, false                                     \
+    }
+#define SV_TABLE(table, heading)                                                                             \
+    {                                                                                                        \
+        NULL, SV_OPTION_TABLE, (void *)(table), NULL, heading, 0, 0, NULL, false                             \
+    }
+
+/* Sets the targets from argv[1..], as `--name value` or `--name=value`. The other words, and all after
+ * `--`, go to `operands`, which has room for argc. Each word that shapes the result is appended to
+ * `record`, quoted for a shell. Returns the number of operands. */
+int sv_options_parse(const sv_option *options, int argc, char **argv, char **operands, FILE *record,
+                     sv_error *error);
+
+void sv_options_help(const sv_option *options, FILE *out);
+
+#endif

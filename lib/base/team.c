@@ -1,0 +1,184 @@
+#include "base/team.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+
+/* Weak, because a tool that does no algebra links neither library. */
+extern void openblas_set_num_threads(int threads) __attribute__((weak));
+extern void omp_set_max_active_levels(int levels) __attribute__((weak));
+
+/* Jobs come microseconds apart, so a thread polls this many times before it sleeps. */
+enum { POLLS = 400 };
+
+typedef struct {
+    sv_team *team;
+    int number;
+    pthread_t thread;
+} member;
+
+struct sv_team {
+    sv_pool pool;
+    int size;
+    member *members;
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    atomic_long job;      /* counts the jobs posted; -1 dismisses the team */
+    atomic_long finished; /* the last job that every member has left */
+    atomic_long next;     /* the first unclaimed task */
+    atomic_int busy;
+    long count;
+    sv_task *task;
+    void *context;
+};
+
+/* CHOLMOD asks OpenMP for four threads whatever the environment says; the limit is per thread. */
+static void forbid_openmp(void)
+{
+    if (omp_set_max_active_levels)
+        omp_set_max_active_levels(0);
+}
+
+static void publish(sv_team *team, atomic_long *value, long news)
+{
+    pthread_mutex_lock(&team->lock);
+    *value = news;
+    pthread_cond_broadcast(&team->changed);
+    pthread_mutex_unlock(&team->lock);
+}
+
+static long await_change(sv_team *team, atomic_long *value, long old)
+{
+    for (int poll = 0; poll < POLLS && *value == old; poll++)
+        sched_yield();
+    if (*value == old) {
+        pthread_mutex_lock(&team->lock);
+        while (*value == old)
+            pthread_cond_wait(&team->changed, &team->lock);
+        pthread_mutex_unlock(&team->lock);
+    }
+    return *value;
+}
+
+static void claim_tasks(sv_team *team, int worker)
+{
+    for (long index = team->next++; index < team->count; index = team->next++)
+        team->task(team->context, index, worker);
+}
+
+static void *serve(void *argument)
+{
+    const member *self = argument;
+    sv_team *team = self->team;
+    forbid_openmp();
+    for (long job = 0; (job = await_change(team, &team->job, job)) > 0;) {
+        claim_tasks(team, self->number);
+        if (--team->busy == 0)
+            publish(team, &team->finished, job);
+    }
+    return NULL;
+}
+
+static int usable_cores(void)
+{
+    cpu_set_t cores;
+    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+}
+
+sv_team *sv_team_new(int threads, sv_error *error)
+{
+    if (threads <= 0)
+        threads = usable_cores();
+    sv_pool pool = {0};
+    sv_team *team = SV_NEW(&pool, sv_team, 1);
+    member *members = SV_NEW(&pool, member, threads);
+    if (!team || !members) {
+        sv_pool_free(&pool);
+        (void)sv_fail_memory(error);
+        return NULL;
+    }
+    team->pool = pool;
+    team->members = members;
+    pthread_mutex_init(&team->lock, NULL);
+    pthread_cond_init(&team->changed, NULL);
+    if (openblas_set_num_threads)
+        openblas_set_num_threads(1);
+    forbid_openmp();
+    for (team->size = 1; team->size < threads; team->size++) {
+        member *new = &members[team->size];
+        *new = (member){.team = team, .number = team->size};
+        if (pthread_create(&new->thread, NULL, serve, new) != 0) {
+            sv_team_free(team);
+            (void)sv_fail(error, "cannot start %d threads; ask for fewer with --threads", threads);
+            return NULL;
+        }
+    }
+    return team;
+}
+
+void sv_team_free(sv_team *team)
+{
+    if (!team)
+        return;
+    publish(team, &team->job, -1);
+    for (int i = 1; i < team->size; i++)
+        pthread_join(team->members[i].thread, NULL);
+    pthread_mutex_destroy(&team->lock);
+    pthread_cond_destroy(&team->changed);
+    sv_pool_free(&team->pool);
+}
+
+int sv_team_size(const sv_team *team)
+{
+    return team ? team->size : 1;
+}
+
+void sv_team_run(sv_team *team, long count, sv_task *task, void *context)
+{
+    if (sv_team_size(team) == 1 || count < 2) {
+        for (long index = 0; index < count; index++)
+            task(context, index, 0);
+        return;
+    }
+    long last = team->job;
+    team->count = count;
+    team->task = task;
+    team->context = context;
+    team->next = 0;
+    team->busy = team->size - 1;
+    publish(team, &team->job, last + 1);
+    claim_tasks(team, 0);
+    await_change(team, &team->finished, last);
+}
+
+typedef struct {
+    sv_fallible_task *task;
+    void *context;
+    pthread_mutex_t lock;
+    atomic_long first_failure;
+    sv_error *error;
+} attempt;
+
+static void try_task(void *context, long index, int worker)
+{
+    attempt *job = context;
+    sv_error error = {0};
+    if (index > job->first_failure || job->task(job->context, index, worker, &error) == 0)
+        return;
+    pthread_mutex_lock(&job->lock);
+    if (index < job->first_failure) {
+        job->first_failure = index;
+        *job->error = error;
+    }
+    pthread_mutex_unlock(&job->lock);
+}
+
+int sv_team_try(sv_team *team, long count, sv_fallible_task *task, void *context, sv_error *error)
+{
+    attempt job = {task, context, PTHREAD_MUTEX_INITIALIZER, count, error};
+    sv_team_run(team, count, try_task, &job);
+    return job.first_failure < count ? -1 : 0;
+}

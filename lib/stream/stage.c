@@ -1,0 +1,158 @@
+#include "stream/stage.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+int sv_stage_open(sv_stage *stage, const char *path, sv_error *error)
+{
+    stage->reader = sv_reader_open(path, &stage->in, &stage->statics, error);
+    return stage->reader ? sv_header_copy(&stage->out, &stage->in, error) : -1;
+}
+
+void sv_stage_free(sv_stage *stage)
+{
+    for (long i = 0; i < stage->capacity; i++)
+        sv_frame_free(&stage->frames[i]);
+    free(stage->frames);
+    sv_frame_free(&stage->statics);
+    sv_header_free(&stage->in);
+    sv_header_free(&stage->out);
+    sv_reader_free(stage->reader);
+    sv_writer_free(stage->writer);
+    *stage = (sv_stage){0};
+}
+
+const sv_variable *sv_stage_require(const sv_stage *stage, const char *name, const char *remedy,
+                                    sv_error *error)
+{
+    const sv_variable *variable = sv_header_find(&stage->in, name);
+    if (!variable)
+        (void)sv_fail(error, "the stream has no variable %s; %s", name, remedy);
+    else if (strcmp(variable->axes, "time,y,x") != 0 && strcmp(variable->axes, "y,x") != 0)
+        (void)sv_fail(error, "variable %s has axes (%s), not (time,y,x); %s", name, variable->axes, remedy);
+    else
+        return variable;
+    return NULL;
+}
+
+static int hold_next(sv_stage *stage, sv_error *error)
+{
+    if (stage->held == stage->capacity) {
+        long capacity = 2 * stage->capacity + 1;
+        sv_frame *frames = realloc(stage->frames, (size_t)capacity * sizeof *frames);
+        if (!frames)
+            return sv_fail_memory(error);
+        memset(frames + stage->capacity, 0, (size_t)(capacity - stage->capacity) * sizeof *frames);
+        stage->frames = frames;
+        stage->capacity = capacity;
+    }
+    /* A spare frame keeps its memory, but its old values must not pass for this step's. */
+    sv_frame *frame = &stage->frames[stage->held];
+    for (int i = 0; i < frame->count; i++)
+        frame->arrays[i].count = 0;
+    if (stage->reader && sv_reader_next(stage->reader, frame, error) < 0)
+        return -1;
+    stage->held++;
+    return 0;
+}
+
+sv_frame *sv_stage_frame(sv_stage *stage, long t, sv_error *error)
+{
+    if (t < stage->first || t >= stage->out.time.count) {
+        (void)sv_fail(error, "step %ld is outside the series, or no longer held", t);
+        return NULL;
+    }
+    while (stage->first + stage->held <= t)
+        if (hold_next(stage, error))
+            return NULL;
+    return &stage->frames[t - stage->first];
+}
+
+/* The frame that holds a variable of fixed size at step t. */
+static sv_frame *home(sv_stage *stage, long t, const sv_variable *variable, const char *name, sv_error *error)
+{
+    if (!variable || variable->varying) {
+        (void)sv_fail(error, "the stream has no variable %s of fixed size", name);
+        return NULL;
+    }
+    return variable->per_step ? sv_stage_frame(stage, t, error) : &stage->statics;
+}
+
+int sv_stage_get(sv_stage *stage, long t, const char *name, double *values, sv_error *error)
+{
+    const sv_variable *variable = sv_header_find(&stage->in, name);
+    const sv_frame *frame = home(stage, t, variable, name, error);
+    if (!frame)
+        return -1;
+    const sv_array *array = sv_frame_find(frame, name);
+    if (!array || array->count != variable->count)
+        return sv_fail(error, "variable %s has no values at step %ld", name, t);
+    sv_array_get(array, 0, array->count, values);
+    return 0;
+}
+
+sv_array *sv_stage_reserve(sv_stage *stage, long t, const char *name, sv_error *error)
+{
+    const sv_variable *variable = sv_header_find(&stage->out, name);
+    sv_frame *frame = home(stage, t, variable, name, error);
+    return frame ? sv_frame_reserve(frame, variable, variable->count, error) : NULL;
+}
+
+int sv_stage_put(sv_stage *stage, long t, const char *name, const double *values, sv_error *error)
+{
+    sv_array *array = sv_stage_reserve(stage, t, name, error);
+    if (!array)
+        return -1;
+    sv_array_set(array, 0, array->count, values);
+    return 0;
+}
+
+int sv_stage_begin(sv_stage *stage, sv_error *error)
+{
+    if (stage->history && sv_header_add_history(&stage->out, stage->history, error))
+        return -1;
+    if (stage->in_memory)
+        return 0;
+    stage->writer = sv_writer_open(stage->path, stage->compress, &stage->out, &stage->statics, error);
+    return stage->writer ? 0 : -1;
+}
+
+/* Moves the oldest frames behind the held ones, where they wait to be reused. */
+static void forget(sv_stage *stage, long keep)
+{
+    for (; !stage->in_memory && stage->first < SV_MIN(keep, stage->emitted); stage->first++) {
+        sv_frame spare = stage->frames[0];
+        memmove(stage->frames, stage->frames + 1, (size_t)--stage->held * sizeof spare);
+        stage->frames[stage->held] = spare;
+    }
+}
+
+int sv_stage_emit(sv_stage *stage, long end, long keep, sv_error *error)
+{
+    long steps = stage->out.time.count;
+    forget(stage, keep);
+    while (stage->emitted < SV_MIN(end, steps)) {
+        const sv_frame *frame = sv_stage_frame(stage, stage->emitted, error);
+        if (!frame || (stage->writer && sv_writer_next(stage->writer, frame, error)))
+            return -1;
+        stage->emitted++;
+        forget(stage, keep);
+        sv_progress_show(stage->progress, (double)stage->emitted / (double)steps);
+    }
+    return 0;
+}
+
+int sv_stage_finish(sv_stage *stage, sv_error *error)
+{
+    long steps = stage->out.time.count;
+    if (sv_stage_emit(stage, steps, steps, error) || (stage->reader && sv_reader_drain(stage->reader, error)))
+        return -1;
+    return stage->writer ? sv_writer_finish(stage->writer, error) : 0;
+}
+
+int sv_stage_rewind(sv_stage *stage, sv_error *error)
+{
+    stage->emitted = 0;
+    sv_header_free(&stage->in);
+    return sv_header_copy(&stage->in, &stage->out, error);
+}

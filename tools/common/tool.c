@@ -1,0 +1,107 @@
+#include "common/tool.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/version.h"
+
+void tool_note(tool *self, const char *format, ...)
+{
+    char line[2048];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    /* Names from files are text: they may not move the cursor or start a line. */
+    for (char *at = line; *at; at++)
+        if ((unsigned char)*at < ' ' || *at == 0x7f)
+            *at = '?';
+    sv_progress_clear(&self->progress);
+    fprintf(stderr, "%s: %s\n", self->name, line);
+}
+
+/* Answers --help and --version, before the options can change the defaults that the help shows. */
+static bool answer(const tool *self, const sv_option *options, int argc, char **argv)
+{
+    for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
+        if (strcmp(argv[i], "--version") == 0) {
+            printf("%s (spdevar) %s\n", self->name, SV_VERSION);
+            return true;
+        }
+        if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) {
+            printf("usage: %s [options] %s\n\n%s\n\nOptions:\n", self->name, self->usage, self->summary);
+            sv_options_help(options, stdout);
+            printf("\nExample:\n  %s\n", self->example);
+            return true;
+        }
+    }
+    return false;
+}
+
+static int parse(tool *self, const sv_option *options, int argc, char **argv, char **history, sv_error *error)
+{
+    size_t size;
+    FILE *record = NULL;
+    if (!(self->operands = calloc((size_t)argc, sizeof *self->operands)) ||
+        !(record = open_memstream(history, &size)))
+        return sv_fail_memory(error);
+    fputs(self->name, record);
+    self->operand_count = sv_options_parse(options, argc, argv, self->operands, record, error);
+    fprintf(record, " # spdevar %s", SV_VERSION);
+    if (fclose(record) != 0)
+        return sv_fail_memory(error);
+    if (self->operand_count < 0)
+        return -1;
+    if (self->operand_count > self->most_operands)
+        return sv_fail_usage(error, "unexpected argument '%s'; the usage is: %s [options] %s",
+                             self->operands[self->most_operands], self->name, self->usage);
+    if (self->operand_count < self->least_operands)
+        return sv_fail_usage(error, "an argument is missing; the usage is: %s [options] %s", self->name,
+                             self->usage);
+    return 0;
+}
+
+int tool_main(tool *self, void *settings, int argc, char **argv)
+{
+    int threads = 0, count = 0;
+    bool answered = false;
+    sv_option common[5] = {0};
+    if (self->writes)
+        common[count++] = (sv_option)SV_FLAG("-z", &self->stage.compress, "compress the output with zstd");
+    if (self->computes)
+        common[count++] =
+            (sv_option)SV_INTEGER("--threads", &threads, "N", 1, 1024, "threads to use [all cores]");
+    common[count++] = (sv_option)SV_FLAG("--help", &answered, "show this text");
+    common[count++] = (sv_option)SV_FLAG("--version", &answered, "show the version");
+    for (int i = 0; i < count; i++)
+        common[i].unrecorded = true;
+    const sv_option options[] = {SV_TABLE(self->options, NULL), SV_TABLE(common, "Common options"), {0}};
+
+    sv_error error = {SV_FAILURE, "failed"};
+    char *history = NULL;
+    answered = answer(self, options, argc, argv);
+    int status = answered ? 0 : parse(self, options, argc, argv, &history, &error);
+    if (!answered && !status && self->computes && !(self->team = sv_team_new(threads, &error)))
+        status = -1;
+    if (!answered && !status) {
+        self->progress = sv_progress_start(isatty(STDERR_FILENO) ? stderr : NULL, self->name);
+        self->stage.history = history;
+        self->stage.progress = &self->progress;
+        status = self->run(self, settings, &error);
+        sv_progress_clear(&self->progress);
+    }
+    if (!status && (fflush(stdout) != 0 || ferror(stdout)))
+        status = sv_fail(&error, "standard output: cannot write: %s", strerror(errno));
+    if (status && error.status == SV_USAGE)
+        tool_note(self, "%s (see %s --help)", error.message, self->name);
+    else if (status)
+        tool_note(self, "%s", error.message);
+    sv_stage_free(&self->stage);
+    sv_team_free(self->team);
+    free(self->operands);
+    free(history);
+    return status ? (int)error.status : 0;
+}

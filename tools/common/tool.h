@@ -1,0 +1,37 @@
+/* What every tool shares: --help, --version, -z, --threads, messages and the exit status. */
+#ifndef TOOLS_COMMON_TOOL_H
+#define TOOLS_COMMON_TOOL_H
+
+#include "base/options.h"
+#include "base/team.h"
+#include "stream/stage.h"
+
+typedef struct tool tool;
+
+struct tool {
+    /* The tool's own description: */
+    const char *name;
+    const char *usage;   /* what follows the name and the options, such as "< IN > OUT" */
+    const char *summary; /* a paragraph */
+    const char *example;
+    const sv_option *options;
+    int least_operands, most_operands;
+    bool writes;   /* a stream, so it takes -z */
+    bool computes; /* so it takes --threads */
+    int (*run)(tool *self, void *settings, sv_error *error);
+
+    /* Ready when `run` is called, and freed after it: */
+    int operand_count;
+    char **operands;
+    sv_team *team;        /* NULL unless the tool computes */
+    sv_progress progress; /* on standard error, if that is a terminal */
+    sv_stage stage;       /* not yet open; has the history line, -z and the progress */
+};
+
+/* Parses the command line, calls `run`, reports its error and returns the exit status. */
+int tool_main(tool *self, void *settings, int argc, char **argv);
+
+/* One line on standard error, after the tool's name. */
+void tool_note(tool *self, const char *format, ...) SV_PRINTF(2, 3);
+
+#endif
