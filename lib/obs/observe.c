@@ -1,0 +1,185 @@
+#include "obs/observe.h"
+
+#include <math.h>
+
+#include "base/random.h"
+#include "base/text.h"
+#include "grid/place.h"
+#include "obs/footprint.h"
+
+typedef struct {
+    const sv_observing *settings;
+    sv_pool pool;
+    size_t cells;
+    bool chosen[SV_MISSION_COUNT];
+    sv_globe globe;
+    sv_calendar calendar;
+    double origin, unit; /* a time t of the stream is day origin + unit * t of the calendar */
+    double metre;        /* in the units of the truth */
+    double *mask, *values, *sd;
+} observer;
+
+static int set_place(observer *o, const sv_header *header, sv_error *error)
+{
+    const char *box = o->settings->box;
+    sv_axis x = header->x, y = header->y;
+    if (header->geographic && box)
+        return sv_fail(error, "--box places a plane grid, and this one has longitudes and latitudes; "
+                              "cut a part out with svt-select --box");
+    if (!header->geographic &&
+        sv_place_cells(box ? box : SV_GULF_STREAM_BOX, x.count, y.count, &x, &y, error))
+        return -1;
+    return sv_globe_init(&o->globe, &x, &y, &o->pool, error);
+}
+
+static int set_dates(observer *o, const sv_header *header, sv_error *error)
+{
+    const sv_observing *settings = o->settings;
+    o->calendar = header->calendar;
+    o->unit = 1;
+    if (header->calendar != SV_CALENDAR_NONE && (settings->date || !isnan(settings->step_days)))
+        return sv_fail(error, "the stream has dates of its own; leave out --date and --step-days");
+    if (header->calendar != SV_CALENDAR_NONE)
+        return 0;
+    o->calendar = SV_CALENDAR_STANDARD;
+    o->unit = (isnan(settings->step_days) ? 1 : settings->step_days) / header->time.step;
+    return sv_place_date(settings->date ? settings->date : SV_FIRST_DATE, &o->origin, error);
+}
+
+static int set_swath_noise(observer *o, const sv_variable *truth, sv_error *error)
+{
+    static const char *const units[] = {"m", "metre", "metres", "meter", "meters", "cm", "mm", NULL};
+    static const double metre[] = {1, 1, 1, 1, 1, 100, 1000};
+    bool has_swath = false;
+    for (int i = 0; i < SV_MISSION_COUNT; i++)
+        has_swath |= o->chosen[i] && sv_missions[i].swath;
+    if (!has_swath)
+        return sv_fail_usage(error, "--swath-noise needs a mission with a swath; add swot to --sat");
+    int index = sv_word_index(units, truth->units);
+    if (index < 0)
+        return sv_fail(error, "--swath-noise needs truth in m, cm or mm, not in '%s'; use --noise alone",
+                       truth->units);
+    o->metre = metre[index];
+    return 0;
+}
+
+static int declare(sv_header *out, const char *units, sv_error *error)
+{
+    static const char *const stale[] = {"background", "estimate", "sd", "members"};
+    for (int i = 0; i < SV_COUNT(stale); i++)
+        sv_header_drop(out, stale[i]);
+    if (sv_header_declare(out, "obs", SV_FLOAT32, "time,y,x", units, "observation", error))
+        return -1;
+    return sv_header_declare(out, "obs_sd", SV_FLOAT32, "time,y,x", units, "observation error", error);
+}
+
+static int prepare(observer *o, sv_stage *stage, sv_error *error)
+{
+    const sv_observing *settings = o->settings;
+    const sv_variable *truth =
+        sv_stage_require(stage, "truth", "make it with spde-sim, qg-sim or nc-import --as truth", error);
+    bool masked = sv_header_find(&stage->in, "mask");
+    if (!truth || (masked && !sv_stage_require(stage, "mask", "drop it with svt-select --drop", error)))
+        return -1;
+    if (settings->missions && (sv_missions_choose(settings->missions, o->chosen, error) ||
+                               set_place(o, &stage->in, error) || set_dates(o, &stage->in, error)))
+        return -1;
+    if (settings->swath_noise && set_swath_noise(o, truth, error))
+        return -1;
+    o->cells = sv_header_cells(&stage->in);
+    if (sv_memory_check(36.0 * (double)o->cells, "the grid", "cut it down with svt-select --box", error))
+        return -1;
+    /* A stream that is shorter than its header claims fails here, before the memory is taken. */
+    if (stage->in.time.count > 0 && !sv_stage_frame(stage, 0, error))
+        return -1;
+    o->mask = masked ? SV_NEW(&o->pool, double, o->cells) : NULL;
+    o->values = SV_NEW(&o->pool, double, o->cells);
+    o->sd = SV_NEW(&o->pool, double, o->cells);
+    return o->pool.failed ? sv_fail_memory(error) : declare(&stage->out, truth->units, error);
+}
+
+/* The time at which step t begins (side -1) or ends (+1): halfway to its neighbour, but across a gap in the
+ * series no further than its other neighbour is. */
+static double step_edge(const sv_axis *time, long t, int side)
+{
+    double here = sv_axis_at(time, t);
+    if (!time->values || time->count < 2)
+        return here + side * time->step / 2;
+    double before = t > 0 ? here - time->values[t - 1] : time->values[1] - here;
+    double after = t + 1 < time->count ? time->values[t + 1] - here : before;
+    return side < 0 ? here - fmin(before / 2, after) : here + fmin(after / 2, before);
+}
+
+/* Of several sightings of a cell in one step, the best counts. */
+static void see(void *context, size_t cell, double swath_noise)
+{
+    observer *o = context;
+    bool own = o->settings->swath_noise && !isnan(swath_noise);
+    o->sd[cell] = fmin(o->sd[cell], own ? swath_noise * o->metre : o->settings->noise);
+}
+
+static void sample_by_satellite(observer *o, const sv_axis *time, long t)
+{
+    double start = o->origin + o->unit * step_edge(time, t, -1);
+    double end = o->origin + o->unit * step_edge(time, t, +1);
+    for (int i = 0; i < SV_MISSION_COUNT; i++) {
+        /* The crossing is read in the stream's calendar, so that the orbit never jumps over a lacking day. */
+        double crossing;
+        if (o->chosen[i] && sv_date_to_time(o->calendar, sv_missions[i].orbit.crossing, &crossing))
+            sv_footprint(&o->globe, &sv_missions[i], start - crossing, end - crossing, see, o);
+    }
+}
+
+static void sample_at_random(observer *o, long step)
+{
+    uint64_t key = sv_random_key(o->settings->seed, "obs-sampling", step, 0);
+    for (size_t cell = 0; cell < o->cells; cell++)
+        if (sv_random_uniform(key, cell) < o->settings->fraction)
+            o->sd[cell] = o->settings->noise;
+}
+
+/* Turns the truth in `values` into observations, and returns their number. */
+static size_t measure(observer *o, long step)
+{
+    uint64_t key = sv_random_key(o->settings->seed, "obs-noise", step, 0);
+    size_t count = 0;
+    for (size_t cell = 0; cell < o->cells; cell++) {
+        bool sea = !o->mask || o->mask[cell] > 0;
+        if (sea && isfinite(o->values[cell]) && !isnan(o->sd[cell])) {
+            o->values[cell] += o->sd[cell] * sv_random_normal(key, cell);
+            count++;
+        } else {
+            o->values[cell] = o->sd[cell] = NAN;
+        }
+    }
+    return count;
+}
+
+static int observe_step(observer *o, sv_stage *stage, long t, size_t *count, sv_error *error)
+{
+    long step = sv_absolute_step(&stage->in.time, t);
+    if (sv_stage_get(stage, t, "truth", o->values, error) ||
+        (o->mask && sv_stage_get(stage, t, "mask", o->mask, error)))
+        return -1;
+    for (size_t cell = 0; cell < o->cells; cell++)
+        o->sd[cell] = NAN;
+    if (o->settings->missions)
+        sample_by_satellite(o, &stage->in.time, t);
+    else
+        sample_at_random(o, step);
+    *count += measure(o, step);
+    if (sv_stage_put(stage, t, "obs", o->values, error) || sv_stage_put(stage, t, "obs_sd", o->sd, error))
+        return -1;
+    return sv_stage_emit(stage, t + 1, t + 1, error);
+}
+
+int sv_observe(sv_stage *stage, const sv_observing *settings, size_t *count, sv_error *error)
+{
+    observer o = {.settings = settings};
+    int status = prepare(&o, stage, error) || sv_stage_begin(stage, error);
+    *count = 0;
+    for (long t = 0; !status && t < stage->in.time.count; t++)
+        status = observe_step(&o, stage, t, count, error);
+    sv_pool_free(&o.pool);
+    return status ? -1 : sv_stage_finish(stage, error);
+}

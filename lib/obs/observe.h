@@ -1,0 +1,25 @@
+/* Simulated observations of a stream's `truth`. */
+#ifndef SV_OBS_OBSERVE_H
+#define SV_OBS_OBSERVE_H
+
+#include <stdint.h>
+
+#include "stream/stage.h"
+
+typedef struct {
+    const char *missions; /* a list for sv_missions_choose; NULL samples at random */
+    double fraction;      /* the chance that a cell is sampled at random */
+    double noise;         /* standard deviation, in the units of the truth */
+    bool swath_noise;     /* a swath has its instrument's noise instead */
+    uint64_t seed;
+    /* For satellites over a stream that does not say where or when it is. NULL or NaN gives the default. */
+    const char *box;  /* W,E,S,N of a plane grid */
+    const char *date; /* of time 0 */
+    double step_days;
+} sv_observing;
+
+/* Runs an open stage to its end, adding `obs` and `obs_sd`, which are NaN where nothing is seen, and
+ * dropping any map made from earlier observations. `count` receives the number of observations. */
+int sv_observe(sv_stage *stage, const sv_observing *settings, size_t *count, sv_error *error);
+
+#endif

@@ -1,0 +1,63 @@
+#include <math.h>
+
+#include "common/tool.h"
+#include "grid/place.h"
+#include "obs/mission.h"
+#include "obs/observe.h"
+
+static int check(const sv_observing *settings, sv_error *error)
+{
+    bool at_random = !isnan(settings->fraction), chosen[SV_MISSION_COUNT];
+    if (at_random == (settings->missions != NULL))
+        return sv_fail_usage(error, "give either --sat LIST or --random FRACTION");
+    if (at_random &&
+        (settings->swath_noise || settings->box || settings->date || !isnan(settings->step_days)))
+        return sv_fail_usage(error,
+                             "--swath-noise, --box, --date and --step-days go with --sat, not --random");
+    return at_random ? 0 : sv_missions_choose(settings->missions, chosen, error);
+}
+
+static int run(tool *self, void *settings, sv_error *error)
+{
+    size_t count;
+    if (check(settings, error) || sv_stage_open(&self->stage, NULL, error) ||
+        sv_observe(&self->stage, settings, &count, error))
+        return -1;
+    if (count == 0)
+        tool_note(self, "warning: no cell with a value of truth was observed at any step");
+    return 0;
+}
+
+int main(int argc, char **argv)
+{
+    sv_observing settings = {.fraction = NAN, .step_days = NAN};
+    const sv_option placement[] = {
+        SV_TEXT("--box", &settings.box, "W,E,S,N", "where a plane grid lies [" SV_GULF_STREAM_BOX "]"),
+        SV_TEXT("--date", &settings.date, "DATE", "the date of time 0 [" SV_FIRST_DATE "]"),
+        SV_REAL("--step-days", &settings.step_days, "D", 1e-5, 1e4, "the length of a step in days [1]"),
+        {0},
+    };
+    const sv_option options[] = {
+        SV_TEXT("--sat", &settings.missions, "LIST", "observe by these missions"),
+        SV_REAL("--random", &settings.fraction, "FRACTION", 0, 1, "or observe each cell with this chance"),
+        SV_REAL("--noise", &settings.noise, "SD", 0, 1e30, "Gaussian noise, in the units of truth"),
+        SV_FLAG("--swath-noise", &settings.swath_noise,
+                "give SWOT's swath its own cross-track noise instead"),
+        SV_SEED(&settings.seed, "of the noise and of random sampling"),
+        SV_TABLE(placement, "For satellites over a grid without coordinates or dates"),
+        {0},
+    };
+    tool self = {
+        .name = "obs-mask",
+        .usage = "< IN > OUT",
+        .summary =
+            "Observes truth from real orbits or at random, and adds obs and obs_sd. The missions are jason,\n"
+            "topex, envisat and gfo (together: nadir4), swot-nadir and swot-swath (together: swot), saral,\n"
+            "sentinel3a and cryosat2. Land is never observed.",
+        .example = "qg-sim --steps 100 | obs-mask --sat nadir4,swot --noise 0.01 -z > osse.svt",
+        .options = options,
+        .writes = true,
+        .run = run,
+    };
+    return tool_main(&self, &settings, argc, argv);
+}
