@@ -1,0 +1,32 @@
+/* Adam, with decoupled weight decay and a limit on the gradient's norm. */
+#ifndef SV_NN_ADAM_H
+#define SV_NN_ADAM_H
+
+#include "nn/weights.h"
+
+/* Vectors here hold the values of all the weights end to end, in the order of their list. */
+typedef struct {
+    size_t size;
+    sv_real *first, *second; /* the running moments of the gradient */
+    long updates;
+} sv_adam;
+
+typedef struct {
+    double rate;
+    double decay; /* of kernels, for a rate of 1 */
+    double most_norm;
+} sv_adam_step;
+
+size_t sv_weights_size(const sv_weights *weights);
+void sv_weights_save(const sv_weights *weights, sv_real *vector);
+void sv_weights_restore(sv_weights *weights, const sv_real *vector);
+
+/* The moments belong to `pool`. */
+int sv_adam_init(sv_adam *adam, const sv_weights *weights, sv_pool *pool, sv_error *error);
+
+/* One update along the mean of `count` gradients, which lie end to end; the first is overwritten. Fails,
+ * changing no weight, if that mean is not finite. */
+int sv_adam_update(sv_adam *adam, sv_weights *weights, int count, sv_real *gradients, sv_adam_step step,
+                   sv_team *team, sv_error *error);
+
+#endif

@@ -1,0 +1,348 @@
+/* Convolution by Winograd's F(4x4, 3x3): at each of 36 points, a matrix product over the channels.
+ *
+ * Tiles go in blocks whose transformed inputs and products stay in the second-level cache. Channels go in
+ * panels of a few vectors, whose sums stay in registers. */
+#include "nn/convolver.h"
+#include "nn/winograd_transforms.h"
+
+enum {
+    POINTS = 36,
+    VECTORS = VECTOR_BYTES == 64 ? 4 : 2, /* in a panel: AVX-512 has twice the registers */
+    PANEL = VECTORS * LANES,
+    LINE = 64 / sizeof(sv_real),
+    ROWS = 6,   /* tiles in the registers at once */
+    BLOCK = 30, /* tiles */
+    DEEP = 128, /* more input channels than this go in chunks, */
+    CHUNK = 64, /* of this many */
+    KERNEL_ROWS =
+        LANES < 4 ? LANES : 4, /* for the kernel's gradient: input channels in the registers at once, */
+    KERNEL_BLOCK = 64,         /* and tiles in a block */
+};
+
+static long round_up(long count, long multiple)
+{
+    return (count + multiple - 1) / multiple * multiple;
+}
+
+/* The distance between the matrices of two points: an odd number of cache lines, so that the 36 values of
+ * a tile fall into different sets of the cache. */
+static long point_stride(long values)
+{
+    return round_up(values, 2L * LINE) + LINE;
+}
+
+/* c[rows][width] (+)= a[rows][depth] b[depth][width], while `ahead` is fetched for the next call. */
+typedef struct {
+    const sv_real *a, *b, *ahead;
+    sv_real *c;
+    long a_row, a_step, depth;
+    bool adds;
+} product;
+
+INLINE void multiply_registers(int rows, int vectors, long ahead_step, const product *p)
+{
+    vector sum[ROWS][VECTORS];
+    vector *c = (vector *)p->c;
+    const vector *b = (const vector *)p->b;
+    const sv_real *a = p->a, *ahead = p->ahead;
+    UNROLL
+    for (int r = 0; r < rows; r++)
+        UNROLL
+    for (int v = 0; v < vectors; v++)
+        sum[r][v] = p->adds ? c[r * vectors + v] : (vector){0};
+#pragma GCC unroll 2
+    for (long k = 0; k < p->depth; k++, a += p->a_step, b += vectors, ahead += ahead_step) {
+        __builtin_prefetch(ahead, 0, 2);
+        UNROLL
+        for (int r = 0; r < rows; r++)
+            UNROLL
+        for (int v = 0; v < vectors; v++)
+            sum[r][v] += a[r * p->a_row] * b[v];
+    }
+    UNROLL
+    for (int r = 0; r < rows; r++)
+        UNROLL
+    for (int v = 0; v < vectors; v++)
+        c[r * vectors + v] = sum[r][v];
+}
+
+/* The product for `count` rows, `rows` at a time, fetching `ahead_rows` rows of `ahead` for each of b. */
+INLINE void multiply_rows(int rows, int vectors, long ahead_step, long count, product p)
+{
+    for (long row = 0; row < count; row += rows) {
+        multiply_registers(rows, vectors, ahead_step, &p);
+        p.a += rows * p.a_row;
+        p.c += (long)rows * vectors * LANES;
+        p.ahead += ahead_step * p.depth;
+    }
+}
+
+INLINE void multiply(int rows, long width, long ahead_step, long count, product p)
+{
+    if (width == LANES)
+        multiply_rows(rows, 1, ahead_step, count, p);
+    else if (width == 2L * LANES)
+        multiply_rows(rows, 2, ahead_step, count, p);
+    else if (width == 3L * LANES)
+        multiply_rows(rows, VECTORS - 1, ahead_step, count, p);
+    else
+        multiply_rows(rows, VECTORS, ahead_step, count, p);
+}
+
+/* A square of pixels in an image: its rows i0 .. i1 - 1 and columns j0 .. j1 - 1 lie inside. */
+typedef struct {
+    long offset, row, pixel; /* of its corner, and between its rows and columns */
+    long i0, i1, j0, j1;
+    bool whole;
+} square;
+
+static long tile_count(const sv_layer *layer)
+{
+    return (long)layer->batch * ((layer->ny + 3) / 4) * ((layer->nx + 3) / 4);
+}
+
+/* The tile with a margin around it, in an image of so many channels. */
+static square locate(const sv_layer *layer, long tile, long margin, long channels)
+{
+    long across = (layer->nx + 3) / 4, down = (layer->ny + 3) / 4, side = 4 + 2 * margin;
+    long x = tile % across * 4 - margin, y = tile / across % down * 4 - margin, image = tile / across / down;
+    square s = {.offset = ((image * layer->ny + y) * layer->nx + x) * channels,
+                .row = layer->nx * channels,
+                .pixel = channels,
+                .i0 = SV_MAX(-y, 0),
+                .i1 = SV_MIN(layer->ny - y, side),
+                .j0 = SV_MAX(-x, 0),
+                .j1 = SV_MIN(layer->nx - x, side)};
+    s.whole = s.i1 - s.i0 == side && s.j1 - s.j0 == side;
+    return s;
+}
+
+#define PIXEL(corner, row, pixel) (*(unaligned *)((corner) + i * (row) + j * (pixel)))
+#define POINT(values, stride) (*(vector *)((values) + (i * 6 + j) * (stride)))
+
+/* A square that is cut by an edge, or short of a whole vector of channels, goes through a buffer. */
+typedef struct {
+    sv_real *corner;
+    long row, pixel;
+} pixels;
+
+INLINE pixels direct(const sv_real *image, const square *s, long channel)
+{
+    return (pixels){(sv_real *)image + (s->offset + channel), s->row, s->pixel};
+}
+
+INLINE pixels buffered(vector buffer[6][6])
+{
+    return (pixels){(sv_real *)buffer, 6L * LANES, LANES};
+}
+
+INLINE pixels fetch(const sv_real *image, const square *s, long channel, long end, vector buffer[6][6])
+{
+    if (s->whole && channel + LANES <= end)
+        return direct(image, s, channel);
+    if (!s->whole)
+        memset(buffer, 0, POINTS * sizeof(vector));
+    for (long i = s->i0; i < s->i1; i++)
+        for (long j = s->j0; j < s->j1; j++)
+            buffer[i][j] = load(image + (s->offset + i * s->row + j * s->pixel + channel), end - channel);
+    return buffered(buffer);
+}
+
+/* Channels first .. end - 1 of a tile's inputs to points; vectors of channels lie `step` apart. */
+static void read_input(const sv_real *x, square s, long first, long end, sv_real *to, long stride, long step)
+{
+    vector buffer[6][6];
+    for (long c = first; c < end; c += LANES, to += step) {
+        pixels from = fetch(x, &s, c, end, buffer);
+        TRANSFORM_SQUARE(input_to_points, 6, 6, PIXEL(from.corner, from.row, from.pixel),
+                         POINT(to, stride) = result);
+    }
+}
+
+static void read_output(const sv_real *g, square s, long first, long end, sv_real *to, long stride)
+{
+    vector buffer[6][6];
+    for (long k = first; k < end; k += LANES, to += LANES) {
+        pixels from = fetch(g, &s, k, end, buffer);
+        TRANSFORM_SQUARE(output_to_points, 4, 6, PIXEL(from.corner, from.row, from.pixel),
+                         POINT(to, stride) = result);
+    }
+}
+
+static void write_output(sv_real *y, square s, long first, long end, const sv_real *bias, sv_real *from,
+                         long stride)
+{
+    vector buffer[6][6];
+    for (long k = first; k < end; k += LANES, from += LANES) {
+        vector offset = bias ? load(bias + k, end - k) : (vector){0};
+        bool whole = s.whole && k + LANES <= end;
+        pixels to = whole ? direct(y, &s, k) : buffered(buffer);
+        TRANSFORM_SQUARE(points_to_output, 6, 4, POINT(from, stride),
+                         PIXEL(to.corner, to.row, to.pixel) = result + offset);
+        for (long i = 0; i < s.i1 && !whole; i++)
+            for (long j = 0; j < s.j1; j++)
+                store(y + (s.offset + i * s.row + j * s.pixel + k), end - k, buffer[i][j]);
+    }
+}
+
+/* The packed kernel is [chunk of inputs][panel of outputs][point][input][output], the order of its use.
+ * With many inputs and fewer outputs, it takes less cache to hold all the products than all the inputs. */
+
+static long chunk_size(const sv_layer *layer)
+{
+    return layer->in > DEEP && layer->in > layer->out ? CHUNK : round_up(layer->in, LANES);
+}
+
+static long panel_width(const sv_layer *layer, long k)
+{
+    return SV_MIN(PANEL, round_up(layer->out - k, LANES));
+}
+
+static size_t packed_size(const sv_layer *layer)
+{
+    return (size_t)(POINTS * round_up(layer->out, LANES) * layer->in);
+}
+
+typedef struct {
+    const sv_layer *layer;
+    const sv_real *x, *kernel, *bias;
+    sv_real *out, *scratch;
+} job;
+
+static void pack_panel(void *context, long panel, int worker)
+{
+    const job *work = context;
+    const sv_layer *layer = work->layer;
+    long first = panel * PANEL, width = panel_width(layer, first), chunk = chunk_size(layer);
+    (void)worker;
+    for (long c = 0; c < layer->in; c++) {
+        long c0 = c / chunk * chunk, depth = SV_MIN(chunk, layer->in - c0);
+        sv_real *to =
+            work->out + POINTS * (c0 * round_up(layer->out, LANES) + first * depth) + (c - c0) * width;
+        for (long k = first; k < first + width; k += LANES, to += LANES)
+            TRANSFORM_SQUARE(
+                kernel_to_points, 3, 6,
+                load(work->kernel + ((i * 3 + j) * layer->in + c) * layer->out + k, layer->out - k),
+                POINT(to, depth * width) = result);
+    }
+}
+
+static void pack(const sv_layer *layer, const sv_real *kernel, sv_real *packed, sv_team *team)
+{
+    job work = {.layer = layer, .kernel = kernel, .out = packed};
+    sv_team_run(team, round_up(layer->out, PANEL) / PANEL, pack_panel, &work);
+}
+
+static size_t convolve_scratch(const sv_layer *layer)
+{
+    long panels = chunk_size(layer) < layer->in ? round_up(layer->out, PANEL) / PANEL : 1;
+    return (size_t)(POINTS *
+                    (point_stride(BLOCK * chunk_size(layer)) + panels * point_stride((long)BLOCK * PANEL)));
+}
+
+static void convolve_block(void *context, long block, int worker)
+{
+    const job *work = context;
+    const sv_layer *layer = work->layer;
+    long first = block * BLOCK, count = SV_MIN(BLOCK, tile_count(layer) - first), chunk = chunk_size(layer);
+    long in_stride = point_stride(BLOCK * chunk), out_stride = point_stride((long)BLOCK * PANEL);
+    sv_real *inputs = work->scratch + worker * convolve_scratch(layer);
+    const sv_real *kernel = work->kernel;
+    square outputs[BLOCK];
+    for (long t = 0; t < count; t++)
+        outputs[t] = locate(layer, first + t, 0, layer->out);
+    for (long c = 0; c < layer->in; c += chunk) {
+        long depth = SV_MIN(chunk, layer->in - c);
+        /* Rows beyond the last tile repeat it: what was there before might be slow subnormal numbers. */
+        for (long t = 0; t < round_up(count, ROWS); t++)
+            read_input(work->x, locate(layer, first + SV_MIN(t, count - 1), 1, layer->in), c, c + depth,
+                       inputs + t * chunk, in_stride, LANES);
+        for (long k = 0; k < layer->out; k += PANEL) {
+            long width = panel_width(layer, k);
+            sv_real *products =
+                inputs + POINTS * (in_stride + (chunk < layer->in ? k / PANEL * out_stride : 0));
+            for (long point = 0; point < POINTS; point++, kernel += depth * width)
+                multiply(ROWS, width, width / 4, count,
+                         (product){inputs + point * in_stride, kernel, kernel + depth * width,
+                                   products + point * out_stride, chunk, 1, depth, c > 0});
+            for (long t = 0; t < count && c + depth == layer->in; t++)
+                write_output(work->out, outputs[t], k, SV_MIN(k + width, layer->out), work->bias,
+                             products + t * width, out_stride);
+        }
+    }
+}
+
+static void convolve(const sv_layer *layer, const sv_real *x, const sv_real *packed, const sv_real *bias,
+                     sv_real *out, sv_real *scratch, sv_team *team)
+{
+    job work = {layer, x, packed, bias, out, scratch};
+    sv_team_run(team, round_up(tile_count(layer), BLOCK) / BLOCK, convolve_block, &work);
+}
+
+/* The kernel's gradient is G^T [sum over tiles of (B^T d B) .* (A g A^T)] G. The inputs of a block are
+ * [vector of channels][point][tile][lane], and pass once for each panel of outputs. */
+
+static size_t correlate_scratch(const sv_layer *layer)
+{
+    return (size_t)(POINTS * (round_up(layer->in, LANES) / LANES * point_stride((long)KERNEL_BLOCK * LANES) +
+                              point_stride((long)KERNEL_BLOCK * PANEL) + point_stride((long)LANES * PANEL)));
+}
+
+/* Adds the sums of `rows` inputs from c and `width` outputs from k to the kernel. */
+static void add_to_kernel(const sv_layer *layer, long c, long rows, long k, long width, sv_real *sums,
+                          long stride, sv_real *kernel)
+{
+    long tap = (long)layer->in * layer->out;
+    for (long row = 0; row < rows; row++) {
+        for (long v = 0; v < width; v += LANES) {
+            sv_real *to = kernel + (c + row) * layer->out + k + v;
+            long left = layer->out - k - v;
+            TRANSFORM_SQUARE(
+                points_to_kernel, 6, 3, POINT(sums + row * width + v, stride),
+                store(to + (i * 3 + j) * tap, left, load(to + (i * 3 + j) * tap, left) + result));
+        }
+    }
+}
+
+static void correlate_block(const sv_layer *layer, long first, long count, const sv_real *x, const sv_real *g,
+                            sv_real *kernel, sv_real *inputs)
+{
+    long in_stride = point_stride(count * LANES), sum_stride = point_stride((long)LANES * PANEL);
+    sv_real *sums = inputs + POINTS * in_stride * (round_up(layer->in, LANES) / LANES);
+    sv_real *outputs = sums + POINTS * sum_stride;
+    square tiles[KERNEL_BLOCK];
+    for (long t = 0; t < count; t++) {
+        tiles[t] = locate(layer, first + t, 0, layer->out);
+        read_input(x, locate(layer, first + t, 1, layer->in), 0, layer->in, inputs + t * LANES, in_stride,
+                   POINTS * in_stride);
+    }
+    for (long k = 0; k < layer->out; k += PANEL) {
+        long width = panel_width(layer, k), out_stride = point_stride(count * width);
+        const sv_real *a = inputs;
+        for (long t = 0; t < count; t++)
+            read_output(g, tiles[t], k, SV_MIN(k + width, layer->out), outputs + t * width, out_stride);
+        for (long c = 0; c < layer->in; c += LANES) {
+            long rows = SV_MIN(LANES, layer->in - c);
+            for (long point = 0; point < POINTS; point++, a += in_stride)
+                multiply(KERNEL_ROWS, width, KERNEL_ROWS, rows,
+                         (product){a, outputs + point * out_stride, a + 2 * in_stride,
+                                   sums + point * sum_stride, 1, LANES, count, false});
+            add_to_kernel(layer, c, rows, k, width, sums, sum_stride, kernel);
+        }
+    }
+}
+
+static void correlate(const sv_layer *layer, int part, int parts, const sv_real *x, const sv_real *g,
+                      sv_real *kernel, sv_real *scratch)
+{
+    long start = tile_count(layer) * part / parts, count = tile_count(layer) * (part + 1) / parts - start;
+    long blocks = round_up(count, KERNEL_BLOCK) / KERNEL_BLOCK;
+    memset(kernel, 0, 9 * (size_t)layer->in * (size_t)layer->out * sizeof *kernel);
+    for (long block = 0; block < blocks; block++) {
+        long first = count * block / blocks;
+        correlate_block(layer, start + first, count * (block + 1) / blocks - first, x, g, kernel, scratch);
+    }
+}
+
+const sv_convolver SV_FOR_ISA(sv_winograd) = {packed_size,       pack,     convolve_scratch, convolve,
+                                              correlate_scratch, correlate};
