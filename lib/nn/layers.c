@@ -5,6 +5,24 @@
 
 static const double SCALAR_PACE = 20;
 
+sv_node *sv_pad_to_multiple(sv_node *x, int multiple)
+{
+    for (int axis = SV_Y; axis <= SV_X; axis++)
+        x = sv_pad(x, axis, 0, (x->shape.n[axis] + multiple - 1) / multiple * multiple);
+    return x;
+}
+
+sv_node *sv_corner(sv_node *x, int nx, int ny)
+{
+    return sv_slice(sv_slice(x, SV_Y, 0, ny), SV_X, 0, nx);
+}
+
+sv_node *sv_inverse_rms(sv_node *x, sv_shape shape)
+{
+    double share = (double)sv_shape_size(shape) / (double)sv_shape_size(x->shape);
+    return sv_power(sv_affine(sv_sum_to(sv_square(x), shape), share, 1e-8), -0.5);
+}
+
 static sv_node *kernel_node(sv_network network, const char *name, sv_shape shape, double gain)
 {
     char full[SV_WEIGHT_NAME_SIZE];

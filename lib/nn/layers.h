@@ -5,6 +5,13 @@
 #include "nn/ops.h"
 #include "nn/weights.h"
 
+/* x with zeros after its last row and column, to sides that are multiples; and its first rows and columns. */
+sv_node *sv_pad_to_multiple(sv_node *x, int multiple);
+sv_node *sv_corner(sv_node *x, int nx, int ny);
+
+/* 1 / rms(x), over the axes that have length 1 in `shape`; finite where x is zero. */
+sv_node *sv_inverse_rms(sv_node *x, sv_shape shape);
+
 /* A convolution with a bias. Its kernel starts with the variance gain^2 / (size^2 inputs). */
 sv_node *sv_conv_layer(sv_network network, const char *name, sv_node *x, int size, int channels, double gain);
 

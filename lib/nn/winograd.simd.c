@@ -11,7 +11,7 @@ enum {
     PANEL = VECTORS * LANES,
     LINE = 64 / sizeof(sv_real),
     ROWS = 6,   /* tiles in the registers at once */
-    BLOCK = 30, /* tiles */
+    BLOCK = 36, /* tiles, at most */
     DEEP = 128, /* more input channels than this go in chunks, */
     CHUNK = 64, /* of this many */
     KERNEL_ROWS =
@@ -207,6 +207,7 @@ typedef struct {
     const sv_layer *layer;
     const sv_real *x, *kernel, *bias;
     sv_real *out, *scratch;
+    long groups, blocks; /* of ROWS tiles, and the blocks that they are dealt into */
 } job;
 
 static void pack_panel(void *context, long panel, int worker)
@@ -244,7 +245,8 @@ static void convolve_block(void *context, long block, int worker)
 {
     const job *work = context;
     const sv_layer *layer = work->layer;
-    long first = block * BLOCK, count = SV_MIN(BLOCK, tile_count(layer) - first), chunk = chunk_size(layer);
+    long first = work->groups * block / work->blocks * ROWS, chunk = chunk_size(layer);
+    long count = SV_MIN(work->groups * (block + 1) / work->blocks * ROWS, tile_count(layer)) - first;
     long in_stride = point_stride(BLOCK * chunk), out_stride = point_stride((long)BLOCK * PANEL);
     sv_real *inputs = work->scratch + worker * convolve_scratch(layer);
     const sv_real *kernel = work->kernel;
@@ -275,8 +277,11 @@ static void convolve_block(void *context, long block, int worker)
 static void convolve(const sv_layer *layer, const sv_real *x, const sv_real *packed, const sv_real *bias,
                      sv_real *out, sv_real *scratch, sv_team *team)
 {
-    job work = {layer, x, packed, bias, out, scratch};
-    sv_team_run(team, round_up(tile_count(layer), BLOCK) / BLOCK, convolve_block, &work);
+    /* A tile's result does not depend on its block, so the blocks may be chosen to suit the team. */
+    long groups = round_up(tile_count(layer), ROWS) / ROWS;
+    long blocks = round_up(round_up(tile_count(layer), BLOCK) / BLOCK, sv_team_size(team));
+    job work = {layer, x, packed, bias, out, scratch, groups, SV_MIN(blocks, groups)};
+    sv_team_run(team, work.blocks, convolve_block, &work);
 }
 
 /* The kernel's gradient is G^T [sum over tiles of (B^T d B) .* (A g A^T)] G. The inputs of a block are
