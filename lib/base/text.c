@@ -68,3 +68,29 @@ size_t sv_utf8_length(const char *text)
     bool surrogate = code >= 0xd800 && code <= 0xdfff;
     return code < smallest[length] || code > 0x10ffff || surrogate ? 0 : length;
 }
+
+int sv_print_plain(FILE *out, const char *text)
+{
+    int count = 0;
+    for (size_t length; *text; text += length ? length : 1, count++) {
+        length = sv_utf8_length(text);
+        if (length == 0 || (unsigned char)*text < ' ' || *text == 0x7f)
+            fputc(length ? ' ' : '?', out);
+        else
+            fwrite(text, 1, length, out);
+    }
+    return count;
+}
+
+void sv_print_json(FILE *out, const char *text)
+{
+    fputc('"', out);
+    for (size_t length; *text; text += length ? length : 1) {
+        length = sv_utf8_length(text);
+        if (length == 0 || (unsigned char)*text < ' ')
+            fprintf(out, "\\u%04x", length ? (unsigned)*text : 0xfffdU);
+        else
+            fprintf(out, "%s%.*s", *text == '"' || *text == '\\' ? "\\" : "", (int)length, text);
+    }
+    fputc('"', out);
+}

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
 
 /* True when the whole of `text` is one finite number, or one integer. */
 bool sv_parse_real(const char *text, double *value);
@@ -23,5 +24,12 @@ int sv_word_index(const char *const *words, const char *word);
 
 /* The length of the well-formed UTF-8 character that `text` starts with, or 0. */
 size_t sv_utf8_length(const char *text);
+
+/* Writes `text` as one line, with a space for each control character and ? for each byte that is not UTF-8.
+ * Returns the number of characters. */
+int sv_print_plain(FILE *out, const char *text);
+
+/* Writes `text` as a JSON string, quotes included. */
+void sv_print_json(FILE *out, const char *text);
 
 #endif
