@@ -57,9 +57,15 @@ int sv_domain_crop(sv_domain *part, const sv_domain *whole, sv_box box, sv_pool 
 
 size_t sv_domain_sea_cells(const sv_domain *domain)
 {
+    return sv_box_sea_cells(domain, (sv_box){.nx = domain->nx, .ny = domain->ny});
+}
+
+size_t sv_box_sea_cells(const sv_domain *domain, sv_box box)
+{
     size_t count = 0;
-    for (size_t cell = 0; cell < sv_domain_cells(domain); cell++)
-        count += domain->sea[cell];
+    for (int y = box.y; y < box.y + box.ny; y++)
+        for (int x = box.x; x < box.x + box.nx; x++)
+            count += domain->sea[(size_t)y * domain->nx + x];
     return count;
 }
 

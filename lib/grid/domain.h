@@ -39,6 +39,7 @@ int sv_domain_init(sv_domain *domain, const sv_axis *x, const sv_axis *y, bool g
 int sv_domain_crop(sv_domain *part, const sv_domain *whole, sv_box box, sv_pool *pool, sv_error *error);
 
 size_t sv_domain_sea_cells(const sv_domain *domain);
+size_t sv_box_sea_cells(const sv_domain *domain, sv_box box); /* of a box within the domain */
 
 /* Sets `count` consecutive fields to `value` on land. */
 void sv_domain_fill_land(const sv_domain *domain, size_t count, double value, double *fields);

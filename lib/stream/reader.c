@@ -245,3 +245,11 @@ int sv_reader_locate(const sv_reader *reader, const char *name, long *offset)
     *offset = reader->offsets[variable - reader->header.variables];
     return reader->descriptor;
 }
+
+int sv_read_static(const char *path, sv_header *header, sv_frame *statics, sv_error *error)
+{
+    sv_reader *reader = sv_reader_open(path, header, statics, error);
+    int status = reader ? sv_reader_drain(reader, error) : -1;
+    sv_reader_free(reader);
+    return status;
+}

@@ -25,4 +25,7 @@ int sv_reader_drain(sv_reader *reader, sv_error *error);
  * `offset`, or returns -1 unless the input is an uncompressed file. */
 int sv_reader_locate(const sv_reader *reader, const char *name, long *offset);
 
+/* Reads a stream of static variables only, such as a model, and checks it to its end. */
+int sv_read_static(const char *path, sv_header *header, sv_frame *statics, sv_error *error);
+
 #endif
