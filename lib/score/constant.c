@@ -1,0 +1,45 @@
+#include "score/constant.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "score/verdict.h"
+
+void sv_error_sizes_add(sv_error_sizes *sizes, double error)
+{
+    /* The bin is a float's exponent and its next seven bits. */
+    float size = fabsf((float)error);
+    uint32_t bits;
+    memcpy(&bits, &size, sizeof bits);
+    sizes->count[bits >> 16] += 1;
+    sizes->sum[bits >> 16] += fabs(error);
+}
+
+/* Of the total CRPS in sd, times √π. It increases with sd. */
+static double slope(const sv_error_sizes *sizes, double sd)
+{
+    double total = 0;
+    for (int bin = 0; bin < SV_ERROR_BINS; bin++)
+        if (sizes->count[bin] > 0) {
+            double z = sizes->sum[bin] / sizes->count[bin] / sd;
+            total += sizes->count[bin] * (M_SQRT2 * exp(-z * z / 2) - 1);
+        }
+    return total;
+}
+
+double sv_best_constant_crps(const sv_error_sizes *sizes)
+{
+    double low = -150, high = 150, total = 0, count = 0; /* bounds on log₂ sd */
+    while (high - low > 1e-6) {
+        double middle = (low + high) / 2;
+        *(slope(sizes, exp2(middle)) < 0 ? &low : &high) = middle;
+    }
+    double sd = low > -150 ? exp2(low) : 0;
+    for (int bin = 0; bin < SV_ERROR_BINS; bin++)
+        if (sizes->count[bin] > 0) {
+            total += sizes->count[bin] * sv_gaussian_crps(sizes->sum[bin] / sizes->count[bin], sd);
+            count += sizes->count[bin];
+        }
+    return total / count;
+}

@@ -1,0 +1,303 @@
+#include "score/scorer.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/random.h"
+#include "score/constant.h"
+#include "score/contour.h"
+
+const char *const sv_spread_names[] = {"members", "sd", "none", NULL};
+
+static const sv_variable *require_members(const sv_header *header, sv_error *error)
+{
+    const sv_variable *members = sv_header_find(header, "members");
+    if (members && strcmp(members->axes, "time,member,y,x") == 0 && !members->varying)
+        return members;
+    (void)sv_fail(error,
+                  "the stream has no variable members on the axes (time,member,y,x); make it with condsim");
+    return NULL;
+}
+
+static int choose_spread(sv_scorer *s, const sv_scoring *settings, sv_error *error)
+{
+    const sv_header *header = &s->stage->in;
+    bool own = !settings->variable || strcmp(settings->variable, "estimate") == 0 ||
+               strcmp(settings->variable, "members") == 0;
+    s->spread = settings->spread;
+    s->why_no_spread = "--spread is none";
+    if (s->spread == SV_SPREAD_ANY) {
+        s->spread = own && sv_header_find(header, "members") ? SV_SPREAD_MEMBERS
+                    : own && sv_header_find(header, "sd")    ? SV_SPREAD_SD
+                                                             : SV_SPREAD_NONE;
+        s->why_no_spread = own ? "no members and no sd; make them with condsim or infer --sd"
+                               : "only estimate has a spread, unless --spread names one";
+    }
+    if (s->spread == SV_SPREAD_SD) {
+        s->rank_count = SV_GAUSSIAN_RANKS;
+        return sv_stage_require(s->stage, "sd", "make it with infer --sd or condsim", error) ? 0 : -1;
+    }
+    if (s->spread == SV_SPREAD_MEMBERS) {
+        s->ensemble = sv_ensemble_of(sv_header_length(header, "member"), settings->plain_crps);
+        s->rank_count = s->ensemble.members + 1;
+        return require_members(header, error) ? 0 : -1;
+    }
+    return 0;
+}
+
+static int check_units(const sv_variable *variable, const sv_variable *reference, sv_error *error)
+{
+    if (*variable->units && *reference->units && strcmp(variable->units, reference->units) != 0)
+        return sv_fail(error, "%s is in '%s' and %s in '%s'; bring them to the same units first",
+                       variable->name, variable->units, reference->name, reference->units);
+    return 0;
+}
+
+static int choose_variables(sv_scorer *s, const sv_scoring *settings, sv_error *error)
+{
+    const sv_header *header = &s->stage->in;
+    const char *name = settings->variable;
+    if (!name)
+        name =
+            !sv_header_find(header, "estimate") && sv_header_find(header, "members") ? "members" : "estimate";
+    s->reference = sv_stage_require(s->stage, settings->reference,
+                                    "add a reference with svt-merge, or name one with --against", error);
+    if (!s->reference)
+        return -1;
+    s->variable =
+        strcmp(name, "members") == 0
+            ? require_members(header, error)
+            : sv_stage_require(s->stage, name, "make a map with infer, or name one with --var", error);
+    if (!s->variable || check_units(s->variable, s->reference, error) || choose_spread(s, settings, error))
+        return -1;
+    if (sv_header_find(header, "mask") &&
+        !sv_stage_require(s->stage, "mask", "drop it with svt-select", error))
+        return -1;
+    if (s->spread == SV_SPREAD_NONE)
+        return 0;
+    return check_units(sv_header_find(header, sv_spread_names[s->spread]), s->reference, error);
+}
+
+static bool is_even(const sv_axis *axis)
+{
+    return !axis->values || sv_axis_matches(axis, &(sv_axis){axis->count, axis->first, axis->step, NULL});
+}
+
+static int open_spectrum(sv_scorer *s, int segment, sv_error *error)
+{
+    sv_axis time = sv_axis_slice(&s->stage->in.time, s->range.first, s->range.last - s->range.first + 1);
+    if (time.count < SV_SPECTRUM_LEAST || s->window.x.count < SV_SPECTRUM_LEAST)
+        s->why_no_spectrum = "a spectrum takes at least 5 steps and 5 columns";
+    else if (!is_even(&time) || !is_even(&s->window.x))
+        s->why_no_spectrum = "a spectrum takes evenly spaced steps and columns";
+    else if (!(s->spectrum = sv_spectrum_new(&time, &s->window.x, s->window.y.count, segment, error)))
+        return -1;
+    return 0;
+}
+
+int sv_scorer_open(sv_scorer *s, sv_stage *stage, const sv_scoring *settings, sv_team *team, sv_error *error)
+{
+    const sv_header *in = &stage->in;
+    *s = (sv_scorer){.stage = stage, .team = team, .seed = settings->seed};
+    /* The first step is read before any memory is taken for what the header only claims. */
+    if (choose_variables(s, settings, error) ||
+        sv_range_parse(settings->time ? settings->time : "0..", &in->time, in->calendar, &s->range, error) ||
+        !sv_stage_frame(stage, 0, error) ||
+        sv_window_init(&s->window, &in->x, &in->y, in->geographic, settings->box, &s->pool, error) ||
+        sv_memory_check((double)sv_window_cells(&s->window) * (sizeof(sv_verdict) + 8), "scoring this grid",
+                        "score a part with --box", error))
+        return -1;
+    s->verdicts = SV_NEW(&s->pool, sv_verdict, sv_window_cells(&s->window));
+    s->ranks = SV_NEW(&s->pool, long, s->rank_count);
+    s->sizes = SV_NEW(&s->pool, sv_error_sizes, 1);
+    s->departures =
+        sv_pool_alloc(&s->pool, (size_t)(sv_team_size(team) * s->ensemble.members), sizeof *s->departures);
+    return s->pool.failed ? sv_fail_memory(error) : open_spectrum(s, settings->segment, error);
+}
+
+void sv_scorer_free(sv_scorer *scorer)
+{
+    sv_spectrum_free(scorer->spectrum);
+    sv_pool_free(&scorer->pool);
+    *scorer = (sv_scorer){0};
+}
+
+/* The arrays of one step. */
+typedef struct {
+    sv_scorer *scorer;
+    const sv_array *map, *truth, *mask, *spread;
+    size_t cells; /* in the whole grid */
+    uint64_t key;
+} step_fields;
+
+static inline double value_at(const sv_array *array, size_t index)
+{
+    return array->type == SV_FLOAT32 ? ((const float *)array->data)[index]
+                                     : ((const double *)array->data)[index];
+}
+
+/* The map's value, which for an ensemble is its mean. */
+static double map_at(const step_fields *f, size_t cell)
+{
+    size_t count = f->map->count / f->cells;
+    double sum = 0;
+    for (size_t m = 0; m < count; m++)
+        sum += value_at(f->map, m * f->cells + cell);
+    return sum / (double)count;
+}
+
+static sv_verdict judge_map(const step_fields *f, size_t cell)
+{
+    double truth = value_at(f->truth, cell), error = map_at(f, cell) - truth;
+    if (!isfinite(truth) || (f->mask && !(value_at(f->mask, cell) > 0)))
+        truth = error = NAN;
+    sv_verdict verdict = {truth, isfinite(error) ? error : NAN, NAN, NAN, NAN, NAN, 0};
+    if (f->scorer->spread == SV_SPREAD_SD && !isnan(verdict.error)) {
+        double sd = value_at(f->spread, cell);
+        if (isfinite(sd) && sd >= 0)
+            sv_judge_gaussian(&verdict, fabs(sd), sv_random_uniform(f->key, cell));
+        else
+            verdict.error = NAN;
+    }
+    return verdict;
+}
+
+static void judge_members(const step_fields *f, const size_t *cells, int count, sv_verdict *verdicts,
+                          int worker)
+{
+    const sv_ensemble *ensemble = &f->scorer->ensemble;
+    float(*departures)[SV_SORT_LANES] = f->scorer->departures + worker * ensemble->members;
+    double chances[SV_SORT_LANES];
+    for (int lane = 0; lane < count; lane++)
+        chances[lane] = sv_random_uniform(f->key, cells[lane]);
+    for (long m = 0; m < ensemble->members; m++)
+        for (int lane = 0; lane < count; lane++)
+            departures[m][lane] =
+                (float)(value_at(f->spread, (size_t)m * f->cells + cells[lane]) - verdicts[lane].truth);
+    sv_judge_ensemble(ensemble, departures, chances, count, verdicts);
+}
+
+/* A task is BLOCK consecutive cells of the window. */
+enum { BLOCK = 16 * SV_SORT_LANES };
+
+static void judge_block(void *context, long block, int worker)
+{
+    const step_fields *f = context;
+    const sv_window *window = &f->scorer->window;
+    long end = SV_MIN((block + 1) * BLOCK, (long)sv_window_cells(window));
+    for (long first = block * BLOCK; first < end; first += SV_SORT_LANES) {
+        sv_verdict *verdicts = f->scorer->verdicts + first;
+        size_t cells[SV_SORT_LANES];
+        int count = (int)SV_MIN(end - first, SV_SORT_LANES);
+        bool any = false;
+        for (int lane = 0; lane < count; lane++) {
+            cells[lane] =
+                sv_window_cell(window, (first + lane) % window->x.count, (first + lane) / window->x.count);
+            verdicts[lane] = judge_map(f, cells[lane]);
+            any |= !isnan(verdicts[lane].error);
+        }
+        if (any && f->scorer->spread == SV_SPREAD_MEMBERS)
+            judge_members(f, cells, count, verdicts, worker);
+    }
+}
+
+static void add_up(sv_scorer *s)
+{
+    s->step = (sv_tally){0};
+    for (size_t cell = 0; cell < sv_window_cells(&s->window); cell++) {
+        const sv_verdict *verdict = &s->verdicts[cell];
+        if (isnan(verdict->error)) {
+            s->missing += !isnan(verdict->truth);
+            continue;
+        }
+        sv_tally_add(&s->step, verdict);
+        sv_error_sizes_add(s->sizes, verdict->error);
+        if (s->rank_count)
+            s->ranks[verdict->rank]++;
+    }
+    sv_tally_join(&s->total, &s->step);
+    double mu = sv_tally_summary(&s->step, s->ensemble.members).mu, change = mu - s->mu_mean;
+    if (!isnan(mu)) {
+        s->mu_mean += change / ++s->mu_count;
+        s->mu_squares += change * (mu - s->mu_mean);
+    }
+}
+
+static const sv_array *array_of(const sv_stage *stage, const sv_frame *frame, const char *name)
+{
+    const sv_variable *variable = sv_header_find(&stage->in, name);
+    return variable ? sv_frame_find(variable->per_step ? frame : &stage->statics, name) : NULL;
+}
+
+int sv_scorer_step(sv_scorer *s, long t, sv_error *error)
+{
+    sv_stage *stage = s->stage;
+    const sv_frame *frame = sv_stage_emit(stage, t, t, error) ? NULL : sv_stage_frame(stage, t, error);
+    if (!frame)
+        return -1;
+    step_fields fields = {
+        .scorer = s,
+        .map = array_of(stage, frame, s->variable->name),
+        .truth = array_of(stage, frame, s->reference->name),
+        .mask = array_of(stage, frame, "mask"),
+        .spread = s->spread == SV_SPREAD_NONE ? NULL : array_of(stage, frame, sv_spread_names[s->spread]),
+        .cells = sv_header_cells(&stage->in),
+        .key = sv_random_key(s->seed, "rank", sv_absolute_step(&stage->in.time, t), 0),
+    };
+    sv_team_run(s->team, ((long)sv_window_cells(&s->window) + BLOCK - 1) / BLOCK, judge_block, &fields);
+    add_up(s);
+    return s->spectrum ? sv_spectrum_add(s->spectrum, s->verdicts, error) : 0;
+}
+
+static sv_figure figure(double value, const char *why_none)
+{
+    return isfinite(value) ? (sv_figure){value, NULL} : (sv_figure){NAN, why_none};
+}
+
+static int spectral_scores(const sv_scorer *s, sv_scores *scores, sv_error *error)
+{
+    sv_resolution resolution = {NAN, NAN, s->why_no_spectrum};
+    scores->power = s->spectrum ? sv_spectrum_power(s->spectrum) : NULL;
+    if (scores->power && scores->power->slabs == 0)
+        resolution.why_none = "every row has land or a gap; choose open water with --box";
+    else if (scores->power && sv_resolved_scales(scores->power, &resolution, error))
+        return -1;
+    scores->lambda_x = figure(resolution.wavelength, resolution.why_none);
+    scores->lambda_t = figure(resolution.period, resolution.why_none);
+    return 0;
+}
+
+int sv_scorer_finish(sv_scorer *s, sv_scores *scores, sv_error *error)
+{
+    static const char too_large[] = "the errors are too large to sum",
+                      no_truth[] = "the truth is zero everywhere";
+    if (sv_stage_finish(s->stage, error))
+        return -1;
+    if (s->total.count == 0)
+        return sv_fail(error,
+                       "nothing to score: %s has %ld values at sea in this period and box, and at none of "
+                       "them is %s finite%s",
+                       s->reference->name, s->missing, s->variable->name,
+                       s->spread == SV_SPREAD_NONE ? "" : " with a valid spread");
+    sv_summary all = sv_tally_summary(&s->total, s->ensemble.members);
+    const char *why = s->spread == SV_SPREAD_NONE ? s->why_no_spread
+                      : s->ensemble.members == 1  ? "one member has no spread"
+                                                  : NULL;
+    *scores = (sv_scores){
+        .rmse = figure(all.rmse, too_large),
+        .bias = figure(all.bias, too_large),
+        .mu = figure(all.mu, s->total.truth_squares > 0 ? too_large : no_truth),
+        .sigma = figure(sqrt(s->mu_squares / s->mu_count), s->mu_count > 0 ? too_large : no_truth),
+        .crps =
+            figure(all.crps, s->ensemble.members == 1 ? "the fair CRPS takes two members; try --crps plain"
+                             : why                    ? why
+                                                      : too_large),
+        .crps_constant = figure(sv_best_constant_crps(s->sizes), too_large),
+        .spread = figure(all.spread, why ? why : too_large),
+        .spread_skill = figure(all.spread_skill, why ? why : "there is no error to compare the spread with"),
+        .coverage90 = figure(all.coverage90, why),
+        .values = (long)s->total.count,
+        .missing = s->missing,
+    };
+    return spectral_scores(s, scores, error);
+}

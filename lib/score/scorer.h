@@ -1,0 +1,76 @@
+/* Scores a stream's map against its gridded truth, one step at a time (docs/scores.md). */
+#ifndef SV_SCORE_SCORER_H
+#define SV_SCORE_SCORER_H
+
+#include <stdint.h>
+
+#include "base/team.h"
+#include "grid/window.h"
+#include "score/spectrum.h"
+#include "stream/stage.h"
+
+/* The variable that says how sure the map is. */
+typedef enum { SV_SPREAD_ANY = -1, SV_SPREAD_MEMBERS, SV_SPREAD_SD, SV_SPREAD_NONE } sv_spread;
+extern const char *const sv_spread_names[];
+
+typedef struct {
+    const char *variable;   /* NULL: `estimate`, or without one the mean of `members` */
+    const char *reference;  /* such as "truth" */
+    const char *time, *box; /* the part to score; NULL is all */
+    sv_spread spread;       /* SV_SPREAD_ANY: members, or else sd, but none for another variable */
+    bool plain_crps;
+    int segment; /* the most steps in one transform */
+    uint64_t seed;
+} sv_scoring;
+
+/* A value, or NaN and the reason. */
+typedef struct {
+    double value;
+    const char *why_none;
+} sv_figure;
+
+typedef struct {
+    sv_figure rmse, bias, mu, sigma, lambda_x, lambda_t;
+    sv_figure crps, crps_constant, spread, spread_skill, coverage90;
+    long values;           /* scored, over all cells and steps */
+    long missing;          /* at sea and with a truth, but not scored, for want of a finite map or spread */
+    const sv_power *power; /* NULL if there is no spectrum */
+} sv_scores;
+
+/* Start from {0}. Callers may read the fields down to `step`. */
+typedef struct {
+    sv_range range;
+    sv_window window;
+    const sv_variable *variable, *reference;
+    sv_spread spread;
+    sv_ensemble ensemble; /* of 0 members unless the spread is theirs */
+    long rank_count;      /* 0 without a spread */
+    long *ranks;          /* the histogram so far */
+    sv_verdict *verdicts; /* [ny][nx] of the window, for the last step */
+    sv_tally step;        /* their sum */
+
+    sv_pool pool;
+    sv_stage *stage;
+    sv_team *team;
+    uint64_t seed;
+    float (*departures)[SV_SORT_LANES]; /* [workers][members] */
+    sv_tally total;
+    long missing;
+    double mu_count, mu_mean, mu_squares; /* of the steps' scores, by Welford's method */
+    struct sv_error_sizes *sizes;
+    sv_spectrum *spectrum;
+    const char *why_no_spectrum, *why_no_spread;
+} sv_scorer;
+
+/* Prepares to score an open stage. */
+int sv_scorer_open(sv_scorer *scorer, sv_stage *stage, const sv_scoring *settings, sv_team *team,
+                   sv_error *error);
+void sv_scorer_free(sv_scorer *scorer);
+
+/* Scores step t. Call it for each step of `range`, in order. */
+int sv_scorer_step(sv_scorer *scorer, long t, sv_error *error);
+
+/* Checks the stream to its end and gives the scores, which point into the scorer. */
+int sv_scorer_finish(sv_scorer *scorer, sv_scores *scores, sv_error *error);
+
+#endif

@@ -1,0 +1,135 @@
+#include "score/verdict.h"
+
+#include <math.h>
+
+#include "base/isa.h"
+#include "base/memory.h"
+
+/* The 95 % quantiles of the normal distribution, and of Student's t with 1, 2, ... degrees of freedom. */
+static const double NORMAL_95 = 1.6448536269514722;
+static const double STUDENT_95[] = {6.313752, 2.919986, 2.353363, 2.131847, 2.015048, 1.943180,
+                                    1.894579, 1.859548, 1.833113, 1.812461, 1.795885, 1.782288,
+                                    1.770933, 1.761310, 1.753050, 1.745884, 1.739607};
+
+double sv_gaussian_crps(double error, double sd)
+{
+    if (sd == 0)
+        return fabs(error);
+    double z = error / sd;
+    return error * erf(z * M_SQRT1_2) + sd * (M_SQRT2 * exp(-z * z / 2) - 1) / sqrt(M_PI);
+}
+
+void sv_judge_gaussian(sv_verdict *verdict, double sd, double chance)
+{
+    double error = verdict->error, below = sd == 0 && error == 0 ? chance : erfc(error / sd * M_SQRT1_2) / 2;
+    verdict->mean_error = error;
+    verdict->variance = sd * sd;
+    verdict->crps = sv_gaussian_crps(error, sd);
+    verdict->covered = fabs(error) <= NORMAL_95 * sd;
+    verdict->rank = SV_MIN((long)(below * SV_GAUSSIAN_RANKS), SV_GAUSSIAN_RANKS - 1);
+}
+
+sv_ensemble sv_ensemble_of(long members, bool plain)
+{
+    return (sv_ensemble){members, plain, SV_PICK_ISA(sv_sort_lanes, sv_isa_best())};
+}
+
+/* M members cut the line into M + 1 equally likely parts, and the interval is the central 90 % of those:
+ * a part on its boundary counts by its share. Fewer than 19 members do not reach that far, and get the
+ * prediction interval of a Gaussian sample instead. */
+static double coverage(const sv_verdict *verdict, long members, double rank)
+{
+    double parts = (double)members + 1;
+    if (members < 2)
+        return NAN;
+    if (members - 2 < SV_COUNT(STUDENT_95))
+        return fabs(verdict->mean_error) <=
+               STUDENT_95[members - 2] * sqrt(verdict->variance * parts / (double)members);
+    return fmax(0, fmin(rank + 1, 0.95 * parts) - fmax(rank, 0.05 * parts));
+}
+
+/* Sums over the members, for each lane. */
+typedef struct {
+    double mean[SV_SORT_LANES], size[SV_SORT_LANES], squares[SV_SORT_LANES], distances[SV_SORT_LANES];
+    int below[SV_SORT_LANES], tied[SV_SORT_LANES];
+} lane_sums;
+
+static void sum_members(const sv_ensemble *ensemble, float (*departures)[SV_SORT_LANES], lane_sums *sums)
+{
+    long members = ensemble->members;
+    for (long m = 0; m < members; m++)
+        for (int lane = 0; lane < SV_SORT_LANES; lane++) {
+            float departure = departures[m][lane];
+            sums->mean[lane] += departure;
+            sums->size[lane] += fabsf(departure);
+            sums->below[lane] += departure < 0;
+            sums->tied[lane] += departure == 0;
+        }
+    for (int lane = 0; lane < SV_SORT_LANES; lane++)
+        sums->mean[lane] /= (double)members;
+    /* In increasing order, the sum of |x_i − x_j| over i < j is that of (2i − M + 1) x_i. */
+    ensemble->sort(departures, members);
+    for (long m = 0; m < members; m++)
+        for (int lane = 0; lane < SV_SORT_LANES; lane++) {
+            double anomaly = departures[m][lane] - sums->mean[lane];
+            sums->squares[lane] += anomaly * anomaly;
+            sums->distances[lane] += (double)(2 * m - members + 1) * anomaly;
+        }
+}
+
+void sv_judge_ensemble(const sv_ensemble *ensemble, float (*departures)[SV_SORT_LANES], const double *chances,
+                       int count, sv_verdict *verdicts)
+{
+    lane_sums sums = {0};
+    sum_members(ensemble, departures, &sums);
+    double members = (double)ensemble->members, pairs = members * (members - !ensemble->plain);
+    for (int lane = 0; lane < count; lane++) {
+        sv_verdict *verdict = &verdicts[lane];
+        if (!isfinite(sums.mean[lane]))
+            verdict->error = NAN;
+        verdict->mean_error = sums.mean[lane];
+        verdict->variance = members > 1 ? sums.squares[lane] / (members - 1) : NAN;
+        verdict->crps = pairs > 0 ? sums.size[lane] / members - sums.distances[lane] / pairs : NAN;
+        verdict->covered = coverage(verdict, ensemble->members, sums.below[lane] + sums.tied[lane] / 2.0);
+        verdict->rank =
+            sums.below[lane] + SV_MIN((int)(chances[lane] * (sums.tied[lane] + 1)), sums.tied[lane]);
+    }
+}
+
+void sv_tally_add(sv_tally *tally, const sv_verdict *v)
+{
+    sv_tally_join(tally, &(sv_tally){1, v->truth * v->truth, v->error, v->error * v->error,
+                                     v->mean_error * v->mean_error, v->variance, v->crps, v->covered});
+}
+
+void sv_tally_join(sv_tally *tally, const sv_tally *other)
+{
+    tally->count += other->count;
+    tally->truth_squares += other->truth_squares;
+    tally->errors += other->errors;
+    tally->error_squares += other->error_squares;
+    tally->mean_error_squares += other->mean_error_squares;
+    tally->variances += other->variances;
+    tally->crps += other->crps;
+    tally->covered += other->covered;
+}
+
+static double ratio(double numerator, double denominator)
+{
+    return denominator > 0 ? numerator / denominator : NAN;
+}
+
+sv_summary sv_tally_summary(const sv_tally *t, long members)
+{
+    /* The mean of M members that are drawn like the truth misses it by (M + 1) / M times their variance. */
+    double inflation = members ? ((double)members + 1) / (double)members : 1;
+    return (sv_summary){
+        .rmse = sqrt(ratio(t->error_squares, t->count)),
+        .bias = ratio(t->errors, t->count),
+        .mu = 1 - sqrt(ratio(t->error_squares, t->truth_squares)),
+        .crps = ratio(t->crps, t->count),
+        .spread = sqrt(ratio(t->variances, t->count)),
+        .spread_skill = sqrt(ratio(inflation * t->variances, t->mean_error_squares)),
+        .coverage90 = ratio(t->covered, t->count),
+    };
+}

@@ -1,0 +1,87 @@
+#include "common/tool.h"
+#include "score/details.h"
+#include "score/report.h"
+
+typedef struct {
+    sv_scoring scoring;
+    int crps;
+    bool json;
+    details details;
+} settings;
+
+static const char *const CRPS_FORMS[] = {"fair", "plain", NULL};
+
+static int score(tool *self, settings *s, sv_scorer *scorer, sv_error *error)
+{
+    sv_scores scores;
+    s->scoring.plain_crps = s->crps == 1;
+    if (sv_stage_open(&self->stage, self->operand_count ? self->operands[0] : NULL, error) ||
+        sv_scorer_open(scorer, &self->stage, &s->scoring, self->team, error) ||
+        details_open(&s->details, scorer, error))
+        return -1;
+    for (long t = scorer->range.first; t <= scorer->range.last; t++)
+        if (sv_scorer_step(scorer, t, error) || details_step(&s->details, t, error))
+            return -1;
+    if (sv_scorer_finish(scorer, &scores, error) || details_finish(&s->details, &scores, error))
+        return -1;
+    if (scores.missing)
+        tool_note(self,
+                  "warning: %s or its spread is missing or invalid at %ld of the %ld values of %s at sea; "
+                  "the scores leave these out",
+                  scorer->variable->name, scores.missing, scores.missing + scores.values,
+                  scorer->reference->name);
+    (s->json ? report_json : report_table)(scorer, &scores);
+    return 0;
+}
+
+static int run(tool *self, void *context, sv_error *error)
+{
+    settings *s = context;
+    sv_scorer scorer = {0};
+    int status = score(self, s, &scorer, error);
+    details_free(&s->details);
+    sv_scorer_free(&scorer);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    settings s = {.scoring = {.reference = "truth", .spread = SV_SPREAD_ANY, .segment = 1024}};
+    const char **paths = s.details.paths;
+    const sv_option outputs[] = {
+        SV_TEXT("--series", &paths[DETAIL_SERIES], "FILE", "a table of the scores of each step"),
+        SV_TEXT("--ranks", &paths[DETAIL_RANKS], "FILE", "a table of the rank histogram"),
+        SV_TEXT("--spectrum", &paths[DETAIL_SPECTRUM], "FILE", "a table of the spectral score"),
+        SV_TEXT("--maps", &paths[DETAIL_MAPS], "FILE", "a stream of error, sd and crps at each step"),
+        SV_TEXT("--mean-maps", &paths[DETAIL_MEAN_MAPS], "FILE", "a stream of the scores of each cell"),
+        {0},
+    };
+    const sv_option options[] = {
+        SV_FLAG("--json", &s.json, "print JSON instead of a table"),
+        SV_TEXT("--var", &s.scoring.variable, "NAME", "the map to score; members is their mean [estimate]"),
+        SV_TEXT("--against", &s.scoring.reference, "NAME", "the reference"),
+        SV_TEXT("--time", &s.scoring.time, "RANGE", "score these steps only: A..B, as numbers or dates"),
+        SV_TEXT("--box", &s.scoring.box, "W,E,S,N", "score these cells only"),
+        SV_CHOICE("--spread", &s.scoring.spread, sv_spread_names,
+                  "the spread to score [members, or else sd]"),
+        SV_CHOICE("--crps", &s.crps, CRPS_FORMS, "the estimator of an ensemble's CRPS"),
+        SV_INTEGER("--segment", &s.scoring.segment, "N", SV_SPECTRUM_LEAST, SV_MOST_STEPS,
+                   "average the spectra of segments beyond this many steps"),
+        SV_SEED(&s.scoring.seed, "breaks ties between ranks"),
+        SV_TABLE(outputs, "Also write, for plot"),
+        {0},
+    };
+    tool self = {
+        .name = "score",
+        .usage = "[IN]",
+        .summary =
+            "Compares estimate, and its members or sd, with truth: errors, resolved scales and calibration.\n"
+            "A score that is undefined is null, and the table says why.",
+        .example = "infer < osse.svt | condsim --members 50 | score --time 65.. --series daily.tsv",
+        .options = options,
+        .most_operands = 1,
+        .computes = true,
+        .run = run,
+    };
+    return tool_main(&self, &s, argc, argv);
+}
