@@ -1,0 +1,45 @@
+/* The parameters of the SPDE  dx/dt + A^(alpha/2) x = tau z,  A = kappa^2 + m.grad - div(H grad),
+ * H = gamma I + beta v v^T, and the choices that turn it into matrices (docs/spde.md). */
+#ifndef SV_SPDE_THETA_H
+#define SV_SPDE_THETA_H
+
+#include "grid/domain.h"
+
+typedef enum { SV_SCHEME_CENTRED, SV_SCHEME_UPWIND1, SV_SCHEME_UPWIND3 } sv_scheme;
+extern const char *const sv_scheme_names[];
+
+/* The law of the first step. SV_START_AUTO is stationary where that is exact, and spin-up otherwise. */
+typedef enum { SV_START_AUTO = -1, SV_START_SPIN_UP, SV_START_STATIONARY, SV_START_FREE } sv_start;
+extern const char *const sv_start_names[];
+
+/* The theta of one step is [SV_THETA_COUNT][ny][nx], in this order. */
+enum {
+    SV_THETA_KAPPA,
+    SV_THETA_TAU,
+    SV_THETA_M1,
+    SV_THETA_M2,
+    SV_THETA_GAMMA,
+    SV_THETA_BETA,
+    SV_THETA_V1,
+    SV_THETA_V2,
+    SV_THETA_COUNT
+};
+extern const char *const sv_theta_names[]; /* of the variables in a stream: "theta_kappa" and so on */
+
+/* The fields in which A is linear, [SV_COEFFICIENT_COUNT][ny][nx]. The parts of a velocity m are
+ * PLUS = max(m, 0) and MINUS = min(m, 0), so that m is their sum. */
+enum {
+    SV_COEFFICIENT_KAPPA2,
+    SV_COEFFICIENT_H11,
+    SV_COEFFICIENT_H12,
+    SV_COEFFICIENT_H22,
+    SV_COEFFICIENT_M1_PLUS,
+    SV_COEFFICIENT_M1_MINUS,
+    SV_COEFFICIENT_M2_PLUS,
+    SV_COEFFICIENT_M2_MINUS,
+    SV_COEFFICIENT_COUNT
+};
+
+void sv_theta_coefficients(size_t cells, const double *theta, double *coefficients);
+
+#endif
