@@ -1,0 +1,55 @@
+/* Cholesky factors of symmetric stencil matrices, on the sea cells of a domain.
+ *
+ *     sv_analysis *analysis = sv_analysis_new(domain, gram.pattern, error);       once for a pattern
+ *     sv_cholesky *factor = sv_cholesky_new(analysis, error);
+ *     sv_stencil_add_gram(domain, 1, s, gram);
+ *     sv_cholesky_factor(factor, gram.planes, weights, error);                    as often as needed
+ *     sv_cholesky_solve(factor, 1, x);
+ *
+ * An analysis never changes, and a solve does not change its factor, so threads may share both. */
+#ifndef SV_SPARSE_CHOLESKY_H
+#define SV_SPARSE_CHOLESKY_H
+
+#include "sparse/stencil.h"
+
+typedef struct sv_analysis sv_analysis;
+typedef struct sv_cholesky sv_cholesky;
+
+/* For matrices [point][ny][nx] on a symmetric pattern. It keeps no pointer to its arguments. */
+sv_analysis *sv_analysis_new(const sv_domain *domain, const sv_pattern *pattern, sv_error *error);
+
+/* For block tridiagonal matrices [layer][point][ny][nx], acting on fields [layer][ny][nx]. A layer's points
+ * are those of its diagonal block, `within`, and then those of its block with the layer before, `between`. */
+sv_analysis *sv_analysis_layered(const sv_domain *domain, int layers, const sv_pattern *within,
+                                 const sv_pattern *between, sv_error *error);
+void sv_analysis_free(sv_analysis *analysis);
+
+typedef struct {
+    double bytes;      /* of a factor */
+    double work_bytes; /* taken for a moment, while factoring or inverting */
+    double flops;      /* of factoring */
+} sv_cholesky_cost;
+sv_cholesky_cost sv_analysis_cost(const sv_analysis *analysis);
+
+/* Room for a factor. The analysis must outlive it. */
+sv_cholesky *sv_cholesky_new(const sv_analysis *analysis, sv_error *error);
+void sv_cholesky_free(sv_cholesky *factor);
+
+/* Factors M = matrix + diag(diagonal); `diagonal` may be NULL. Fails unless M is finite and positive
+ * definite. */
+int sv_cholesky_factor(sv_cholesky *factor, const double *matrix, const double *diagonal, sv_error *error);
+
+/* x = M^-1 x at sea and 0 on land, for x [ny][nx][width]. Multiples of 4, and above all of 12, are fastest.
+ * While `width` is a multiple of 4, a column's result does not depend on it nor on the other columns. */
+void sv_cholesky_solve(const sv_cholesky *factor, int width, double *x);
+
+/* What one factorisation can give. Fields left NULL are not computed. */
+typedef struct {
+    sv_cholesky *factor;
+    double *log_determinant;
+    double *inverse; /* the entries of M^-1 on the pattern of M, laid out as `matrix`, which it may be */
+} sv_cholesky_results;
+int sv_cholesky_compute(const sv_analysis *analysis, const double *matrix, const double *diagonal,
+                        sv_cholesky_results results, sv_error *error);
+
+#endif
