@@ -1,0 +1,29 @@
+/* Daily sea level of a simulated, eddying ocean, as a stream (docs/observing.md). */
+#ifndef SV_QG_OCEAN_H
+#define SV_QG_OCEAN_H
+
+#include <stdint.h>
+
+#include "base/team.h"
+#include "stream/stage.h"
+
+typedef struct {
+    int size[2], steps; /* of the stream */
+    int spin_up;        /* days before the first step */
+    int substeps;       /* of the model, in a day */
+    uint64_t seed;
+    const char *box, *date; /* where the grid is placed, and the date of step 0 */
+    double cell, radius;    /* km */
+    double depth_ratio;
+    double shear;     /* m/s */
+    double beta;      /* 1/(m s) */
+    double drag_days; /* 1 / r */
+} sv_ocean;
+
+sv_ocean sv_ocean_defaults(void);
+
+/* Writes `truth`, the height fψ₁/g in metres, to a stage that has no input. The periodic domain may be larger
+ * than the stream's grid, which is then its corner. */
+int sv_ocean_simulate(sv_stage *stage, const sv_ocean *ocean, sv_team *team, sv_error *error);
+
+#endif
