@@ -1,0 +1,121 @@
+#include "netcdf/coordinates.h"
+
+#include <string.h>
+
+#include "netcdf/request.h"
+
+static const struct {
+    const char *standard_name, *axis;
+    const char *names, *stems; /* a stem may have more words around it, as in nav_lon and lon_rho */
+    const char *directions;    /* how the units end */
+} ROLES[] = {
+    {"longitude", "x", "lon long longitude lons lng xlon xlong", "lon longitude", "east e degreee degreese"},
+    {"latitude", "y", "lat latitude lats xlat", "lat latitude", "north n degreen degreesn"},
+    {"time", "t", "time t date datetime timestamp times juld", "time date", ""},
+};
+
+/* True when the first `length` bytes of `word` are one of the space-separated `words`, in any case. */
+static bool among(const char *word, size_t length, const char *words)
+{
+    for (size_t span; *words; words += span + (words[span] == ' '))
+        if ((span = strcspn(words, " ")) == length && strncasecmp(word, words, length) == 0)
+            return true;
+    return false;
+}
+
+static bool has_part(const char *text, const char *words)
+{
+    for (size_t span; *text; text += span + (text[span] != '\0'))
+        if (among(text, span = strcspn(text, "_ "), words))
+            return true;
+    return false;
+}
+
+bool sv_is_coordinate_name(const char *name, sv_role role)
+{
+    return among(name, strlen(name), ROLES[role].names) || has_part(name, ROLES[role].stems);
+}
+
+static bool in_degrees(const char *units)
+{
+    return strncasecmp(units, "deg", 3) == 0;
+}
+
+/* How strongly the variable says that it has the role: 0 if it does not. */
+static int evidence(sv_nc_file *file, const sv_nc_variable *variable, sv_role role)
+{
+    const char *units = sv_nc_units(file, variable), *name = variable->name;
+    const char *standard_name = sv_nc_text(file, variable, "standard_name");
+    if (strncmp(standard_name, "grid_", 5) == 0 || strncmp(standard_name, "forecast_", 9) == 0)
+        return 0; /* a rotated pole's degrees, or the start of a forecast */
+    bool by_units = role == SV_TIME ? has_part(units, "since")
+                                    : in_degrees(units) && has_part(units, ROLES[role].directions);
+    return 4 * (strcmp(standard_name, ROLES[role].standard_name) == 0) +
+           (role == SV_TIME ? 6 : 3) * by_units + 2 * among(name, strlen(name), ROLES[role].names) +
+           sv_is_coordinate_name(name, role);
+}
+
+bool sv_is_geographic(sv_nc_file *file, const sv_nc_variable *variable, sv_role role)
+{
+    return evidence(file, variable, role) > 0 ||
+           (in_degrees(sv_nc_units(file, variable)) &&
+            strncmp(sv_nc_text(file, variable, "standard_name"), "grid_", 5) != 0);
+}
+
+static bool is_listed(const char *list, const char *name)
+{
+    size_t length = strlen(name);
+    for (const char *at = list; (at = strstr(at, name)); at++)
+        if ((at == list || strchr(" /", at[-1])) && (!at[length] || at[length] == ' '))
+            return true;
+    return false;
+}
+
+/* Orders the candidates for a role; 0 is no candidate. */
+static int merit(sv_nc_file *file, const sv_nc_variable *data, const sv_nc_variable *candidate, sv_role role)
+{
+    int spanned = 0;
+    for (int i = 0; i < candidate->rank; i++) {
+        bool shared = sv_nc_has_dimension(data, candidate->dimensions[i]);
+        if (!shared && sv_nc_describe(candidate, candidate->dimensions[i]).length != 1)
+            return 0;
+        spanned += shared;
+    }
+    int strength = evidence(file, candidate, role);
+    bool is_axis = strcasecmp(candidate->name, ROLES[role].axis) == 0 ||
+                   strcasecmp(sv_nc_text(file, candidate, "axis"), ROLES[role].axis) == 0;
+    bool listed = is_listed(sv_nc_text(file, data, "coordinates"), candidate->name);
+    if (candidate == data || (!strength && !is_axis))
+        return 0;
+    if (!strength)
+        return 1;
+    if (role == SV_TIME)
+        return strength == 1 && spanned > 1 ? 0
+                                            : 100 * (spanned > 0) + 10 * strength + 4 * listed + 2 * is_axis +
+                                                  (candidate->group == data->group);
+    /* Each pixel's own position beats that of the nadir, which a swath lists too. */
+    return 1000 * (spanned > 0) * (strength > 1 || listed) + 200 * spanned + 100 * listed + 2 * strength +
+           (candidate->group == data->group);
+}
+
+int sv_coordinates_find(sv_nc_file *file, const sv_nc_variable *data, const char *names,
+                        const sv_nc_variable *found[SV_ROLES], sv_error *error)
+{
+    for (sv_role role = 0; role < SV_ROLES; role++) {
+        char name[SV_ITEM_SIZE];
+        found[role] = NULL;
+        if (sv_next_item(&names, name) && *name) {
+            if (!(found[role] = sv_nc_find(file, name, data, error)))
+                return -1;
+            continue;
+        }
+        for (int i = 0, best = 0; i < file->count; i++) {
+            int score = merit(file, data, &file->variables[i], role);
+            if (score > best) {
+                best = score;
+                found[role] = &file->variables[i];
+            }
+        }
+    }
+    return 0;
+}

@@ -1,0 +1,20 @@
+/* Which variables of a file say where and when a value was taken. */
+#ifndef SV_NETCDF_COORDINATES_H
+#define SV_NETCDF_COORDINATES_H
+
+#include "netcdf/file.h"
+
+typedef enum { SV_LONGITUDE, SV_LATITUDE, SV_TIME, SV_ROLES } sv_role;
+
+/* True for the names that producers give that coordinate, in any case. "x" and "y" are not among them. */
+bool sv_is_coordinate_name(const char *name, sv_role role);
+
+/* Sets found[role] to the variable on the axes of `data` that fits the role best, or NULL. `names` is the
+ * value of --coords, or NULL; what it names is taken without question. */
+int sv_coordinates_find(sv_nc_file *file, const sv_nc_variable *data, const char *names,
+                        const sv_nc_variable *found[SV_ROLES], sv_error *error);
+
+/* True when a coordinate's name or attributes say that it is a longitude or a latitude. */
+bool sv_is_geographic(sv_nc_file *file, const sv_nc_variable *variable, sv_role role);
+
+#endif

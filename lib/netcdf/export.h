@@ -1,0 +1,17 @@
+/* A stream as a CF NetCDF-4 file (docs/netcdf.md). */
+#ifndef SV_NETCDF_EXPORT_H
+#define SV_NETCDF_EXPORT_H
+
+#include "stream/stage.h"
+
+typedef struct {
+    const char *title; /* or NULL */
+    int deflate;       /* zlib's level; 0 for none */
+    bool time_first;   /* (time, member, y, x) instead of (member, time, y, x) */
+} sv_exporting;
+
+/* Reads the rest of an open stage, which has no output. `path` appears only once the stream has proved whole.
+ */
+int sv_export(sv_stage *stage, const char *path, const sv_exporting *settings, sv_error *error);
+
+#endif

@@ -1,0 +1,61 @@
+/* A NetCDF file open for reading: its numeric variables, in all groups, and their attributes.
+ * Errors leave naming the file to the caller. */
+#ifndef SV_NETCDF_FILE_H
+#define SV_NETCDF_FILE_H
+
+#include <netcdf.h>
+
+#include "base/memory.h"
+
+enum { SV_MOST_RANK = 8 };
+
+typedef struct {
+    const char *path, *name; /* "group/name", and its last part */
+    int group, id, rank;
+    nc_type type;
+    int dimensions[SV_MOST_RANK]; /* identifiers, which are unique in the file */
+} sv_nc_variable;
+
+/* Start from {0}. */
+typedef struct {
+    sv_pool pool;
+    bool open;
+    int id, count;
+    sv_nc_variable *variables;
+} sv_nc_file;
+
+/* True for a URL, or a regular file that starts as NetCDF or HDF5 does. */
+bool sv_nc_recognise(const char *path);
+
+/* Refuses a truncated file, and a URL unless `remote`. Close the file also after a failure. */
+int sv_nc_open(sv_nc_file *file, const char *path, bool remote, sv_error *error);
+void sv_nc_close(sv_nc_file *file);
+
+/* The variable with that path or that name; among several of one name, the one in the group of `near`
+ * (which may be NULL). Otherwise fails, listing what there is. */
+const sv_nc_variable *sv_nc_find(const sv_nc_file *file, const char *name, const sv_nc_variable *near,
+                                 sv_error *error);
+
+bool sv_nc_has_dimension(const sv_nc_variable *variable, int dimension);
+
+typedef struct {
+    char name[NC_MAX_NAME + 1];
+    size_t length;
+} sv_nc_dimension;
+sv_nc_dimension sv_nc_describe(const sv_nc_variable *variable, int dimension);
+
+/* A text attribute without outer spaces, or "". It lasts until the file is closed. */
+const char *sv_nc_text(sv_nc_file *file, const sv_nc_variable *variable, const char *attribute);
+
+/* The same for the units, under any name that producers give that attribute. */
+const char *sv_nc_units(sv_nc_file *file, const sv_nc_variable *variable);
+
+/* A numeric attribute; `count` is 0 if there is none. A number written as text counts as one double. */
+typedef struct {
+    int count;
+    nc_type type;
+    double values[32];
+} sv_nc_numbers;
+sv_nc_numbers sv_nc_attribute(sv_nc_file *file, const sv_nc_variable *variable, const char *attribute);
+
+#endif

@@ -1,0 +1,254 @@
+#include "netcdf/import.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "netcdf/importer.h"
+#include "netcdf/land.h"
+
+static const struct {
+    const char *name, *units, *title; /* NULL: those of the values */
+    size_t offset;
+    bool wide;
+} POINTS[] = {
+    {"points_x", "degrees_east", "longitude", offsetof(sv_sample, x), true},
+    {"points_y", "degrees_north", "latitude", offsetof(sv_sample, y), true},
+    {"points_time", "days since 1970-01-01", "time", offsetof(sv_sample, time), true},
+    {"points_value", NULL, NULL, offsetof(sv_sample, value), false},
+    {"points_sd", NULL, "standard deviation of the error", offsetof(sv_sample, sd), false},
+};
+
+static int check(const sv_importer *importer, sv_error *error)
+{
+    const sv_request *r = importer->request;
+    if (!importer->observed && (r->noise || r->noise_variable || r->shared_noise > 0))
+        return sv_fail_usage(error,
+                             "--noise, --noise-var and --shared-noise go with --as obs or --as points");
+    if (r->noise && r->noise_variable)
+        return sv_fail_usage(error, "give either --noise or --noise-var");
+    if (r->date && r->time_units)
+        return sv_fail_usage(error, "give either --date or --time-units");
+    if (r->coarsen > 1 && (r->grid || importer->points))
+        return sv_fail_usage(error, "--coarsen works on the files' own grid, not with --grid or --as points");
+    if ((r->mask || r->sea) && r->land != SV_LAND_AUTO)
+        return sv_fail_usage(error, "give either --land or a mask");
+    if (importer->points && (r->mask || r->sea || r->land == SV_LAND_GAPS))
+        return sv_fail_usage(error,
+                             "points have no land; give --mask, --sea and --land to the import of obs");
+    if (r->limit[0] > r->limit[1])
+        return sv_fail_usage(error, "--limit takes LOW,HIGH, with the lower first");
+    if (strcmp(r->as, "mask") == 0)
+        return sv_fail_usage(error, "a land mask is read with --mask FILE, beside the values");
+    return 0;
+}
+
+/* Goes through the series until every cell has been seen, if that ever happens. */
+static int measure_coverage(sv_importer *importer, sv_coverage *coverage, size_t *unseen, sv_error *error)
+{
+    *unseen = coverage->cells = sv_target_cells(&importer->target);
+    if (!(coverage->seen = SV_NEW(&importer->pool, int, coverage->cells)))
+        return sv_fail_memory(error);
+    for (long t = 0, steps = importer->schedule.axis.count; *unseen > 0 && t < steps; t++) {
+        bool any = false;
+        if (sv_import_gather(importer, t, error))
+            return -1;
+        for (size_t cell = 0; cell < coverage->cells; cell++) {
+            if (importer->count[cell] > 0) {
+                *unseen -= coverage->seen[cell]++ == 0;
+                any = true;
+            }
+        }
+        coverage->steps += any;
+        sv_progress_show(importer->progress, (double)t / (double)steps);
+    }
+    sv_import_rewind(importer);
+    return 0;
+}
+
+/* Returns 1 if it has filled `sea`, and 0 if there is no land. */
+static int infer_land(sv_importer *importer, double *sea, sv_error *error)
+{
+    const sv_request *request = importer->request;
+    const bool automatic = request->land == SV_LAND_AUTO;
+    const char *path = importer->origins[0].path;
+    sv_coverage coverage = {0};
+    sv_error ignored;
+    size_t unseen;
+    if (measure_coverage(importer, &coverage, &unseen, error))
+        return -1;
+    if (automatic && sv_land_read(request, path, NULL, &importer->target, sea, &ignored) > 0) {
+        if (sv_land_agrees(&coverage, sea))
+            return 1;
+        sv_note(request->notes, path,
+                "its mask is not used, since there are values on both sides; --sea applies it");
+    }
+    if (unseen == 0)
+        return 0;
+    if (automatic && !sv_land_is_evident(&coverage)) {
+        if (importer->observed || !sv_gaps_stand_still(&coverage))
+            sv_note(request->notes, path,
+                    "warning: %zu cells never have a value and may be land or gaps; they are "
+                    "taken as %s; settle it with --mask or --land",
+                    unseen, importer->observed ? "gaps" : "land");
+        if (importer->observed)
+            return 0;
+    }
+    for (size_t cell = 0; cell < coverage.cells; cell++)
+        sea[cell] = coverage.seen[cell] > 0;
+    return 1;
+}
+
+static int read_land(sv_importer *importer, double *sea, sv_error *error)
+{
+    const sv_request *request = importer->request;
+    const char *path = request->mask ? request->mask : importer->origins[0].path;
+    int found = sv_land_read(request, path, request->sea, &importer->target, sea, error);
+    importer->sea = sea;
+    return found ? found
+                 : sv_fail(error,
+                           "%s: has no variable named as masks are; say where the sea is, as in --sea "
+                           "'elevation<0'",
+                           path);
+}
+
+static int declare_land(sv_importer *importer, sv_stage *stage, sv_error *error)
+{
+    const sv_request *request = importer->request;
+    double *sea = SV_NEW(&importer->pool, double, sv_target_cells(&importer->target));
+    int found = 0;
+    if (!sea)
+        return sv_fail_memory(error);
+    if (request->mask || request->sea)
+        found = read_land(importer, sea, error);
+    else if (request->land == SV_LAND_GAPS || (request->land == SV_LAND_AUTO && !importer->scattered))
+        found = infer_land(importer, sea, error);
+    if (found <= 0)
+        return found;
+    if (sv_header_declare(&stage->out, "mask", SV_FLOAT32, "y,x", "1", "1 in the domain, 0 on land", error))
+        return -1;
+    return sv_stage_put(stage, 0, "mask", sea, error);
+}
+
+static int declare(const sv_importer *importer, sv_header *header, sv_error *error)
+{
+    const sv_type type = importer->request->float64 ? SV_FLOAT64 : SV_FLOAT32;
+    const char *units = importer->units;
+    header->geographic = importer->target.geographic;
+    header->calendar = importer->schedule.calendar;
+    if (sv_header_set_axes(header, &importer->target.x, &importer->target.y, &importer->schedule.axis, error))
+        return -1;
+    if (importer->points) {
+        int status = sv_header_set_dimension(header, "point", SV_VARYING, error);
+        for (int i = 0; i < SV_COUNT(POINTS) && !status; i++)
+            status = sv_header_declare(header, POINTS[i].name, POINTS[i].wide ? SV_FLOAT64 : type,
+                                       "time,point", POINTS[i].units ? POINTS[i].units : units,
+                                       POINTS[i].title ? POINTS[i].title : importer->title, error);
+        return status;
+    }
+    if (sv_header_declare(header, importer->request->as, type, "time,y,x", units, importer->title, error))
+        return sv_fail_within(error, "--as");
+    if (importer->observed && sv_header_declare(header, "obs_sd", type, "time,y,x", units,
+                                                "standard deviation of the error of obs", error))
+        return -1;
+    if (importer->observed && importer->averaged)
+        return sv_header_declare(header, "obs_count", SV_FLOAT32, "time,y,x", "1", "values averaged in obs",
+                                 error);
+    return 0;
+}
+
+static int put_points(const sv_importer *importer, sv_stage *stage, long t, sv_error *error)
+{
+    const sv_spool *spool = &importer->spool;
+    sv_frame *frame = sv_stage_frame(stage, t, error);
+    for (size_t i = 0; i < spool->count; i++)
+        spool->samples[i].sd = hypot(spool->samples[i].sd, importer->request->shared_noise);
+    for (int k = 0; frame && k < SV_COUNT(POINTS); k++) {
+        sv_array *array =
+            sv_frame_reserve(frame, sv_header_find(&stage->out, POINTS[k].name), spool->count, error);
+        if (!array)
+            return -1;
+        for (size_t i = 0; i < spool->count; i++)
+            sv_array_set(array, i, 1, (const double *)((const char *)&spool->samples[i] + POINTS[k].offset));
+    }
+    return frame ? 0 : -1;
+}
+
+/* obs = sum(y / sd^2) / sum(1 / sd^2), and obs_sd^2 = 1 / sum(1 / sd^2) + shared^2. The sums are overwritten.
+ */
+static int put_fields(sv_importer *importer, sv_stage *stage, long t, sv_error *error)
+{
+    const double shared = importer->request->shared_noise;
+    const size_t cells = sv_target_cells(&importer->target);
+    double *mean = importer->sum, *sd = importer->weight;
+    for (size_t cell = 0; cell < cells; cell++) {
+        double weight = importer->weight[cell];
+        mean[cell] = weight > 0 ? importer->sum[cell] / weight : NAN;
+        if (importer->observed)
+            sd[cell] = weight > 0 ? sqrt((weight < SV_EXACT_WEIGHT ? 1 / weight : 0) + shared * shared) : NAN;
+        if (importer->sea && importer->sea[cell] == 0)
+            importer->count[cell] = NAN;
+    }
+    if (sv_stage_put(stage, t, importer->request->as, mean, error) ||
+        (importer->observed && sv_stage_put(stage, t, "obs_sd", sd, error)))
+        return -1;
+    return importer->observed && importer->averaged
+               ? sv_stage_put(stage, t, "obs_count", importer->count, error)
+               : 0;
+}
+
+static int prepare(sv_importer *importer, sv_stage *stage, sv_error *error)
+{
+    sv_pool *pool = &importer->pool;
+    if (check(importer, error) ||
+        (importer->origin_count = sv_paths_list(importer->request, &importer->origins, pool, error)) < 0 ||
+        sv_import_survey(importer, error) || declare(importer, &stage->out, error))
+        return -1;
+    const size_t cells = importer->points ? 0 : sv_target_cells(&importer->target);
+    if (sv_memory_check(56.0 * (double)cells, "the grid", "cut it with --box, or coarsen it", error))
+        return -1;
+    importer->weight = SV_NEW(pool, double, cells);
+    importer->sum = SV_NEW(pool, double, cells);
+    importer->count = SV_NEW(pool, double, cells);
+    if (pool->failed)
+        return sv_fail_memory(error);
+    double fates[SV_FATES];
+    memcpy(fates, importer->fates, sizeof fates);
+    if (sv_import_estimate_noise(importer, error) ||
+        (!importer->points && declare_land(importer, stage, error)))
+        return -1;
+    memcpy(importer->fates, fates, sizeof fates);
+    return 0;
+}
+
+static int write_steps(sv_importer *importer, sv_stage *stage, sv_error *error)
+{
+    const double *fates = importer->fates;
+    if (sv_stage_begin(stage, error))
+        return -1;
+    for (long t = 0; t < stage->out.time.count; t++)
+        if (sv_import_gather(importer, t, error) ||
+            (importer->points ? put_points(importer, stage, t, error)
+                              : put_fields(importer, stage, t, error)) ||
+            sv_stage_emit(stage, t + 1, t + 1, error))
+            return -1;
+    if (fates[SV_KEPT] == 0)
+        return sv_fail(error, "no %s is left: %s", importer->observed ? "observation" : "value",
+                       sv_import_fates(importer).text);
+    if (fates[SV_FLAGGED] + fates[SV_OUTLIER] + fates[SV_ON_LAND] > 0)
+        sv_note(importer->request->notes, importer->request->as, "kept %.0f values; %s", fates[SV_KEPT],
+                sv_import_fates(importer).text);
+    return sv_stage_finish(stage, error);
+}
+
+int sv_import(const sv_request *request, sv_stage *stage, sv_error *error)
+{
+    sv_importer importer = {
+        .request = request, .progress = stage->progress, .points = strcmp(request->as, "points") == 0};
+    importer.observed = importer.points || strcmp(request->as, "obs") == 0;
+    int status = prepare(&importer, stage, error) ? -1 : write_steps(&importer, stage, error);
+    sv_source_close(&importer.maps.source);
+    sv_spool_free(&importer.spool);
+    sv_pool_free(&importer.target.pool);
+    sv_pool_free(&importer.pool);
+    return status;
+}

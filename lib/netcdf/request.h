@@ -1,0 +1,50 @@
+/* What a user asks of nc-import (docs/netcdf.md), and how the import talks back. */
+#ifndef SV_NETCDF_REQUEST_H
+#define SV_NETCDF_REQUEST_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+typedef enum { SV_LAND_AUTO, SV_LAND_GAPS, SV_LAND_NONE } sv_land_rule;
+
+/* Start from {0} and set `tell`. A remark that holds for every file of a series is told once. */
+typedef struct {
+    void (*tell)(void *listener, const char *line);
+    void *listener;
+    int count;
+    uint32_t told[64]; /* checksums */
+} sv_notes;
+
+/* Tells "subject: remark". `notes` may be NULL. */
+void sv_note(sv_notes *notes, const char *subject, const char *format, ...) SV_PRINTF(3, 4);
+
+/* Each field is the option of the same name: NULL, NAN or -1 where it is not given. */
+typedef struct {
+    char *const *paths; /* files and folders */
+    int path_count;
+    const char *variable, *as, *units, *level;
+    const char *time, *box, *grid, *step, *anchor;
+    int coarsen;
+    const char *coordinates, *columns, *time_units, *date;
+    int calendar;
+    const char *keep;
+    double limit[2], spike;
+    const char *noise, *noise_variable;
+    double shared_noise;
+    const char *mask, *sea;
+    sv_land_rule land;
+    bool float64, remote;
+    sv_notes *notes;
+} sv_request;
+
+/* The request with no option given. */
+sv_request sv_request_defaults(void);
+
+enum { SV_ITEM_SIZE = 256 };
+
+/* Copies the next comma-separated item of `*list`, without outer spaces, and moves on. False at the end. */
+bool sv_next_item(const char **list, char item[SV_ITEM_SIZE]);
+
+#endif

@@ -1,0 +1,34 @@
+/* Samples that arrive in any order and leave step by step. They wait in sorted runs in a nameless file under
+ * TMPDIR, so memory holds one run and one step, however long the series. */
+#ifndef SV_NETCDF_SPOOL_H
+#define SV_NETCDF_SPOOL_H
+
+#include "base/memory.h"
+#include "netcdf/samples.h"
+
+/* Start from {0}. */
+typedef struct {
+    sv_pool pool;
+    bool open;
+    int descriptor;
+    long total;              /* samples added */
+    double earliest, latest; /* of their times */
+    struct sv_run *runs;
+    size_t run_count;
+    sv_sample *samples; /* the run being gathered; after sv_spool_take, what it took */
+    size_t count, capacity;
+} sv_spool;
+
+void sv_spool_free(sv_spool *spool);
+
+int sv_spool_add(sv_spool *spool, sv_sample sample, sv_error *error);
+
+/* Ends the adding. */
+int sv_spool_seal(sv_spool *spool, sv_error *error);
+
+/* Takes the samples with begin <= time < end, by file and then as measured. Calls must go forward in time,
+ * until sv_spool_rewind. */
+int sv_spool_take(sv_spool *spool, double begin, double end, sv_error *error);
+void sv_spool_rewind(sv_spool *spool);
+
+#endif

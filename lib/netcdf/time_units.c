@@ -1,0 +1,244 @@
+#include "netcdf/time_units.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+#define DIGITS "0123456789"
+enum { DAY = 86400 };
+static const double FARTHEST = 20000 * 365.0;
+
+static const struct {
+    const char *spellings; /* each may take an s */
+    double seconds;
+    int months;
+} UNITS[] = {
+    {"nanosecond nanosec ns", 1e-9, 0},
+    {"microsecond microsec us", 1e-6, 0},
+    {"millisecond millisec msec ms", 1e-3, 0},
+    {"second sec s", 1, 0},
+    {"minute min", 60, 0},
+    {"hour hr h", 3600, 0},
+    {"day d", DAY, 0},
+    {"week", 7 * DAY, 0},
+    {"month", 0, 1},
+    {"year yr", 0, 12},
+};
+
+static void skip_spaces(const char **text)
+{
+    *text += strspn(*text, " \t");
+}
+
+/* Takes the next word if it is among the space-separated `words`, in any case. */
+static bool take_word(const char **text, const char *words, bool plural)
+{
+    size_t length = 0;
+    skip_spaces(text);
+    while (isalpha((unsigned char)(*text)[length]))
+        length++;
+    for (size_t span; *words; words += span + (words[span] == ' ')) {
+        span = strcspn(words, " ");
+        bool fits =
+            length == span || (plural && length == span + 1 && tolower((unsigned char)(*text)[span]) == 's');
+        if (fits && strncasecmp(*text, words, span) == 0) {
+            *text += length;
+            return true;
+        }
+    }
+    return false;
+}
+
+static int take_unit(const char **text)
+{
+    for (int i = 0; i < SV_COUNT(UNITS); i++)
+        if (take_word(text, UNITS[i].spellings, true))
+            return i;
+    return -1;
+}
+
+static bool take(const char **text, char wanted)
+{
+    bool there = **text == wanted;
+    *text += there;
+    return there;
+}
+
+/* Takes one to `most` digits. */
+static bool take_digits(const char **text, int most, int *value)
+{
+    int count = 0;
+    for (*value = 0; count < most && isdigit((unsigned char)**text); count++)
+        *value = *value * 10 + (*(*text)++ - '0');
+    return count > 0;
+}
+
+static bool take_day(const char **text, sv_date *date)
+{
+    size_t digits = strspn(*text, DIGITS);
+    char separator = (*text)[digits];
+    if (digits >= 8)
+        return take_digits(text, 4, &date->year) && take_digits(text, 2, &date->month) &&
+               take_digits(text, 2, &date->day);
+    /* With slashes or points a short first number is a day or a month, and there is no telling which. */
+    if (separator != '-' && !(digits == 4 && (separator == '/' || separator == '.')))
+        return false;
+    return take_digits(text, 4, &date->year) && take(text, separator) && take_digits(text, 2, &date->month) &&
+           take(text, separator) && take_digits(text, 2, &date->day) && !isdigit((unsigned char)**text);
+}
+
+static bool take_clock(const char **text, double *seconds)
+{
+    int hour = 0, minute = 0, second = 0;
+    double fraction = 0, place = 1;
+    skip_spaces(text);
+    if (!take(text, 'T'))
+        take(text, '_');
+    take_digits(text, 2, &hour);
+    if ((take(text, ':') || isdigit((unsigned char)**text)) && !take_digits(text, 2, &minute))
+        return false;
+    if (take(text, ':') || isdigit((unsigned char)**text)) {
+        if (!take_digits(text, 2, &second))
+            return false;
+        if (take(text, '.') || take(text, ','))
+            for (int digit; take_digits(text, 1, &digit);)
+                fraction += digit * (place /= 10);
+    }
+    bool morning = take_word(text, "am", false);
+    if (morning || take_word(text, "pm", false))
+        hour = hour > 12 ? 99 : hour % 12 + (morning ? 0 : 12);
+    *seconds = (hour * 60 + minute) * 60 + second + fraction;
+    return minute < 60 && second <= 60 && *seconds < DAY + 1;
+}
+
+static bool take_zone(const char **text, double *seconds)
+{
+    int hour = 0, minute = 0;
+    take_word(text, "z utc gmt ut", false);
+    skip_spaces(text);
+    bool west = take(text, '-');
+    bool has_sign = west || take(text, '+');
+    if (!take_digits(text, strspn(*text, DIGITS) == 3 ? 1 : 2, &hour))
+        return !has_sign;
+    take(text, ':');
+    take_digits(text, 2, &minute);
+    take_word(text, "utc gmt", false);
+    *seconds += (west ? 60 : -60) * (hour * 60 + minute);
+    return hour <= 14 && minute < 60;
+}
+
+bool sv_timestamp_parse(const char *text, sv_calendar calendar, double *time)
+{
+    sv_date date = {0};
+    skip_spaces(&text);
+    if (!take_day(&text, &date) || !take_clock(&text, &date.seconds) || !take_zone(&text, &date.seconds))
+        return false;
+    skip_spaces(&text);
+    return !*text && sv_date_to_time(calendar, date, time);
+}
+
+bool sv_calendar_parse(const char *name, sv_calendar *calendar)
+{
+    static const struct {
+        const char *name;
+        sv_calendar calendar;
+    } aliases[] = {{"", SV_CALENDAR_STANDARD},
+                   {"gregorian", SV_CALENDAR_STANDARD},
+                   {"365_day", SV_CALENDAR_NOLEAP},
+                   {"no_leap", SV_CALENDAR_NOLEAP},
+                   {"366_day", SV_CALENDAR_ALL_LEAP}};
+    int found = -1;
+    for (int i = 0; sv_calendar_names[i]; i++)
+        if (strcasecmp(name, sv_calendar_names[i]) == 0)
+            found = i;
+    for (int i = 0; i < SV_COUNT(aliases); i++)
+        if (strcasecmp(name, aliases[i].name) == 0)
+            found = (int)aliases[i].calendar;
+    *calendar = (sv_calendar)SV_MAX(found, 0);
+    return found >= 0;
+}
+
+bool sv_time_units_parse(const char *text, sv_calendar calendar, sv_time_units *units)
+{
+    *units = (sv_time_units){.calendar = calendar};
+    if (calendar == SV_CALENDAR_NONE)
+        return true;
+    int unit = take_unit(&text);
+    if (unit < 0 || !take_word(&text, "since after from", false))
+        return false;
+    units->seconds = UNITS[unit].seconds;
+    units->months = UNITS[unit].months;
+    return sv_timestamp_parse(text, calendar, &units->epoch);
+}
+
+/* The epoch, a whole number of calendar months later. */
+static double months_on(const sv_time_units *units, double months)
+{
+    sv_date date = sv_time_to_date(units->calendar, units->epoch);
+    double month = date.month - 1 + months, years = floor(month / 12), time = NAN;
+    date.year += (int)years;
+    date.month = (int)(month - 12 * years) + 1;
+    while (date.day > 0 && !sv_date_to_time(units->calendar, date, &time))
+        date.day--;
+    return time;
+}
+
+double sv_time_decode(const sv_time_units *units, double value)
+{
+    if (units->calendar == SV_CALENDAR_NONE)
+        return value;
+    double time = units->epoch + value * units->seconds / DAY, months = value * units->months;
+    if (units->months && fabs(months) < FARTHEST / 30) {
+        double start = months_on(units, floor(months));
+        time = start + (months - floor(months)) * (months_on(units, floor(months) + 1) - start);
+    } else if (units->months) {
+        return NAN;
+    }
+    return fabs(time) < FARTHEST ? round(time * (DAY * 1e6)) / (DAY * 1e6) : NAN;
+}
+
+bool sv_duration_parse(const char *text, double *days)
+{
+    char *end;
+    *days = strtod(text, &end);
+    const char *rest = end;
+    int unit = take_unit(&rest);
+    if (unit >= 0)
+        *days = *days * UNITS[unit].seconds / DAY;
+    return !*rest && *days * DAY > 0.999 && *days < FARTHEST;
+}
+
+/* The first YYYYMMDD in a name, whose parts may be set apart as in 2009-08-15 or y2009m08d15. */
+static bool date_in_name(const char *name, sv_calendar calendar, double *time)
+{
+    for (const char *start = name; *start; start++) {
+        const char *at = start;
+        int parts[3], found = 0;
+        if (start > name && isdigit((unsigned char)start[-1]))
+            continue;
+        for (size_t digits = 4; found < 3 && strspn(at, DIGITS) >= digits; digits = 2) {
+            take_digits(&at, (int)digits, &parts[found++]);
+            at += *at && strchr("-_.md", *at);
+        }
+        if (found == 3 && parts[0] >= 1800 && parts[0] < 2400 &&
+            sv_date_to_time(calendar, (sv_date){parts[0], parts[1], parts[2], 0}, time))
+            return true;
+    }
+    return false;
+}
+
+int sv_requested_date(const sv_request *request, const char *path, sv_calendar calendar, double *time,
+                      sv_error *error)
+{
+    const char *slash = strrchr(path, '/');
+    if (strcmp(request->date, "name") == 0)
+        return date_in_name(slash ? slash + 1 : path, calendar, time)
+                   ? 0
+                   : sv_fail(error, "its name holds no date; give --date YYYY-MM-DD");
+    if (!sv_timestamp_parse(request->date, calendar, time))
+        return sv_fail_usage(error, "--date takes YYYY-MM-DD[THH:MM] or 'name', not '%s'", request->date);
+    return 0;
+}

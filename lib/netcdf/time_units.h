@@ -1,0 +1,33 @@
+/* Times as files write them: CF's "UNIT since DATE", dates in text and in file names, and durations. */
+#ifndef SV_NETCDF_TIME_UNITS_H
+#define SV_NETCDF_TIME_UNITS_H
+
+#include "base/calendar.h"
+#include "netcdf/request.h"
+
+typedef struct {
+    sv_calendar calendar; /* with SV_CALENDAR_NONE, numbers are taken as they are */
+    double epoch;         /* a time */
+    double seconds;       /* in a unit, or 0 if the unit is ... */
+    int months;           /* ... this many calendar months */
+} sv_time_units;
+
+/* The calendar of a CF name in any case; "" is the standard one. */
+bool sv_calendar_parse(const char *name, sv_calendar *calendar);
+
+bool sv_time_units_parse(const char *text, sv_calendar calendar, sv_time_units *units);
+
+/* The time that `value` stands for, to the microsecond; NaN if that is over 20,000 years from 1970. */
+double sv_time_decode(const sv_time_units *units, double value);
+
+/* Reads Y-M-D, Y/M/D or YYYYMMDD, then an optional h[:m[:s]] and zone, as a time in UTC. */
+bool sv_timestamp_parse(const char *text, sv_calendar calendar, double *time);
+
+/* Reads a number of days, or a number and a unit such as 6h, as days. */
+bool sv_duration_parse(const char *text, double *days);
+
+/* The time that --date gives the file at `path`. */
+int sv_requested_date(const sv_request *request, const char *path, sv_calendar calendar, double *time,
+                      sv_error *error);
+
+#endif

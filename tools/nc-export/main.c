@@ -1,0 +1,37 @@
+#include <string.h>
+
+#include "common/tool.h"
+#include "netcdf/export.h"
+
+static int run(tool *self, void *settings, sv_error *error)
+{
+    if (strcmp(self->operands[0], "-") == 0)
+        return sv_fail_usage(error, "NetCDF cannot go to a pipe; name a file");
+    if (sv_stage_open(&self->stage, NULL, error))
+        return -1;
+    return sv_export(&self->stage, self->operands[0], settings, error);
+}
+
+int main(int argc, char **argv)
+{
+    sv_exporting settings = {.deflate = 1};
+    const sv_option options[] = {
+        SV_TEXT("--title", &settings.title, "TEXT", "the file's title"),
+        SV_INTEGER("--deflate", &settings.deflate, "LEVEL", 0, 9, "compression, from 0 for none to 9"),
+        SV_FLAG("--time-first", &settings.time_first, "put time before member, as CDO needs"),
+        {0},
+    };
+    tool self = {
+        .name = "nc-export",
+        .usage = "FILE < IN",
+        .summary = "Writes a stream as CF NetCDF-4, each variable under its own name on the axes (member,) "
+                   "time, y, x.\n"
+                   "FILE appears, or is replaced, only when the whole stream has been written.",
+        .example = "svt-select --var estimate,sd < map.svt | nc-export map.nc",
+        .options = options,
+        .least_operands = 1,
+        .most_operands = 1,
+        .run = run,
+    };
+    return tool_main(&self, &settings, argc, argv);
+}

@@ -1,0 +1,90 @@
+#include <limits.h>
+
+#include "common/tool.h"
+#include "netcdf/import.h"
+
+static void tell(void *self, const char *line)
+{
+    tool_note(self, "%s", line);
+}
+
+static int run(tool *self, void *settings, sv_error *error)
+{
+    sv_request request = *(const sv_request *)settings;
+    sv_notes notes = {.tell = tell, .listener = self};
+    request.paths = self->operands;
+    request.path_count = self->operand_count;
+    request.notes = &notes;
+    return sv_import(&request, &self->stage, error);
+}
+
+int main(int argc, char **argv)
+{
+    static const char *const land_rules[] = {"auto", "gaps", "none", NULL};
+    sv_request r = sv_request_defaults();
+    const sv_option extent[] = {
+        SV_TEXT("--time", &r.time, "RANGE", "the steps to keep, as dates or numbers: A..B"),
+        SV_TEXT("--box", &r.box, "W,E,S,N", "the region to keep"),
+        SV_TEXT("--grid", &r.grid, "W,E,S,N,STEP",
+                "average onto this grid, given by its first and last centres"),
+        SV_INTEGER("--coarsen", &r.coarsen, "N", 1, 1 << 20, "or average blocks of N by N cells"),
+        SV_TEXT("--step", &r.step, "LENGTH", "average over steps of this many days, or as in 6h [tracks: 1]"),
+        SV_TEXT("--anchor", &r.anchor, "DATE", "centre a step on this time [steps start at midnight]"),
+        {0},
+    };
+    const sv_option quality[] = {
+        SV_TEXT("--keep", &r.keep, "CONDITIONS",
+                "keep values where all hold: 'flag==0,quality>=4,bits&6==0'"),
+        SV_REALS("--limit", r.limit, "LOW,HIGH", "drop values beyond these"),
+        SV_REAL("--spike", &r.spike, "D", 0, 1e30,
+                "drop values further than D from the median along the track"),
+        SV_TEXT("--noise", &r.noise, "SD,...",
+                "error of one value: for all, by file, or PATH_PART=SD [estimated]"),
+        SV_TEXT("--noise-var", &r.noise_variable, "NAME", "or the variable that gives each value's error"),
+        SV_REAL("--shared-noise", &r.shared_noise, "SD", 0, 1e30,
+                "a further error, which averaging does not shrink"),
+        {0},
+    };
+    const sv_option land[] = {
+        SV_TEXT("--mask", &r.mask, "FILE", "take the land from this NetCDF file"),
+        SV_TEXT("--sea", &r.sea, "CONDITIONS",
+                "where the sea is in it, or in the first input: 'elevation<0'"),
+        SV_CHOICE("--land", &r.land, land_rules, "or: judge from the files; cells never seen; no land"),
+        {0},
+    };
+    const sv_option reading[] = {
+        SV_TEXT("--coords", &r.coordinates, "LON,LAT,TIME", "the names of the coordinates"),
+        SV_TEXT("--columns", &r.columns, "A,B,...", "the names of the columns of text"),
+        SV_TEXT("--time-units", &r.time_units, "UNITS", "what times count: 'days since 1950-01-01'"),
+        SV_TEXT("--date", &r.date, "DATE|name", "the time of the file, or the date in the name of each"),
+        SV_CHOICE("--calendar", &r.calendar, sv_calendar_names, "the calendar of the times"),
+        {0},
+    };
+    const sv_option options[] = {
+        SV_TEXT("--var", &r.variable, "NAME", "the variable or column, or a signed sum: sla+mdt-lwe"),
+        SV_TEXT("--as", &r.as, "VARIABLE", "its name in the stream; obs and points come with errors"),
+        SV_TEXT("--level", &r.level, "N|AXIS=N,...", "the index, from 0, on a depth or other further axis"),
+        SV_TEXT("--units", &r.units, "UNITS", "convert to these [those of the first file]"),
+        SV_FLAG("--float64", &r.float64, "write float64 instead of float32"),
+        SV_FLAG("--remote", &r.remote, "let a FILE be a URL, read over the network"),
+        SV_TABLE(extent, "Where and when"),
+        SV_TABLE(quality, "Quality and errors"),
+        SV_TABLE(land, "Land"),
+        SV_TABLE(reading, "For files that do not say"),
+        {0},
+    };
+    tool self = {
+        .name = "nc-import",
+        .usage = "FILE... > OUT",
+        .summary =
+            "Reads maps, tracks and swaths from NetCDF files, and observations from columns of text, as one\n"
+            "series in time order. A folder stands for its *.nc files, and - for text on standard input.",
+        .example = "nc-import saral.nc s3a.nc --var sla --as obs --grid -67,-53,31,45,0.125 -z > obs.svt",
+        .options = options,
+        .least_operands = 1,
+        .most_operands = INT_MAX,
+        .writes = true,
+        .run = run,
+    };
+    return tool_main(&self, &r, argc, argv);
+}
