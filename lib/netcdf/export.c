@@ -1,13 +1,12 @@
 #include "netcdf/export.h"
 
-#include <errno.h>
 #include <math.h>
-#include <netcdf.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/atomic_file.h"
 #include "base/version.h"
+#include "netcdf/file.h"
 
 enum { MOST_RANK = 16, CHUNK_VALUES = 1 << 20, RAGGED_CHUNK = 4096 };
 
@@ -244,12 +243,13 @@ static int write_file(exporter *e, sv_stage *stage, sv_error *error)
 
 static int create(exporter *e, sv_stage *stage, const sv_atomic_file *file, sv_error *error)
 {
-    char absolute[PATH_MAX]; /* which the library cannot take for a URL */
+    char absolute[PATH_MAX];
     int status = 0;
     if (file->direct)
         return sv_fail(error, "%s: is not a regular file, which NetCDF needs; name one", file->path);
-    check(e, realpath(file->temporary, absolute) ? nc_create(absolute, NC_NETCDF4 | NC_CLOBBER, &e->file)
-                                                 : errno);
+    if (sv_nc_path(file->temporary, absolute, error))
+        return sv_fail_within(error, "%s", file->path);
+    check(e, nc_create(absolute, NC_NETCDF4 | NC_CLOBBER, &e->file));
     if (!e->code) {
         status = write_file(e, stage, error);
         check(e, nc_close(e->file));

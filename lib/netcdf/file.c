@@ -81,7 +81,15 @@ static int list_group(sv_nc_file *file, int group, const char *prefix, int depth
     return 0;
 }
 
-/* The library is given the absolute path, which it cannot take for a URL. */
+int sv_nc_path(const char *path, char absolute[PATH_MAX], sv_error *error)
+{
+    if (!realpath(path, absolute))
+        return sv_fail(error, "cannot open: %s", strerror(errno));
+    if (strchr(absolute, '\\'))
+        return sv_fail(error, "NetCDF-C would read the backslash in this path as a slash; use another name");
+    return 0;
+}
+
 static int check_local(const char *path, char absolute[PATH_MAX], sv_error *error)
 {
     struct stat status;
@@ -89,7 +97,9 @@ static int check_local(const char *path, char absolute[PATH_MAX], sv_error *erro
         return sv_fail(error, "cannot open: %s", strerror(errno));
     if (!S_ISREG(status.st_mode))
         return sv_fail(error, "is not a regular file, which NetCDF needs; save it first");
-    FILE *file = realpath(path, absolute) ? fopen(absolute, "rb") : NULL;
+    if (sv_nc_path(path, absolute, error))
+        return -1;
+    FILE *file = fopen(absolute, "rb");
     if (!file)
         return sv_fail(error, "cannot open: %s", strerror(errno));
     int result = sv_classic_check(file, status.st_size, error);

@@ -3,6 +3,7 @@
 #ifndef SV_NETCDF_FILE_H
 #define SV_NETCDF_FILE_H
 
+#include <limits.h>
 #include <netcdf.h>
 
 #include "base/memory.h"
@@ -26,6 +27,9 @@ typedef struct {
 
 /* True for a URL, or a regular file that starts as NetCDF or HDF5 does. */
 bool sv_nc_recognise(const char *path);
+
+/* The path to give the library for a file that exists: one that it cannot take for a URL. */
+int sv_nc_path(const char *path, char absolute[PATH_MAX], sv_error *error);
 
 /* Refuses a truncated file, and a URL unless `remote`. Close the file also after a failure. */
 int sv_nc_open(sv_nc_file *file, const char *path, bool remote, sv_error *error);

@@ -90,7 +90,9 @@ static void name_columns(sv_table *table, char *const *above, int above_count)
             continue;
         if (table->separator == ' ' && count != table->column_count)
             continue;
-        table->column_count = SV_MAX(table->column_count, count);
+        while (!*table->fields[count - 1])
+            count--;
+        table->column_count = count;
         for (int i = 0; i < count; i++)
             table->columns[i] = column_of(&table->pool, table->fields[i]);
         if (k > 0 && split_heading(table, above[k - 1], table->separator) == count &&

@@ -16,3 +16,8 @@ def public_data():
     if not os.path.isdir(folder):
         pytest.skip("SPDEVAR_DATA does not name the folder of public data")
     return pathlib.Path(folder).resolve()
+
+
+@pytest.fixture
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -1,4 +1,5 @@
 #include <string.h>
+#include <unistd.h>
 
 #include "common/tool.h"
 #include "netcdf/export.h"
@@ -33,5 +34,9 @@ int main(int argc, char **argv)
         .most_operands = 1,
         .run = run,
     };
-    return tool_main(&self, &settings, argc, argv);
+    int status = tool_main(&self, &settings, argc, argv);
+    /* HDF5's exit handler crashes on a file that it failed to close, as on a full disk. */
+    if (status)
+        _exit(status);
+    return 0;
 }
