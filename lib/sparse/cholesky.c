@@ -112,11 +112,17 @@ int sv_cholesky_factor(sv_cholesky *factor, const double *matrix, const double *
     return sv_cholesky_compute(factor->analysis, matrix, diagonal, results, error);
 }
 
-void sv_cholesky_solve(const sv_cholesky *factor, int width, double *x)
+void sv_cholesky_solve_half(const sv_cholesky *factor, sv_side side, int width, double *x)
 {
     const sv_analysis *a = factor->analysis;
-    sv_sparse_kernels_best()->solve(a->panels, a->panel_count, factor->values, width, x);
+    sv_sparse_kernels_best()->solve(a->panels, a->panel_count, factor->values, side, width, x);
     for (long node = 0; a->columns < a->nodes && node < a->nodes; node++)
         if (a->column_of[node] < 0)
             memset(x + node * width, 0, (size_t)width * sizeof *x);
+}
+
+void sv_cholesky_solve(const sv_cholesky *factor, int width, double *x)
+{
+    sv_cholesky_solve_half(factor, SV_PLAIN, width, x);
+    sv_cholesky_solve_half(factor, SV_TRANSPOSED, width, x);
 }

@@ -43,6 +43,9 @@ int sv_cholesky_factor(sv_cholesky *factor, const double *matrix, const double *
  * While `width` is a multiple of 4, a column's result does not depend on it nor on the other columns. */
 void sv_cholesky_solve(const sv_cholesky *factor, int width, double *x);
 
+/* x = op(L)^-1 x, where M = L L^T. The transposed half turns white noise into a draw of precision M. */
+void sv_cholesky_solve_half(const sv_cholesky *factor, sv_side side, int width, double *x);
+
 /* What one factorisation can give. Fields left NULL are not computed. */
 typedef struct {
     sv_cholesky *factor;

@@ -31,8 +31,9 @@ typedef struct {
                        const double *x, double *y);
     /* G from the panel's columns of L, which are `height` apart. */
     void (*pack)(const sv_panel *panel, const double *l, long height, double *g);
-    /* x = (L L^T)^-1 x, with x [node][width]. */
-    void (*solve)(const sv_panel *panels, long count, const double *values, int width, double *x);
+    /* x = op(L)^-1 x, with x [node][width]. */
+    void (*solve)(const sv_panel *panels, long count, const double *values, sv_side side, int width,
+                  double *x);
 } sv_sparse_kernels;
 
 extern const sv_sparse_kernels sv_sparse_kernels_portable, sv_sparse_kernels_avx2, sv_sparse_kernels_avx512;

@@ -171,18 +171,12 @@ INLINE void backward_one(const sv_panel *panel, int stride, const double *g, lon
         x[panel->nodes[c] * width] = own[c];
 }
 
-static void solve_one(const sv_panel *panels, long count, const double *values, long width, double *x)
+INLINE void sweep_one(const sv_panel *panel, int stride, const double *g, sv_side side, long width, double *x)
 {
-    for (const sv_panel *panel = panels; panel < panels + count; panel++)
-        if (sv_panel_stride(panel) == SV_PANEL)
-            forward_one(panel, SV_PANEL, values + panel->start, width, x);
-        else
-            forward_one(panel, sv_panel_stride(panel), values + panel->start, width, x);
-    for (long i = count - 1; i >= 0; i--)
-        if (sv_panel_stride(&panels[i]) == SV_PANEL)
-            backward_one(&panels[i], SV_PANEL, values + panels[i].start, width, x);
-        else
-            backward_one(&panels[i], sv_panel_stride(&panels[i]), values + panels[i].start, width, x);
+    if (side == SV_PLAIN)
+        forward_one(panel, stride, g, width, x);
+    else
+        backward_one(panel, stride, g, width, x);
 }
 
 /* The values of a panel's own unknowns, for a strip of right-hand sides. */
@@ -287,19 +281,22 @@ static void backward_strip(const sv_panel *panel, const double *g, int length, l
         memcpy(x + panel->nodes[c] * width, own[c], (size_t)length * sizeof(double));
 }
 
-static void solve(const sv_panel *panels, long count, const double *values, int width, double *x)
+static void solve(const sv_panel *panels, long count, const double *values, sv_side side, int width,
+                  double *x)
 {
-    int k = 0;
-    while (width - k >= LANES) {
-        int length = SV_MIN((width - k) / LANES, MOST_VECTORS) * LANES;
-        for (long i = 0; i < count; i++)
-            forward_strip(&panels[i], values + panels[i].start, length, width, x + k);
-        for (long i = count - 1; i >= 0; i--)
-            backward_strip(&panels[i], values + panels[i].start, length, width, x + k);
-        k += length;
+    for (int k = 0, length; k < width; k += length) {
+        length = SV_MAX(SV_MIN((width - k) / LANES, MOST_VECTORS) * LANES, 1);
+        for (long i = 0; i < count; i++) {
+            const sv_panel *panel = &panels[side == SV_PLAIN ? i : count - 1 - i];
+            const double *g = values + panel->start;
+            if (length > 1)
+                (side == SV_PLAIN ? forward_strip : backward_strip)(panel, g, length, width, x + k);
+            else if (sv_panel_stride(panel) == SV_PANEL)
+                sweep_one(panel, SV_PANEL, g, side, width, x + k);
+            else
+                sweep_one(panel, sv_panel_stride(panel), g, side, width, x + k);
+        }
     }
-    for (; k < width; k++)
-        solve_one(panels, count, values, width, x + k);
 }
 
 const sv_sparse_kernels SV_FOR_ISA(sv_sparse_kernels) = {add_row_product, apply_wide, pack, solve};

@@ -42,4 +42,30 @@ enum {
 
 void sv_theta_coefficients(size_t cells, const double *theta, double *coefficients);
 
+/* Everything that defines the prior besides theta. */
+typedef struct {
+    int alpha; /* 2 or 4 */
+    sv_scheme scheme;
+    sv_edges edges;
+    sv_start start;
+    int spin_up;     /* hidden steps, if that is the start */
+    int noise_alpha; /* 0 for white noise z; 2 or 4 for (noise_kappa^2 - Laplacian)^(noise_alpha/2) z white */
+    double noise_kappa;
+    double obs_scale, nugget; /* the error variance of an observation is (obs_scale obs_sd)^2 + nugget^2 */
+} sv_spde;
+
+enum { SV_MOST_SPIN_UP = 100000 };
+extern const sv_spde sv_spde_defaults;
+extern const double sv_theta_defaults[SV_THETA_COUNT];
+
+/* Refuses values at sea that are not finite, kappa, tau or gamma <= 0 and beta < 0, naming the cell. */
+int sv_theta_check(const sv_domain *domain, const double *theta, sv_error *error);
+
+/* With alpha = 4, advection can make waves grow. None does where m^T H^-1 m <= 4 kappa^2. This refuses a
+ * theta that has a cell whose values, if they held everywhere, would make one grow. */
+int sv_theta_check_growth(const sv_domain *domain, const sv_spde *spde, const double *theta, sv_error *error);
+
+/* True when the stationary start is exact: no advection, one tau and white noise. */
+bool sv_theta_allows_stationary(const sv_domain *domain, const sv_spde *spde, const double *theta);
+
 #endif

@@ -22,6 +22,20 @@ void sv_stage_free(sv_stage *stage)
     *stage = (sv_stage){0};
 }
 
+int sv_stage_keep_statics(sv_stage *stage, long steps, sv_error *error)
+{
+    sv_header *out = &stage->out;
+    if (sv_reader_drain(stage->reader, error))
+        return -1;
+    sv_reader_free(stage->reader);
+    stage->reader = NULL;
+    for (int i = 0; i < stage->in.variable_count; i++)
+        if (stage->in.variables[i].per_step)
+            sv_header_drop(out, stage->in.variables[i].name);
+    sv_axis x = out->x, y = out->y, time = {steps, out->time.first, out->time.step, NULL};
+    return sv_header_set_axes(out, &x, &y, &time, error);
+}
+
 const sv_variable *sv_stage_require(const sv_stage *stage, const char *name, const char *remedy,
                                     sv_error *error)
 {

@@ -40,6 +40,10 @@ typedef struct {
 int sv_stage_open(sv_stage *stage, const char *path, sv_error *error);
 void sv_stage_free(sv_stage *stage);
 
+/* Checks the rest of an input that was just opened and lets it go. The output keeps its grid and its static
+ * variables, and has `steps` regular steps from the same first time. */
+int sv_stage_keep_statics(sv_stage *stage, long steps, sv_error *error);
+
 /* The input's variable, if it is one field of the grid, static or per step. Otherwise fails with a message
  * that ends with `remedy`, such as "make it with obs-mask". */
 const sv_variable *sv_stage_require(const sv_stage *stage, const char *name, const char *remedy,

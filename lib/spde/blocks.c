@@ -1,0 +1,142 @@
+/* The whole series, in bounded memory. A block continues from the last step written, which sums up the past,
+ * so its only error is that it cannot see past its end. A probe measures how far back the end is felt; the
+ * steps before that are written, and the rest are solved again with the next block. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/random.h"
+#include "spde/posterior.h"
+
+enum { FIRST_LENGTH = 64, LEAST_LIMIT = 8, MOST_LIMIT = 1024 };
+static const double FACTOR_BUDGET = 4e9; /* bytes; a constant, so that results do not depend on the machine */
+
+typedef struct {
+    sv_posterior *p;
+    sv_chain chain;
+    sv_workspace *workspaces; /* one for each worker */
+    double *before;           /* the result of the last step written */
+    long end;                 /* of the block */
+    sv_range kept;
+} walker;
+
+static double norm(size_t count, const double *x)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += x[i] * x[i];
+    return sqrt(sum);
+}
+
+/* Later observations act on the block as E^T r on its last step, with r an innovation: at most white noise.
+ * Counts the steps on which the response to that is below `negligible`, as a share of that on the last. If
+ * they are fewer than `least`, it returns `least` and notes the error. */
+static long count_settled(walker *w, double negligible, long least, sv_error *error)
+{
+    sv_posterior *p = w->p;
+    const sv_chain *chain = &w->chain;
+    sv_workspace *space = &w->workspaces[0];
+    if (sv_workspace_reserve(space, chain, 1, error))
+        return -1;
+    const sv_link *last = &chain->links[chain->count - 1];
+    long length = w->end - p->first, settled = 0;
+    double *x = space->x + (chain->count - length) * p->cells, *at_end = x + (length - 1) * p->cells;
+    memset(space->x, 0, (size_t)chain->count * p->cells * sizeof *x);
+    sv_random_normals(sv_random_key(0, "probe", last->step, 0), p->cells, 1, space->work);
+    sv_stencil_apply(&p->prior.domain, last->transition->e, SV_TRANSPOSED, 1, space->work, at_end);
+    if (sv_chain_solve(chain, 1, negligible, space->x, space->work, p->team, error) < 0)
+        return -1;
+    double scale = norm(p->cells, at_end);
+    while (settled < length - 1 && norm(p->cells, x + settled * p->cells) <= negligible * scale)
+        settled++;
+    if (settled < least && scale > 0)
+        p->report.truncation = fmax(p->report.truncation, norm(p->cells, x + (least - 1) * p->cells) / scale);
+    return SV_MAX(settled, least);
+}
+
+static int solve_batch(void *context, long batch, int worker, sv_error *error)
+{
+    walker *w = context;
+    return sv_posterior_solve(w->p, &w->chain, w->end, w->before, (int)batch, w->kept, &w->workspaces[worker],
+                              NULL, error);
+}
+
+/* Batches share out the team, and those left over each take it for their two sweeps. */
+static int solve_block(walker *w, sv_error *error)
+{
+    sv_posterior *p = w->p;
+    int batches = sv_posterior_batches(p), size = sv_team_size(p->team);
+    int shared = batches - (batches % size == 1);
+    if (sv_team_try(p->team, shared, solve_batch, w, error))
+        return -1;
+    if (shared == batches)
+        return 0;
+    return sv_posterior_solve(p, &w->chain, w->end, w->before, shared, w->kept, w->workspaces, p->team,
+                              error);
+}
+
+static int extend(walker *w, long end, sv_error *error)
+{
+    sv_posterior *p = w->p;
+    long length = end - p->first, hidden = w->chain.continues ? 0 : sv_prior_hidden_steps(&p->prior);
+    int solvers = SV_MIN(sv_team_size(p->team), sv_posterior_batches(p));
+    if (sv_posterior_check_memory(p, length, length + 2, solvers, length + hidden, 0,
+                                  "lower --block or --threads, or cut the grid down with svt-select --box",
+                                  error) ||
+        sv_posterior_hold(p, end, error))
+        return -1;
+    for (; w->end < end; w->end++) {
+        const sv_held *h = sv_posterior_step(p, w->end);
+        if (sv_chain_append(&w->chain, h->transition, h->weights, h->step, error))
+            return -1;
+    }
+    return sv_chain_factor(&w->chain, p->members.count > 0, p->team, error);
+}
+
+static int walk(walker *w, sv_error *error)
+{
+    sv_posterior *p = w->p;
+    double affordable = FACTOR_BUDGET / (sv_analysis_cost(p->analysis).bytes + 1);
+    long limit =
+        p->settings.block ? p->settings.block : (long)fmax(LEAST_LIMIT, fmin(affordable, MOST_LIMIT));
+    long length = SV_MIN(FIRST_LENGTH, limit);
+    double negligible = fmin(100 * p->settings.tolerance, fmax(p->settings.tolerance, 1e-3));
+    size_t result_size = p->cells * (size_t)SV_MAX(p->members.count, 1);
+    while (p->first < p->steps) {
+        if (extend(w, SV_MIN(p->first + length, p->steps), error))
+            return -1;
+        long least = SV_MAX(length / 3, 1), count = w->end - p->first;
+        if (w->end < p->steps &&
+            (count = count_settled(w, negligible, length == limit ? least : 0, error)) < 0)
+            return -1;
+        if (w->end < p->steps && count < least) {
+            length = SV_MIN(length + length / 2, limit);
+            continue;
+        }
+        w->kept = (sv_range){p->first, p->first + count - 1};
+        if (!w->before && !(w->before = SV_NEW(&p->pool, double, result_size)))
+            return sv_fail_memory(error);
+        if (solve_block(w, error))
+            return -1;
+        memcpy(w->before, sv_posterior_step(p, w->kept.last)->result, result_size * sizeof *w->before);
+        sv_chain_drop(&w->chain, w->chain.count - (int)(w->end - 1 - w->kept.last));
+        if (sv_posterior_emit(p, w->kept.last + 1, w->kept.last + 1, error))
+            return -1;
+    }
+    return 0;
+}
+
+int sv_posterior_by_blocks(sv_posterior *p, sv_error *error)
+{
+    int workers = sv_team_size(p->team);
+    walker w = {.p = p,
+                .chain = {.prior = &p->prior, .analysis = p->analysis},
+                .workspaces = SV_NEW(&p->pool, sv_workspace, workers)};
+    int status = w.workspaces ? walk(&w, error) : sv_fail_memory(error);
+    for (int i = 0; w.workspaces && i < workers; i++) {
+        p->report.iterations = SV_MAX(p->report.iterations, w.workspaces[i].iterations);
+        sv_pool_free(&w.workspaces[i].pool);
+    }
+    sv_chain_free(&w.chain);
+    return status;
+}

@@ -1,0 +1,191 @@
+#include "spde/chain.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Takes the factor from a link, and keeps it for reuse unless a neighbour shares it. */
+static void release(sv_chain *chain, int index)
+{
+    sv_link *link = &chain->links[index];
+    bool shared = (index > 0 && link[-1].factor == link->factor) ||
+                  (index + 1 < chain->count && link[1].factor == link->factor);
+    if (link->factor && !shared)
+        chain->spares[chain->spare_count++] = link->factor;
+    link->factor = NULL;
+}
+
+void sv_chain_drop(sv_chain *chain, int count)
+{
+    for (int index = 0; index < count; index++)
+        release(chain, index);
+    chain->count -= count;
+    if (count > 0) {
+        memmove(chain->links, chain->links + count, (size_t)chain->count * sizeof *chain->links);
+        chain->continues = true;
+    }
+    sv_cholesky_free(chain->start);
+    chain->start = NULL;
+}
+
+void sv_chain_reset(sv_chain *chain)
+{
+    sv_chain_drop(chain, chain->count);
+    chain->continues = false;
+}
+
+void sv_chain_free(sv_chain *chain)
+{
+    sv_chain_reset(chain);
+    for (int i = 0; i < chain->spare_count; i++)
+        sv_cholesky_free(chain->spares[i]);
+    free(chain->spares);
+    free(chain->links);
+    *chain = (sv_chain){0};
+}
+
+int sv_chain_append(sv_chain *chain, const sv_transition *transition, const double *weights, long step,
+                    sv_error *error)
+{
+    int hidden = chain->count == 0 && !chain->continues ? sv_prior_hidden_steps(chain->prior) : 0;
+    if (chain->count + hidden >= chain->capacity) {
+        size_t capacity = 2 * ((size_t)chain->count + hidden + 1);
+        sv_link *links = realloc(chain->links, capacity * sizeof *links);
+        chain->links = links ? links : chain->links;
+        sv_cholesky **spares = links ? realloc(chain->spares, capacity * sizeof(sv_cholesky *)) : NULL;
+        if (!spares)
+            return sv_fail_memory(error);
+        chain->spares = spares;
+        chain->capacity = (int)capacity;
+    }
+    if (chain->count > 0)
+        release(chain, chain->count - 1);
+    for (int back = hidden; back >= 0; back--)
+        chain->links[chain->count++] = (sv_link){transition, back ? NULL : weights, step - back, NULL, false};
+    return 0;
+}
+
+static bool starts_stationary(const sv_chain *chain, int index)
+{
+    return index == 0 && !chain->continues && chain->prior->spde.start == SV_START_STATIONARY;
+}
+
+static void diagonal_block(const sv_chain *chain, int index, double *block)
+{
+    const sv_link *link = &chain->links[index];
+    sv_prior_block(chain->prior, link->transition, index + 1 < chain->count ? link[1].transition : NULL,
+                   starts_stationary(chain, index), block);
+}
+
+static bool same_block_as_before(const sv_chain *chain, int index)
+{
+    const sv_link *link = &chain->links[index];
+    if (index == 0 || index + 1 == chain->count || starts_stationary(chain, index - 1) ||
+        link[-1].transition != link->transition || link[1].transition != link->transition)
+        return false;
+    if (!link->weights || !link[-1].weights)
+        return link->weights == link[-1].weights;
+    return !memcmp(link->weights, link[-1].weights, sv_domain_cells(&chain->prior->domain) * sizeof(double));
+}
+
+/* The task after the last link's is the start's. */
+static int factor_link(void *context, long index, int worker, sv_error *error)
+{
+    (void)worker;
+    const sv_chain *chain = context;
+    bool is_start = index == chain->count;
+    sv_link *link = &chain->links[is_start ? 0 : index];
+    if (!is_start && !link->stale)
+        return 0;
+    double *block = malloc(sv_stencil_size(&chain->prior->domain, chain->prior->within) * sizeof *block);
+    if (!block)
+        return sv_fail_memory(error);
+    if (is_start)
+        sv_prior_block(chain->prior, link->transition, NULL, true, block);
+    else
+        diagonal_block(chain, (int)index, block);
+    int status = is_start ? sv_cholesky_factor(chain->start, block, NULL, error)
+                          : sv_cholesky_factor(link->factor, block, link->weights, error);
+    free(block);
+    return status ? sv_prior_explain(error) : 0;
+}
+
+int sv_chain_factor(sv_chain *chain, bool for_draws, sv_team *team, sv_error *error)
+{
+    for (int index = 0; index < chain->count; index++) {
+        sv_link *link = &chain->links[index];
+        link->stale = !link->factor && !same_block_as_before(chain, index);
+        if (!link->stale)
+            link->factor = link->factor ? link->factor : link[-1].factor;
+        else if (chain->spare_count > 0)
+            link->factor = chain->spares[--chain->spare_count];
+        else if (!(link->factor = sv_cholesky_new(chain->analysis, error)))
+            return -1;
+    }
+    bool needs_start = for_draws && starts_stationary(chain, 0) && !chain->start;
+    if (needs_start && !(chain->start = sv_cholesky_new(chain->analysis, error)))
+        return -1;
+    return sv_team_try(team, chain->count + needs_start, factor_link, chain, error);
+}
+
+/* Q x = sum of D^T z - E^T z(next), so the draws themselves are not needed, except at a stationary start. */
+void sv_chain_noise(const sv_chain *chain, sv_members batch, double *b, double *work)
+{
+    const sv_domain *domain = &chain->prior->domain;
+    int width = batch.count;
+    size_t cells = sv_domain_cells(domain), size = cells * (size_t)width;
+    double *z = work, *product = work + size;
+    for (int index = 0; index < chain->count; index++, b += size) {
+        const sv_link *link = &chain->links[index];
+        sv_stencil d = link->transition->d, e = link->transition->e;
+        sv_prior_noise(batch, link->step, cells, z);
+        if (starts_stationary(chain, index)) {
+            sv_cholesky_solve_half(chain->start, SV_TRANSPOSED, width, z);
+            sv_stencil_apply(domain, d, SV_PLAIN, width, z, product);
+            sv_stencil_apply(domain, d, SV_TRANSPOSED, width, product, b);
+            sv_stencil_apply(domain, e, SV_PLAIN, width, z, product);
+            sv_stencil_apply_add(domain, -1, e, SV_TRANSPOSED, width, product, b);
+        } else {
+            sv_stencil_apply(domain, d, SV_TRANSPOSED, width, z, b);
+        }
+        if (index > 0)
+            sv_stencil_apply_add(domain, -1, e, SV_TRANSPOSED, width, z, b - size);
+        for (size_t cell = 0; link->weights && cell < cells; cell++)
+            for (int k = 0; link->weights[cell] > 0 && k < width; k++)
+                b[cell * width + k] -= sqrt(link->weights[cell]) *
+                                       sv_pseudo_noise(batch.seed, batch.first + k, link->step, cell);
+    }
+}
+
+int sv_chain_variances(const sv_chain *chain, const sv_analysis *layered, double *variances, sv_error *error)
+{
+    const sv_prior *prior = chain->prior;
+    size_t cells = sv_domain_cells(&prior->domain), within = sv_stencil_size(&prior->domain, prior->within);
+    size_t between = sv_stencil_size(&prior->domain, prior->between), layer = within + between;
+    size_t centre = (size_t)sv_pattern_find(prior->within, 0, 0) * cells;
+    double *matrix = malloc((size_t)chain->count * layer * sizeof *matrix);
+    if (!matrix)
+        return sv_fail_memory(error);
+    for (int index = 0; index < chain->count; index++) {
+        const sv_link *link = &chain->links[index];
+        diagonal_block(chain, index, matrix + index * layer);
+        memcpy(matrix + index * layer + within, link->transition->between.planes, between * sizeof *matrix);
+        for (size_t cell = 0; link->weights && cell < cells; cell++)
+            matrix[index * layer + centre + cell] += link->weights[cell];
+    }
+    int status = sv_cholesky_compute(layered, matrix, NULL, (sv_cholesky_results){.inverse = matrix}, error);
+    for (int index = 0; !status && index < chain->count; index++)
+        memcpy(variances + index * cells, matrix + index * layer + centre, cells * sizeof *matrix);
+    free(matrix);
+    return status ? sv_prior_explain(error) : 0;
+}
+
+double sv_observation_weight(const sv_prior *prior, const sv_transition *transition, size_t cell,
+                             double variance)
+{
+    size_t cells = sv_domain_cells(&prior->domain);
+    double precision = 0;
+    for (int p = 0; p < prior->d->count; p++)
+        precision += transition->d.planes[p * cells + cell] * transition->d.planes[p * cells + cell];
+    return fmin(1 / variance, 1e10 * precision);
+}

@@ -1,0 +1,135 @@
+#include "spde/prior.h"
+
+#include <math.h>
+#include <string.h>
+
+int sv_prior_set_patterns(sv_prior *prior, const sv_pattern *d, const sv_pattern *e, sv_error *error)
+{
+    sv_pool *pool = &prior->pool;
+    prior->d = d;
+    prior->e = e;
+    sv_pattern *within = sv_pattern_union(sv_pattern_product(d, SV_TRANSPOSED, d, pool),
+                                          sv_pattern_product(e, SV_TRANSPOSED, e, pool), pool);
+    prior->within = within;
+    prior->between = sv_pattern_product(d, SV_TRANSPOSED, e, pool);
+    return pool->failed ? sv_fail_memory(error) : 0;
+}
+
+/* C = (noise_kappa^2 - Laplacian)^(noise_alpha/2), with the five points of the Laplacian only. */
+static int make_colour(sv_prior *prior, sv_error *error)
+{
+    static const sv_offset cross[] = {{0, -1}, {-1, 0}, {0, 0}, {1, 0}, {0, 1}};
+    const sv_domain *domain = &prior->domain;
+    size_t cells = sv_domain_cells(domain);
+    sv_pool scratch = {0};
+    sv_pattern *five = sv_pattern_new(&scratch);
+    for (int i = 0; five && i < SV_COUNT(cross); i++)
+        sv_pattern_add(five, cross[i]);
+    double *coefficients = SV_NEW(&scratch, double, SV_COEFFICIENT_COUNT *cells);
+    sv_stencil full = sv_stencil_new(domain, prior->op.a, &scratch),
+               base = sv_stencil_new(domain, five, &scratch);
+    prior->colour = sv_stencil_new(domain, sv_pattern_square(0, &prior->pool), &prior->pool);
+    bool failed = scratch.failed || prior->pool.failed;
+    for (size_t cell = 0; !failed && cell < cells; cell++) {
+        prior->colour.planes[cell] = domain->sea[cell];
+        coefficients[SV_COEFFICIENT_KAPPA2 * cells + cell] = pow(prior->spde.noise_kappa, 2);
+        coefficients[SV_COEFFICIENT_H11 * cells + cell] = coefficients[SV_COEFFICIENT_H22 * cells + cell] = 1;
+    }
+    if (!failed && prior->spde.noise_alpha > 0) {
+        sv_operator_assemble(&prior->op, coefficients, full.planes);
+        sv_stencil_add(domain, 1, full, base);
+    }
+    for (int power = 0; !failed && power < prior->spde.noise_alpha; power += 2) {
+        const sv_pattern *wider = sv_pattern_product(five, SV_PLAIN, prior->colour.pattern, &prior->pool);
+        sv_stencil product = sv_stencil_new(domain, wider, &prior->pool);
+        if (!(failed = prior->pool.failed))
+            sv_stencil_add_product(domain, 1, base, SV_PLAIN, prior->colour, SV_PLAIN, product);
+        prior->colour = product;
+    }
+    sv_pool_free(&scratch);
+    return failed ? sv_fail_memory(error) : 0;
+}
+
+int sv_prior_init(sv_prior *prior, const sv_domain *domain, const sv_spde *spde, sv_error *error)
+{
+    sv_box all = {0, 0, domain->nx, domain->ny};
+    if (sv_domain_crop(&prior->domain, domain, all, &prior->pool, error))
+        return -1;
+    prior->spde = *spde;
+    prior->domain.edges = spde->edges;
+    if (sv_operator_init(&prior->op, &prior->domain, spde->alpha, spde->scheme, &prior->pool, error) ||
+        make_colour(prior, error))
+        return -1;
+    const sv_pattern *e = prior->colour.pattern;
+    return sv_prior_set_patterns(prior, sv_pattern_product(e, SV_PLAIN, prior->op.k, &prior->pool), e, error);
+}
+
+void sv_prior_free(sv_prior *prior)
+{
+    sv_pool_free(&prior->pool);
+    *prior = (sv_prior){0};
+}
+
+sv_transition sv_transition_new(const sv_prior *prior, sv_pool *pool)
+{
+    return (sv_transition){sv_stencil_new(&prior->domain, prior->d, pool),
+                           sv_stencil_new(&prior->domain, prior->e, pool),
+                           sv_stencil_new(&prior->domain, prior->between, pool)};
+}
+
+int sv_transition_build(const sv_prior *prior, const double *theta, sv_transition *step, sv_error *error)
+{
+    const sv_domain *domain = &prior->domain;
+    size_t cells = sv_domain_cells(domain);
+    sv_pool pool = {0};
+    double *coefficients = SV_NEW(&pool, double, SV_COEFFICIENT_COUNT *cells);
+    sv_stencil a = sv_stencil_new(domain, prior->op.a, &pool), k = sv_stencil_new(domain, prior->op.k, &pool);
+    sv_stencil whiten = sv_stencil_new(domain, sv_pattern_square(0, &pool), &pool); /* 1 / s */
+    if (pool.failed) {
+        sv_pool_free(&pool);
+        return sv_fail_memory(error);
+    }
+    sv_theta_coefficients(cells, theta, coefficients);
+    sv_operator_assemble(&prior->op, coefficients, a.planes);
+    sv_operator_step(&prior->op, a.planes, k.planes);
+    for (size_t cell = 0; cell < cells; cell++) {
+        double area = domain->dx[cell / domain->nx] * domain->dy[cell / domain->nx];
+        if (domain->sea[cell])
+            whiten.planes[cell] = sqrt(area / domain->dt) / theta[SV_THETA_TAU * cells + cell];
+    }
+    sv_stencil_clear(domain, step->e);
+    sv_stencil_add_product(domain, 1, prior->colour, SV_PLAIN, whiten, SV_PLAIN, step->e);
+    sv_stencil_clear(domain, step->d);
+    sv_stencil_add_product(domain, 1, step->e, SV_PLAIN, k, SV_PLAIN, step->d);
+    sv_transition_couple(prior, step);
+    sv_pool_free(&pool);
+    return 0;
+}
+
+void sv_transition_couple(const sv_prior *prior, sv_transition *step)
+{
+    sv_stencil_clear(&prior->domain, step->between);
+    sv_stencil_add_product(&prior->domain, -1, step->d, SV_TRANSPOSED, step->e, SV_PLAIN, step->between);
+}
+
+void sv_prior_block(const sv_prior *prior, const sv_transition *step, const sv_transition *next,
+                    bool is_first, double *block)
+{
+    sv_stencil sum = {prior->within, block};
+    sv_stencil_clear(&prior->domain, sum);
+    sv_stencil_add_gram(&prior->domain, 1, step->d, sum);
+    if (is_first && prior->spde.start == SV_START_STATIONARY)
+        sv_stencil_add_gram(&prior->domain, -1, step->e, sum);
+    if (next)
+        sv_stencil_add_gram(&prior->domain, 1, next->e, sum);
+}
+
+int sv_prior_explain(sv_error *error)
+{
+    if (!strstr(error->message, "definite"))
+        return -1;
+    return sv_fail(error,
+                   "the prior's precision is not positive definite in double precision: its range is too "
+                   "long for this grid, or its start is wrongly stationary; raise kappa, lower gamma, beta "
+                   "or alpha, or take --start free");
+}

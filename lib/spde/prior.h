@@ -1,0 +1,61 @@
+/* The prior in factored form. The innovations  r_t = D_t x_t - E_t x_(t-1)  are white, with
+ *
+ *     D_t = C K_t / s_t,    E_t = C / s_t,    s_t = tau_t sqrt(dt / (dx dy)),
+ *
+ * and C = I, or (noise_kappa^2 - Laplacian)^(noise_alpha/2) for coloured noise. So Q is block tridiagonal:
+ *
+ *     Q(t, t) = D_t^T D_t + E_(t+1)^T E_(t+1),    Q(t, t-1) = -D_t^T E_t.
+ *
+ * The first step has the precision D^T D - E^T E if the start is stationary, and D^T D otherwise. A spin-up
+ * puts hidden steps before it, with its own D and E. */
+#ifndef SV_SPDE_PRIOR_H
+#define SV_SPDE_PRIOR_H
+
+#include "spde/operator.h"
+
+typedef struct {
+    sv_stencil d, e;
+    sv_stencil between; /* Q(t, t-1) */
+} sv_transition;
+
+/* What all steps share. Start from {0}; it must not move once made, and threads may share it. */
+typedef struct {
+    sv_pool pool;
+    sv_domain domain;
+    sv_spde spde;
+    sv_operator op;    /* unset if D and E come ready-made from a stream */
+    sv_stencil colour; /* C, likewise */
+    const sv_pattern *d, *e, *within, *between;
+    bool ready_made; /* D and E are read from a stream, not built from theta */
+    bool fixed;      /* they are the same at every step */
+    bool learned;    /* theta is a model's, which bounds its growth in its own way */
+} sv_prior;
+
+/* A prior to be built from theta, on a copy of `domain` with the edges of `spde`. */
+int sv_prior_init(sv_prior *prior, const sv_domain *domain, const sv_spde *spde, sv_error *error);
+void sv_prior_free(sv_prior *prior);
+
+/* Sets the patterns of D and E, which belong to the prior's pool, and derives the others. */
+int sv_prior_set_patterns(sv_prior *prior, const sv_pattern *d, const sv_pattern *e, sv_error *error);
+
+static inline int sv_prior_hidden_steps(const sv_prior *prior)
+{
+    return prior->spde.start == SV_START_SPIN_UP ? prior->spde.spin_up : 0;
+}
+
+/* Room for a transition; check `pool->failed`. */
+sv_transition sv_transition_new(const sv_prior *prior, sv_pool *pool);
+
+int sv_transition_build(const sv_prior *prior, const double *theta, sv_transition *step, sv_error *error);
+
+/* Sets `between` from D and E. */
+void sv_transition_couple(const sv_prior *prior, sv_transition *step);
+
+/* Sets `block`, planes on prior->within, to Q(t, t). `next` is NULL at the last step. */
+void sv_prior_block(const sv_prior *prior, const sv_transition *step, const sv_transition *next,
+                    bool is_first, double *block);
+
+/* Adds the way out to the message of a factorisation that failed, and returns -1. */
+int sv_prior_explain(sv_error *error);
+
+#endif
