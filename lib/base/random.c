@@ -49,15 +49,19 @@ double sv_random_normal(uint64_t key, uint64_t index)
     return pair[index % 2];
 }
 
+void sv_random_normals_from(uint64_t key, uint64_t first, size_t count, size_t stride, double *out)
+{
+    double pair[2];
+    for (uint64_t index = first; index < first + count; index++, out += stride) {
+        if (index == first || index % 2 == 0)
+            normal_pair(key, index / 2, pair);
+        *out = pair[index % 2];
+    }
+}
+
 void sv_random_normals(uint64_t key, size_t count, size_t stride, double *out)
 {
-    for (size_t i = 0; i < count; i += 2) {
-        double pair[2];
-        normal_pair(key, i / 2, pair);
-        out[i * stride] = pair[0];
-        if (i + 1 < count)
-            out[(i + 1) * stride] = pair[1];
-    }
+    sv_random_normals_from(key, 0, count, stride, out);
 }
 
 double sv_random_next(sv_random *random)

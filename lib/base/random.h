@@ -16,6 +16,9 @@ double sv_random_normal(uint64_t key, uint64_t index);
 /* out[i * stride] = sv_random_normal(key, i) for i < count, in half the time. */
 void sv_random_normals(uint64_t key, size_t count, size_t stride, double *out);
 
+/* The same for the items from `first` on. */
+void sv_random_normals_from(uint64_t key, uint64_t first, size_t count, size_t stride, double *out);
+
 /* A sequence read in order. */
 typedef struct {
     uint64_t key, index;

@@ -27,32 +27,20 @@ void sv_weights_restore(sv_weights *weights, const sv_real *vector)
         memcpy(weights->list[i].values, vector, sv_shape_size(weights->list[i].shape) * sizeof *vector);
 }
 
-int sv_adam_init(sv_adam *adam, const sv_weights *weights, sv_pool *pool, sv_error *error)
-{
-    *adam = (sv_adam){.size = sv_weights_size(weights)};
-    adam->first = SV_NEW(pool, sv_real, adam->size);
-    adam->second = SV_NEW(pool, sv_real, adam->size);
-    return adam->first && adam->second ? 0 : sv_fail_memory(error);
-}
-
 typedef struct {
     sv_adam *adam;
     sv_weights *weights;
-    int count;
-    sv_real *gradient;
+    const sv_real *gradient;
     sv_adam_step step;
     double scale, squares[PARTS];
 } update;
 
-static void sum_part(void *context, long part, int worker)
+static void measure_part(void *context, long part, int worker)
 {
     update *u = context;
     size_t size = u->adam->size, first = size * part / PARTS, end = size * (part + 1) / PARTS;
     double squares = 0;
     (void)worker;
-    for (int k = 1; k < u->count; k++)
-        for (size_t i = first; i < end; i++)
-            u->gradient[i] += u->gradient[k * size + i];
     for (size_t i = first; i < end; i++)
         squares += (double)u->gradient[i] * u->gradient[i];
     u->squares[part] = squares;
@@ -89,17 +77,17 @@ static void move_part(void *context, long part, int worker)
     }
 }
 
-int sv_adam_update(sv_adam *adam, sv_weights *weights, int count, sv_real *gradients, sv_adam_step step,
+int sv_adam_update(sv_adam *adam, sv_weights *weights, const sv_real *gradient, sv_adam_step step,
                    sv_team *team, sv_error *error)
 {
-    update u = {.adam = adam, .weights = weights, .count = count, .gradient = gradients, .step = step};
-    sv_team_run(team, PARTS, sum_part, &u);
+    update u = {.adam = adam, .weights = weights, .gradient = gradient, .step = step};
+    sv_team_run(team, PARTS, measure_part, &u);
     double squares = 0;
     for (int part = 0; part < PARTS; part++)
         squares += u.squares[part];
     if (!isfinite(squares))
         return sv_fail(error, "the gradient is not finite");
-    u.scale = fmin(1.0 / count, step.most_norm / sqrt(squares));
+    u.scale = fmin(1, step.most_norm / sqrt(squares));
     adam->updates++;
     sv_team_run(team, PARTS, move_part, &u);
     return 0;

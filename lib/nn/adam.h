@@ -21,12 +21,8 @@ size_t sv_weights_size(const sv_weights *weights);
 void sv_weights_save(const sv_weights *weights, sv_real *vector);
 void sv_weights_restore(sv_weights *weights, const sv_real *vector);
 
-/* The moments belong to `pool`. */
-int sv_adam_init(sv_adam *adam, const sv_weights *weights, sv_pool *pool, sv_error *error);
-
-/* One update along the mean of `count` gradients, which lie end to end; the first is overwritten. Fails,
- * changing no weight, if that mean is not finite. */
-int sv_adam_update(sv_adam *adam, sv_weights *weights, int count, sv_real *gradients, sv_adam_step step,
+/* One update. Fails, changing no weight, if the gradient is not finite. */
+int sv_adam_update(sv_adam *adam, sv_weights *weights, const sv_real *gradient, sv_adam_step step,
                    sv_team *team, sv_error *error);
 
 #endif

@@ -68,7 +68,7 @@ sv_node *sv_convolve(sv_node *x, sv_node *kernel, sv_node *bias)
     static const sv_op op = {
         .name = "convolve", .run = run_convolve, .pull = pull_convolve, .scratch = scratch_convolve};
     const int *n = x->shape.n, *k = kernel->shape.n;
-    const sv_layer layer = {n[SV_BATCH], n[SV_Y], n[SV_X], n[SV_CHANNEL], k[3], k[0]};
+    const sv_layer layer = {n[SV_IMAGE], n[SV_Y], n[SV_X], n[SV_CHANNEL], k[3], k[0]};
     if (k[0] != k[1] || k[0] % 2 == 0 || k[2] != layer.in ||
         (bias && !sv_shape_equal(bias->shape, SV_SHAPE(1, 1, 1, layer.out))))
         return sv_graph_fail(x->graph, "shapes disagree in", op.name);
@@ -137,7 +137,7 @@ sv_node *sv_correlate(sv_node *x, sv_node *g, int size)
     static const sv_op op = {
         .name = "correlate", .run = run_correlate, .pull = pull_correlate, .scratch = scratch_correlate};
     const int *n = x->shape.n;
-    const sv_layer layer = {n[SV_BATCH], n[SV_Y], n[SV_X], n[SV_CHANNEL], g->shape.n[SV_CHANNEL], size};
+    const sv_layer layer = {n[SV_IMAGE], n[SV_Y], n[SV_X], n[SV_CHANNEL], g->shape.n[SV_CHANNEL], size};
     if (!sv_shape_equal(g->shape, sv_shape_with(x->shape, SV_CHANNEL, layer.out)))
         return sv_graph_fail(x->graph, "shapes disagree in", op.name);
     return sv_apply(x->graph, &op, SV_SHAPE(size, size, layer.in, layer.out), 2, (sv_node *[]){x, g}, &layer,

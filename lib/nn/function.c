@@ -132,7 +132,12 @@ sv_node *sv_power(sv_node *x, double exponent)
     return apply(POWER, exponent, x);
 }
 
+sv_node *sv_step(sv_node *x)
+{
+    return apply(STEP, 0, x);
+}
+
 sv_node *sv_positive_part(sv_node *x)
 {
-    return sv_multiply(x, apply(STEP, 0, x));
+    return sv_multiply(x, sv_step(x));
 }

@@ -28,14 +28,14 @@ static sv_node *kernel_node(sv_network network, const char *name, sv_shape shape
     char full[SV_WEIGHT_NAME_SIZE];
     snprintf(full, sizeof full, "%s_kernel", name);
     double inputs = (double)shape.n[0] * shape.n[1] * shape.n[2];
-    return sv_weight_node(network, full, shape, (sv_start){.sd = gain / sqrt(inputs), .pace = 1});
+    return sv_weight_node(network, full, shape, (sv_initial){.sd = gain / sqrt(inputs), .pace = 1});
 }
 
 static sv_node *bias_node(sv_network network, const char *name, int channels)
 {
     char full[SV_WEIGHT_NAME_SIZE];
     snprintf(full, sizeof full, "%s_bias", name);
-    return sv_weight_node(network, full, SV_SHAPE(1, 1, 1, channels), (sv_start){.pace = 1});
+    return sv_weight_node(network, full, SV_SHAPE(1, 1, 1, channels), (sv_initial){.pace = 1});
 }
 
 sv_node *sv_conv_layer(sv_network network, const char *name, sv_node *x, int size, int channels, double gain)
@@ -47,7 +47,7 @@ sv_node *sv_conv_layer(sv_network network, const char *name, sv_node *x, int siz
 
 sv_node *sv_scalars(sv_network network, const char *name, int count, double start)
 {
-    return sv_weight_node(network, name, SV_SHAPE(1, 1, 1, count), (sv_start){start, 0, SCALAR_PACE});
+    return sv_weight_node(network, name, SV_SHAPE(1, 1, 1, count), (sv_initial){start, 0, SCALAR_PACE});
 }
 
 sv_lstm_state sv_conv_lstm(sv_network network, sv_node *x, sv_lstm_state state, int channels)
@@ -82,8 +82,7 @@ static sv_node *unet_level(sv_network network, sv_node *x, int channels, int lev
     return sv_silu(level_layer(network, "up", level, x, 3, channels));
 }
 
-sv_node *sv_unet(sv_network network, sv_node *x, int channels, int levels)
+sv_node *sv_unet(sv_network network, sv_node *x, int channels, int levels, int outputs)
 {
-    return sv_conv_layer(network, "unet_out", unet_level(network, x, channels, 0, levels), 1,
-                         x->shape.n[SV_CHANNEL], 0.5);
+    return sv_conv_layer(network, "unet_out", unet_level(network, x, channels, 0, levels), 1, outputs, 0.5);
 }

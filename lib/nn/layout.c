@@ -101,7 +101,7 @@ sv_node *sv_sum(sv_node *x)
 static sv_move blocks(sv_shape fine, int s, bool stacked)
 {
     long c = fine.n[SV_CHANNEL], row = fine.n[SV_X] * c, pixel = stacked ? c * s * s : c;
-    return (sv_move){.loop = {{(long)fine.n[SV_BATCH] * fine.n[SV_Y] / s, s * row, fine.n[SV_X] / s * pixel},
+    return (sv_move){.loop = {{(long)fine.n[SV_IMAGE] * fine.n[SV_Y] / s, s * row, fine.n[SV_X] / s * pixel},
                               {fine.n[SV_X] / s, s * c, pixel},
                               {s, row, stacked ? s * c : 0},
                               {s, c, stacked ? c : 0},
@@ -113,7 +113,7 @@ static sv_node *coarsen(sv_node *x, int s, bool stacked)
     const int *n = x->shape.n;
     if (n[SV_Y] % s || n[SV_X] % s)
         return disagree(x, "blocks of pixels");
-    sv_shape coarse = SV_SHAPE(n[SV_BATCH], n[SV_Y] / s, n[SV_X] / s, n[SV_CHANNEL] * (stacked ? s * s : 1));
+    sv_shape coarse = SV_SHAPE(n[SV_IMAGE], n[SV_Y] / s, n[SV_X] / s, n[SV_CHANNEL] * (stacked ? s * s : 1));
     return sv_moved(x, blocks(x->shape, s, stacked), coarse);
 }
 
@@ -122,7 +122,7 @@ static sv_node *refine(sv_node *x, int s, bool stacked)
     const int *n = x->shape.n;
     if (stacked && n[SV_CHANNEL] % (s * s))
         return disagree(x, "blocks of pixels");
-    sv_shape fine = SV_SHAPE(n[SV_BATCH], n[SV_Y] * s, n[SV_X] * s, n[SV_CHANNEL] / (stacked ? s * s : 1));
+    sv_shape fine = SV_SHAPE(n[SV_IMAGE], n[SV_Y] * s, n[SV_X] * s, n[SV_CHANNEL] / (stacked ? s * s : 1));
     return sv_moved(x, sv_move_adjoint(blocks(fine, s, stacked)), fine);
 }
 

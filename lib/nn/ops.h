@@ -22,6 +22,7 @@ sv_node *sv_silu(sv_node *x); /* x sigmoid(x) */
 sv_node *sv_exp(sv_node *x);
 sv_node *sv_log(sv_node *x);
 sv_node *sv_power(sv_node *x, double exponent);
+sv_node *sv_step(sv_node *x);                /* 1 where x > 0, else 0 */
 sv_node *sv_positive_part(sv_node *x);       /* max(x, 0) */
 sv_node *sv_bound(sv_node *x, double limit); /* limit tanh(x / limit) */
 

@@ -13,7 +13,7 @@ typedef float sv_real;
 #endif
 
 /* Four axes, the last one fastest. An image is [batch][y][x][channel], a kernel [y][x][in][out]. */
-enum { SV_BATCH, SV_Y, SV_X, SV_CHANNEL, SV_RANK };
+enum { SV_IMAGE, SV_Y, SV_X, SV_CHANNEL, SV_RANK };
 typedef struct {
     int n[SV_RANK];
 } sv_shape;

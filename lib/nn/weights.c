@@ -20,7 +20,7 @@ sv_weight *sv_weights_find(const sv_weights *weights, const char *name)
     return NULL;
 }
 
-sv_weight *sv_weights_add(sv_weights *weights, const char *name, sv_shape shape, sv_start start)
+sv_weight *sv_weights_add(sv_weights *weights, const char *name, sv_shape shape, sv_initial start)
 {
     sv_weight *list = sv_pool_grow(&weights->pool, weights->list, (size_t)weights->count, sizeof *list);
     sv_real *values = SV_NEW(&weights->pool, sv_real, sv_shape_size(shape));
@@ -36,7 +36,7 @@ sv_weight *sv_weights_add(sv_weights *weights, const char *name, sv_shape shape,
     return weight;
 }
 
-sv_node *sv_weight_node(sv_network network, const char *name, sv_shape shape, sv_start start)
+sv_node *sv_weight_node(sv_network network, const char *name, sv_shape shape, sv_initial start)
 {
     char full[SV_WEIGHT_NAME_SIZE];
     if (network.graph->error.status)

@@ -28,13 +28,13 @@ typedef struct {
 /* How a new weight starts: normal about `mean`. */
 typedef struct {
     double mean, sd, pace;
-} sv_start;
+} sv_initial;
 
 void sv_weights_free(sv_weights *weights);
 sv_weight *sv_weights_find(const sv_weights *weights, const char *name);
 
 /* A new weight, or NULL if memory is short. Its values never move. */
-sv_weight *sv_weights_add(sv_weights *weights, const char *name, sv_shape shape, sv_start start);
+sv_weight *sv_weights_add(sv_weights *weights, const char *name, sv_shape shape, sv_initial start);
 
 /* Where a part of a network keeps its nodes and weights; the names of these start with `prefix`. */
 typedef struct {
@@ -44,7 +44,7 @@ typedef struct {
 } sv_network;
 
 /* The node of a weight, whose name is the prefix, an underscore and `name`. */
-sv_node *sv_weight_node(sv_network network, const char *name, sv_shape shape, sv_start start);
+sv_node *sv_weight_node(sv_network network, const char *name, sv_shape shape, sv_initial start);
 
 /* Adds a backward pass: gradients[i] is that of the sum of `cost` in weight i, or NULL if it is zero. */
 void sv_weights_gradient(const sv_weights *weights, sv_node *cost, sv_node **gradients);

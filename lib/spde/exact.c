@@ -40,9 +40,10 @@ static int declare_mean(const sv_posterior *p, sv_error *error)
     const sv_exact *settings = &p->settings;
     sv_header_drop(out, "members");
     sv_header_drop(out, "sd");
-    if (sv_header_set(out, "exact_window", NULL, error) || sv_header_set(out, "exact_lead", NULL, error) ||
-        (settings->window && sv_header_set_real(out, "exact_window", settings->window, error)) ||
-        (settings->lead >= 0 && sv_header_set_real(out, "exact_lead", settings->lead, error)) ||
+    if (sv_header_set(out, SV_WINDOW_ATTRIBUTE, NULL, error) ||
+        sv_header_set(out, SV_LEAD_ATTRIBUTE, NULL, error) ||
+        (settings->window && sv_header_set_real(out, SV_WINDOW_ATTRIBUTE, settings->window, error)) ||
+        (settings->lead >= 0 && sv_header_set_real(out, SV_LEAD_ATTRIBUTE, settings->lead, error)) ||
         sv_header_declare(out, "estimate", obs->type, "time,y,x", obs->units, "posterior mean", error))
         return -1;
     if (!settings->sd)
@@ -96,8 +97,8 @@ int sv_exact_condsim(sv_stage *stage, const sv_exact *settings, sv_members membe
     if (!sv_stage_require(stage, "estimate", "make it with infer", error))
         return -1;
     if (!settings->window && settings->lead < 0 &&
-        (read_steps(&stage->in, "exact_window", &p.settings.window, error) ||
-         read_steps(&stage->in, "exact_lead", &p.settings.lead, error)))
+        (read_steps(&stage->in, SV_WINDOW_ATTRIBUTE, &p.settings.window, error) ||
+         read_steps(&stage->in, SV_LEAD_ATTRIBUTE, &p.settings.lead, error)))
         return -1;
     return run(&p, report, error);
 }

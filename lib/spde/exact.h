@@ -4,6 +4,10 @@
 
 #include "spde/sampler.h"
 
+/* How a stream was mapped, for condsim to follow. */
+#define SV_WINDOW_ATTRIBUTE "infer_window"
+#define SV_LEAD_ATTRIBUTE "infer_lead"
+
 /* Start from sv_exact_defaults. */
 typedef struct {
     int window; /* each step is mapped from this many around it; 0 for the whole series */

@@ -45,7 +45,7 @@ CASE(reshape, sv_reshape(x, SV_SHAPE(4, 10, 6, 2)))
 CASE(slice, sv_slice(x, SV_X, 2, 5))
 CASE(pad, sv_pad(x, SV_Y, 1, 9))
 CASE(concat, sv_concat(SV_CHANNEL, 3, (sv_node *[]){x, any(t, SV_SHAPE(2, 6, 10, 1)), x}))
-CASE(swap_axes, sv_swap_axes(x, SV_BATCH, SV_CHANNEL))
+CASE(swap_axes, sv_swap_axes(x, SV_IMAGE, SV_CHANNEL))
 CASE(sum_to, sv_sum_to(x, SV_SHAPE(1, 6, 1, 4)))
 CASE(space_to_depth, sv_space_to_depth(x, 2))
 CASE(depth_to_space, sv_depth_to_space(x, 2))
@@ -56,7 +56,7 @@ CASE(correlate_1, sv_correlate(x, any(t, SV_SHAPE(2, 6, 10, 3)), 1))
 CASE(correlate_3, sv_correlate(x, any(t, SV_SHAPE(2, 6, 10, 3)), 3))
 CASE(lstm, both(sv_lstm(any(t, SV_SHAPE(2, 6, 10, 16)), x)))
 CASE(lstm_without_c, sv_lstm(any(t, SV_SHAPE(2, 6, 10, 16)), x).h)
-CASE(unet, sv_unet((sv_network){&t->graph, &t->weights, "prior"}, x, 3, 2))
+CASE(unet, sv_unet((sv_network){&t->graph, &t->weights, "prior"}, x, 3, 2, 2))
 
 static operation OPERATIONS[] = {
     {"affine", NULL, affine},

@@ -31,7 +31,7 @@ sv_node *trial_tensor(trial *t, sv_shape shape, double mean, double sd)
     char name[16];
     snprintf(name, sizeof name, "%d", t->weights.count);
     return sv_weight_node((sv_network){&t->graph, &t->weights, "trial"}, name, shape,
-                          (sv_start){mean, sd, 1});
+                          (sv_initial){mean, sd, 1});
 }
 
 static sv_plan *plan_for(trial *t, int count, sv_node *const *outputs)

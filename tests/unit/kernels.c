@@ -132,7 +132,7 @@ static void rearrangements_put_each_value_in_its_place(void **state)
     (void)state;
     trial_init(&t);
     sv_node *x = trial_tensor(&t, SV_SHAPE(2, 4, 6, 3), 0, 1);
-    sv_node *swapped = sv_swap_axes(x, SV_BATCH, SV_CHANNEL), *stacked = sv_space_to_depth(x, 2);
+    sv_node *swapped = sv_swap_axes(x, SV_IMAGE, SV_CHANNEL), *stacked = sv_space_to_depth(x, 2);
     sv_node *pooled = sv_pool_mean(x), *padded = sv_pad(sv_slice(x, SV_X, 2, 3), SV_Y, 1, 7);
     const sv_real *xs = trial_values(&t, x);
     sv_real value = xs[at(x->shape, 1, 3, 4, 2)], block = 0;

@@ -1,37 +1,72 @@
 #include "common/theta_options.h"
+#include "common/trained.h"
 
-static int run(tool *self, void *context, sv_error *error)
+typedef struct {
+    exact_options exact;
+    trained model;
+} settings;
+
+static int map_exactly(tool *self, const sv_exact *exact, sv_error *error)
 {
-    const exact_options *exact = context;
     sv_exact_report report;
     if (sv_stage_open(&self->stage, NULL, error) ||
-        sv_exact_infer(&self->stage, &exact->settings, self->team, &report, error))
+        sv_exact_infer(&self->stage, exact, self->team, &report, error))
         return -1;
     exact_warn(self, &report);
     return 0;
 }
 
+static int map_neurally(tool *self, settings *s, sv_error *error)
+{
+    int lead = s->exact.settings.lead;
+    s->exact.settings.lead = -1;
+    if (s->exact.settings.sd)
+        return sv_fail_usage(error,
+                             "--sd does not go with a neural model; its sd comes from condsim --model");
+    if (exact_options_given(&s->exact))
+        return sv_fail_usage(error, "%s does not go with a neural model", exact_options_given(&s->exact));
+    if (sv_stage_open(&self->stage, NULL, error))
+        return -1;
+    trained_warn(self, &s->model);
+    return sv_neural_map(&self->stage, &s->model.networks, s->model.tiling, lead, self->team, error);
+}
+
+static int run(tool *self, void *context, sv_error *error)
+{
+    settings *s = context;
+    int status = trained_read(&s->model, error);
+    if (!status)
+        status = trained_is_neural(&s->model) ? map_neurally(self, s, error)
+                                              : map_exactly(self, &s->exact.settings, error);
+    trained_free(&s->model);
+    return status;
+}
+
 int main(int argc, char **argv)
 {
-    exact_options exact;
-    exact_options_init(&exact);
+    settings s;
+    exact_options_init(&s.exact);
+    trained_init(&s.model);
     const sv_option options[] = {
-        SV_FLAG("--sd", &exact.settings.sd,
+        SV_TABLE(s.model.table, NULL),
+        SV_FLAG("--sd", &s.exact.settings.sd,
                 "add the posterior standard deviation; best with a short --window"),
-        SV_TABLE(exact.table, "Exact interpolation"),
+        SV_TABLE(s.exact.table, "Exact interpolation (--lead suits a neural model too)"),
         {0},
     };
     tool self = {
         .name = "infer",
         .usage = "< IN > OUT",
-        .summary =
-            "Maps obs, and adds estimate: the exact posterior mean under the stream's precision, which is\n"
-            "built from theta if it is absent. A background in the stream is the prior mean.",
-        .example = "spde-sim --steps 60 | obs-mask --random 0.04 --noise 0.01 | infer | score",
+        .summary = "Maps obs, and adds estimate. A neural model also adds background and its theta. Without "
+                   "a model\n"
+                   "the estimate is the exact posterior mean under the stream's precision, which is built "
+                   "from theta\n"
+                   "if it is absent; a background in the stream is then the prior mean.",
+        .example = "infer --model ssh.model < osse.svt | score",
         .options = options,
         .writes = true,
         .computes = true,
         .run = run,
     };
-    return tool_main(&self, &exact, argc, argv);
+    return tool_main(&self, &s, argc, argv);
 }

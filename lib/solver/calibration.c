@@ -1,0 +1,184 @@
+#include "solver/calibration.h"
+
+#include <math.h>
+
+#include "base/random.h"
+#include "solver/map.h"
+#include "spde/exact.h"
+
+/* Excerpts are at most this large. Cells and steps within MARGIN of a cut are mapped, but not compared. */
+enum { SIDE = 64, STEPS = 16, MARGIN = 4, MEMBERS = 4, MOST_EXCERPTS = 64, WITHHELD_EVERY = 5 };
+/* So many values of the field are enough for a factor to within a few per cent. */
+static const double ENOUGH = 6e5;
+
+enum { ERRORS, NEURAL, EXACT, SUMS };
+
+typedef struct {
+    const sv_term *term;
+    const sv_source *source;
+    long first_excerpt;
+    double sums[MOST_EXCERPTS][SUMS]; /* of squares */
+} calibration;
+
+typedef struct {
+    const calibration *c;
+    sv_stage stage;
+    sv_box box;
+    sv_range range, judged;
+    size_t cells;
+    double *target, *target_sd; /* [steps][ny][nx]; NaN where nothing is compared */
+    double *field;
+} excerpt;
+
+static void choose(excerpt *e, long number)
+{
+    const sv_picker *picker = e->c->term->picker;
+    const sv_domain *domain = &e->c->source->domain;
+    sv_random random = {sv_random_key(picker->seed, "calibration", number, 0), 0};
+    sv_box size = {.nx = domain->nx > SIDE * 5 / 4 ? SIDE : domain->nx,
+                   .ny = domain->ny > SIDE * 5 / 4 ? SIDE : domain->ny};
+    e->box = sv_random_box(domain, size, &random);
+    e->cells = (size_t)size.nx * (size_t)size.ny;
+    long length = picker->valid.last - picker->valid.first + 1,
+         margin = sv_steps_read(&e->c->source->model->design) / 2;
+    long steps = SV_MIN(length, SV_MAX(STEPS, 2 * margin));
+    e->judged.first = picker->valid.first + sv_random_below(&random, length - steps + 1);
+    e->judged.last = e->judged.first + steps - 1;
+    e->range = (sv_range){SV_MAX(e->judged.first - margin, 0),
+                          SV_MIN(e->judged.last + margin, e->c->source->stage->in.time.count - 1)};
+    /* The steps beside the period have no observations, unless they are the training period's. */
+    if (picker->train.last + 1 != picker->valid.first)
+        e->range.first = SV_MAX(e->range.first, picker->valid.first);
+    if (picker->valid.last + 1 != picker->train.first)
+        e->range.last = SV_MIN(e->range.last, picker->valid.last);
+    long spared = SV_MIN(MARGIN, (steps - 1) / 3);
+    e->judged = (sv_range){SV_MAX(e->judged.first, e->range.first + spared),
+                           SV_MIN(e->judged.last, e->range.last - spared)};
+}
+
+static bool is_inner(const excerpt *e, size_t cell)
+{
+    const sv_domain *domain = &e->c->source->domain;
+    int x = (int)(cell % e->box.nx), y = (int)(cell / e->box.nx);
+    return domain->sea[(size_t)(e->box.y + y) * domain->nx + e->box.x + x] &&
+           (x >= MARGIN || e->box.x == 0) && (y >= MARGIN || e->box.y == 0) &&
+           (x < e->box.nx - MARGIN || e->box.x + e->box.nx == domain->nx) &&
+           (y < e->box.ny - MARGIN || e->box.y + e->box.ny == domain->ny);
+}
+
+static int set_targets(excerpt *e, long number, sv_error *error)
+{
+    bool has_truth = e->c->term->picker->has_truth;
+    for (size_t cell = 0; cell < e->cells; cell++)
+        e->field[cell] = NAN;
+    for (long t = 0; t < e->stage.in.time.count; t++) {
+        long step = e->range.first + t;
+        bool judged = step >= e->judged.first && step <= e->judged.last &&
+                      (has_truth || (step + number) % WITHHELD_EVERY == 0);
+        double *target = e->target + t * e->cells;
+        if (judged && sv_stage_get(&e->stage, t, has_truth ? "truth" : "obs", target, error))
+            return -1;
+        if (judged && !has_truth &&
+            (sv_stage_get(&e->stage, t, "obs_sd", e->target_sd + t * e->cells, error) ||
+             sv_stage_put(&e->stage, t, "obs", e->field, error)))
+            return -1;
+        for (size_t cell = 0; cell < e->cells; cell++)
+            target[cell] = judged && is_inner(e, cell) ? target[cell] : NAN;
+    }
+    return 0;
+}
+
+/* Over the targets: the squares of `sd`, or those of the error of `estimate` less the targets' own. */
+static int add_squares(excerpt *e, const char *name, double *sum, sv_error *error)
+{
+    if (sv_stage_rewind(&e->stage, error))
+        return -1;
+    for (long t = 0; t < e->stage.in.time.count; t++) {
+        if (sv_stage_get(&e->stage, t, name, e->field, error))
+            return -1;
+        for (size_t cell = 0, i = t * e->cells; cell < e->cells; cell++, i++)
+            if (!isnan(e->target[i]))
+                *sum += *name == 's' ? pow(e->field[cell], 2)
+                                     : pow(e->field[cell] - e->target[i], 2) - pow(e->target_sd[i], 2);
+    }
+    return 0;
+}
+
+static int compare(excerpt *e, long number, double sums[SUMS], sv_error *error)
+{
+    sv_model *model = e->c->term->model;
+    const sv_tiling tiling = {.tile = SIDE * 5 / 4};
+    const sv_members members = {e->c->term->picker->seed + (uint64_t)number, 0, MEMBERS};
+    sv_exact exact = sv_exact_defaults;
+    exact.learned = true;
+    exact.tolerance = 0.01;
+    return -(set_targets(e, number, error) || sv_neural_map(&e->stage, model, tiling, -1, NULL, error) ||
+             add_squares(e, "estimate", &sums[ERRORS], error) ||
+             sv_neural_members(&e->stage, model, tiling, members, 1, NULL, error) ||
+             add_squares(e, "sd", &sums[NEURAL], error) ||
+             sv_exact_condsim(&e->stage, &exact, members, NULL, NULL, error) ||
+             add_squares(e, "sd", &sums[EXACT], error));
+}
+
+static int run_excerpt(void *context, long index, int worker, sv_error *error)
+{
+    calibration *c = context;
+    const sv_peers *peers = &c->term->training->peers;
+    long number = c->first_excerpt + index;
+    (void)worker;
+    if (number % peers->count != peers->rank)
+        return 0;
+    excerpt e = {.c = c};
+    choose(&e, number);
+    sv_pool pool = {0};
+    size_t count = (size_t)(e.range.last - e.range.first + 1) * e.cells;
+    e.target = SV_NEW(&pool, double, count);
+    e.target_sd = SV_NEW(&pool, double, count);
+    e.field = SV_NEW(&pool, double, e.cells);
+    int status = pool.failed ? sv_fail_memory(error)
+                             : sv_archive_excerpt(c->source->archive, e.range, e.box, &e.stage, error);
+    if (!status)
+        status = compare(&e, number, c->sums[number], error);
+    sv_stage_free(&e.stage);
+    sv_pool_free(&pool);
+    return status;
+}
+
+static long excerpt_count(const calibration *c)
+{
+    const sv_picker *picker = c->term->picker;
+    excerpt e = {.c = c};
+    choose(&e, 0);
+    double values = (double)(picker->valid.last - picker->valid.first + 1) *
+                    (double)sv_domain_sea_cells(&c->source->domain);
+    values = fmin(values, ENOUGH) * (picker->has_truth ? 1 : WITHHELD_EVERY);
+    return (long)fmin(ceil(values / (double)e.cells / (double)(e.range.last - e.range.first + 1)),
+                      MOST_EXCERPTS);
+}
+
+int sv_calibrate(const sv_term *term, sv_error *error)
+{
+    calibration c = {.term = term, .source = term->picker->source};
+    const sv_peers *peers = &term->training->peers;
+    /* A round is the same for all peers, whatever their threads. Another starts if it can end in time. */
+    long count = excerpt_count(&c), round = peers->count > 1 ? 2L * peers->count : sv_team_size(term->team);
+    for (double start = sv_term_clock(term), end = start; c.first_excerpt < count; c.first_excerpt += round) {
+        if (c.first_excerpt > 0 && 2 * end - start > term->deadline)
+            break;
+        if (sv_team_try(term->team, SV_MIN(round, count - c.first_excerpt), run_excerpt, &c, error))
+            return sv_fail_within(error, "calibrating the spread");
+        start = end;
+        end = sv_term_clock(term);
+        sv_progress_show(term->progress,
+                         term->span[0] + (1 - term->span[0]) * (double)(c.first_excerpt + 1) / (double)count);
+    }
+    double sums[SUMS] = {0};
+    sv_peers_sum(peers, c.sums, (size_t)MOST_EXCERPTS * SUMS, sizeof(double));
+    for (int i = 0; i < MOST_EXCERPTS * SUMS; i++)
+        sums[i % SUMS] += c.sums[i / SUMS][i % SUMS];
+    if (sums[ERRORS] > 0 && sums[NEURAL] > 0 && sums[EXACT] > 0) {
+        term->model->spread_neural = sqrt(sums[ERRORS] / sums[NEURAL]);
+        term->model->spread_exact = sqrt(sums[ERRORS] / sums[EXACT]);
+    }
+    return 0;
+}

@@ -1,0 +1,41 @@
+/* A model's networks, built for patches of one size, and the memory in which one thread runs them. */
+#ifndef SV_SOLVER_ENGINE_H
+#define SV_SOLVER_ENGINE_H
+
+#include "solver/step1.h"
+#include "solver/step2.h"
+
+/* Start from {0}; it may not move once built. */
+typedef struct {
+    sv_model *model;
+    sv_box origin; /* of the stream's grid in the model's */
+    int steps;     /* of the solver that are built: 1 stops at the background */
+    sv_step1 first;
+    sv_step2 second;
+} sv_networks;
+
+void sv_networks_build(sv_networks *networks, sv_model *model, int steps, sv_box size, sv_box origin);
+void sv_networks_free(sv_networks *networks);
+
+/* Start from {0}. */
+typedef struct {
+    const sv_networks *networks;
+    sv_plan *plans[2];
+    sv_algebra *algebra; /* of step 2 */
+    bool prepared[2];    /* clear these when the weights have changed */
+    double level;        /* that step 1 took off the last patch */
+} sv_engine;
+
+/* Step k's plan computes the `counts[k]` nodes `outputs[k]`; if that is NULL, what sv_engine_map needs.
+ * Step 2's solves go on to a relative error of `tolerance`. */
+int sv_engine_init(sv_engine *engine, const sv_networks *networks, const int counts[2],
+                   sv_node *const *const outputs[2], double tolerance, sv_team *team, sv_error *error);
+void sv_engine_free(sv_engine *engine);
+
+/* Runs the plans on a patch, and sets its background if step 2 follows. `key` is that of the loss's noise. */
+int sv_engine_run(sv_engine *engine, sv_patch *patch, uint64_t key, sv_error *error);
+
+/* Sets the patch's background, and its estimate and theta at the steps that the model maps. */
+int sv_engine_map(sv_engine *engine, sv_patch *patch, sv_error *error);
+
+#endif

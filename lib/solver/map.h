@@ -1,0 +1,21 @@
+/* Maps a stream with a model, and draws an ensemble around the map. */
+#ifndef SV_SOLVER_MAP_H
+#define SV_SOLVER_MAP_H
+
+#include "solver/model.h"
+#include "solver/mosaic.h"
+#include "spde/exact.h"
+
+/* Both take a stage that is open, and finish it. Neither reads `truth`. A hop of 0 picks the usual one. */
+
+/* Adds background and estimate, and theta if the model has learned one. With a `lead` of 0 or more, step t is
+ * mapped from the observations up to step t - lead only. */
+int sv_neural_map(sv_stage *stage, sv_model *model, sv_tiling tiling, int lead, sv_team *team,
+                  sv_error *error);
+
+/* Adds members and sd (ensemble.c): x* + spread (x_i - x^_i), where x_i is a draw of the prior and x^_i is
+ * step 2's map of pseudo-observations of it, with the background and theta held. */
+int sv_neural_members(sv_stage *stage, sv_model *model, sv_tiling tiling, sv_members members, double spread,
+                      sv_team *team, sv_error *error);
+
+#endif

@@ -1,0 +1,40 @@
+/* The patches that a model is trained and validated on. Each is a function of the seed and of its number. */
+#ifndef SV_SOLVER_PICKER_H
+#define SV_SOLVER_PICKER_H
+
+#include "base/random.h"
+#include "solver/source.h"
+
+/* The symmetries that multiply the training data. Each reverses the sign of the field, as a flow that follows
+ * its own contours requires. Geostrophic: north-south, and east-west together with time, which keep the
+ * westward drift of eddies. All: each axis alone, and a random amplitude. */
+enum { SV_AUGMENT_NONE, SV_AUGMENT_GEOSTROPHIC, SV_AUGMENT_ALL };
+
+typedef struct {
+    const sv_source *source; /* with an archive */
+    bool has_truth;          /* or else some observations are withheld, and stand for it */
+    sv_range train, valid;
+    sv_box crop; /* the size of a patch */
+    uint64_t seed;
+    int augment;
+    double truncated; /* the share of the windows whose observations stop early, as in near-real time */
+} sv_picker;
+
+typedef struct {
+    int step;        /* of the solver: 0 or 1 */
+    bool validation; /* the patch is as the series has it, and from the validation period */
+    long number;
+} sv_sample;
+
+uint64_t sv_sample_key(const sv_picker *picker, sv_sample sample);
+
+/* Fills a patch of the crop's size, that has room for the truth. */
+int sv_picker_draw(const sv_picker *picker, sv_sample sample, sv_patch *patch, sv_error *error);
+
+/* A box of that size; one with more sea is more likely. */
+sv_box sv_random_box(const sv_domain *domain, sv_box size, sv_random *random);
+
+/* How many patches it takes to hold each sea cell and step of a period once. */
+double sv_picker_cover(const sv_picker *picker, sv_range period);
+
+#endif

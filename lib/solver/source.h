@@ -1,0 +1,44 @@
+/* Cuts patches out of a series, for a model. */
+#ifndef SV_SOLVER_SOURCE_H
+#define SV_SOLVER_SOURCE_H
+
+#include "solver/model.h"
+#include "solver/patch.h"
+#include "stream/archive.h"
+
+typedef struct {
+    sv_pool pool;
+    const sv_model *model;
+    sv_stage *stage;
+    const sv_archive *archive; /* read in place of the stage's steps, unless NULL */
+    sv_domain domain;          /* in the solver's units */
+    double length, time;       /* those units, in the stream's */
+    bool within_model;         /* the stream's grid is a part of the model's, */
+    sv_box origin;             /* which lies here */
+} sv_source;
+
+/* For a stage that is open; the model's mean and scales may still change. Free it after a failure too. */
+int sv_source_init(sv_source *source, const sv_model *model, sv_stage *stage, const sv_archive *archive,
+                   sv_error *error);
+void sv_source_free(sv_source *source);
+
+sv_solver_units sv_source_units(const sv_source *source);
+
+/* The model's mean at a cell of the stream's grid. */
+double sv_source_mean(const sv_source *source, int x, int y);
+
+/* Each of these fills a placed patch, whose window is centred on step `centre`. Steps outside `known` have no
+ * value. With an archive they may run on any thread. */
+
+/* A field, about the model's mean. */
+int sv_source_field(const sv_source *source, const char *name, long centre, sv_range known,
+                    const sv_patch *patch, double *fields, sv_error *error);
+
+/* obs and obs_sd. */
+int sv_source_observations(const sv_source *source, long centre, sv_range known, sv_patch *patch,
+                           sv_error *error);
+
+/* Theta at the steps of step 2; beyond `known` it is that of the nearest step. */
+int sv_source_theta(const sv_source *source, long centre, sv_range known, sv_patch *patch, sv_error *error);
+
+#endif

@@ -1,0 +1,119 @@
+#include "solver/step1.h"
+
+#include "nn/layers.h"
+
+/* The loss counts squared differences of the error between neighbours this many times. */
+static const double SLOPE_WEIGHT = 2;
+
+typedef struct {
+    sv_network network;
+    const sv_design *design;
+    sv_node *obs, *weight, *sea; /* padded, and folded to the networks' pixels */
+    sv_node *scene;              /* the guided update's, in the LSTM's channels; or NULL */
+    sv_node *unit;               /* of the plain update's gradient */
+} solver;
+
+/* The gradient of |x - UNet(x)|^2 / 2 over the sea. */
+static sv_node *prior_gradient(const solver *s, sv_node *x)
+{
+    const sv_design *design = s->design;
+    sv_node *seen = x;
+    if (s->scene) {
+        seen = sv_conv_layer(s->network, "unet_scene", s->scene, 1, design->unet_channels, 1);
+        seen = sv_add(seen, sv_conv_layer(s->network, "unet_in", x, 1, design->unet_channels, 1));
+    }
+    sv_node *fitted =
+        sv_unet(s->network, seen, design->unet_channels, design->unet_levels, x->shape.n[SV_CHANNEL]);
+    sv_node *residual = sv_multiply(sv_subtract(x, fitted), s->sea), *gradient;
+    sv_pull(1, &residual, &residual, 1, &x, &gradient);
+    return gradient;
+}
+
+/* What the LSTM sees of the inner cost at x. */
+static sv_node *evidence(solver *s, sv_node *x)
+{
+    sv_node *prior = prior_gradient(s, x);
+    sv_node *misfit = sv_multiply(sv_subtract(x, s->obs), s->weight);
+    if (!s->scene) {
+        sv_node *lambda = sv_exp(sv_scalars(s->network, "log_lambda", 1, 0));
+        sv_node *gradient = sv_add(misfit, sv_multiply(prior, lambda));
+        if (!s->unit)
+            s->unit = sv_inverse_rms(gradient, SV_SCALAR);
+        return sv_multiply(gradient, s->unit);
+    }
+    /* Unbounded, the prior's gradient can grow with the UNet until a long training collapses. */
+    sv_node *terms[] = {sv_affine(misfit, 2, 0), sv_bound(prior, 2), x};
+    sv_node *all = sv_concat(SV_CHANNEL, SV_COUNT(terms), terms);
+    return sv_add(s->scene, sv_conv_layer(s->network, "in", all, 1, s->design->first.channels, 1.5));
+}
+
+static void solve(solver *s, sv_node **iterates)
+{
+    const sv_solver_size *size = &s->design->first;
+    sv_node *x = s->scene ? sv_affine(s->obs, 0, 0) : s->obs;
+    sv_lstm_state state = {0};
+    for (int i = 0; i < size->iterations; i++) {
+        iterates[i] = x;
+        state = sv_conv_lstm(s->network, evidence(s, x), state, size->channels);
+        sv_node *update =
+            sv_conv_layer(s->network, "out", state.h, 1, x->shape.n[SV_CHANNEL], s->scene ? 0.1 : 0.5);
+        x = sv_combine(1, x, s->scene ? -1 : -1.0 / size->iterations, sv_multiply(update, s->sea));
+    }
+    iterates[size->iterations] = x;
+}
+
+/* The weighted squares of the error's differences along one axis. */
+static sv_node *slope_loss(sv_node *error, sv_node *emphasis, int axis)
+{
+    int count = error->shape.n[axis] - 1;
+    if (count == 0)
+        return sv_fill(error->graph, SV_SCALAR, 0);
+    sv_node *ahead = sv_slice(error, axis, 1, count),
+            *slope = sv_subtract(ahead, sv_slice(error, axis, 0, count));
+    sv_node *weight = sv_slice(emphasis, axis, 1, count);
+    weight = sv_multiply(weight, sv_slice(emphasis, axis, 0, count));
+    return sv_sum(sv_multiply(sv_square(slope), weight));
+}
+
+static sv_node *folded(const sv_design *design, sv_node *x)
+{
+    return sv_space_to_depth(sv_pad_to_multiple(x, design->first.stride << (design->unet_levels - 1)),
+                             design->first.stride);
+}
+
+void sv_step1_build(sv_step1 *step, sv_model *model, int nx, int ny)
+{
+    const sv_design *design = &model->design;
+    sv_graph *graph = &step->graph;
+    sv_shape shape = SV_SHAPE(1, ny, nx, design->first.window);
+    *step = (sv_step1){0};
+    sv_graph_init(graph);
+    step->obs = sv_input(graph, shape, false);
+    step->weight = sv_input(graph, shape, false);
+    step->sea = sv_input(graph, sv_shape_with(shape, SV_CHANNEL, 1), false);
+    step->truth = sv_input(graph, shape, false);
+    step->emphasis = sv_input(graph, shape, false);
+
+    solver s = {.network = {graph, &model->weights[0], "step1"}, .design = design};
+    s.obs = folded(design, step->obs);
+    s.weight = folded(design, step->weight);
+    s.sea = folded(design, sv_expand(step->sea, shape));
+    if (design->update == SV_UPDATE_GUIDED) {
+        step->scene =
+            sv_input(graph, sv_shape_with(shape, SV_CHANNEL, SV_SCENE_FIELDS * design->first.window), false);
+        s.scene =
+            sv_conv_layer(s.network, "scene", folded(design, step->scene), 1, design->first.channels, 1);
+    }
+    solve(&s, step->iterates);
+    for (int i = 0; i <= design->first.iterations; i++)
+        step->background = step->iterates[i] =
+            sv_corner(sv_depth_to_space(step->iterates[i], design->first.stride), nx, ny);
+
+    sv_node *error = sv_subtract(step->background, step->truth);
+    step->squared_error = sv_sum(sv_square(sv_multiply(error, step->emphasis)));
+    sv_node *slopes = slope_loss(error, step->emphasis, SV_X);
+    slopes = sv_add(slopes, slope_loss(error, step->emphasis, SV_Y));
+    /* Along a track of noisy observations, slopes are mostly noise. */
+    step->loss =
+        model->coverage < 1 ? step->squared_error : sv_combine(1, step->squared_error, SLOPE_WEIGHT, slopes);
+}

@@ -1,0 +1,40 @@
+/* Step 1, 4DVarNet: a ConvLSTM turns the gradient of the inner cost
+ *
+ *     J(x) = 1/2 |x - y|^2 over the observed cells + lambda/2 |x - UNet(x)|^2
+ *
+ * into updates of x, which ends as the background. With the guided update, x and y are differences from a
+ * first guess (guess.h), and both networks also see a scene made from that guess. */
+#ifndef SV_SOLVER_STEP1_H
+#define SV_SOLVER_STEP1_H
+
+#include "nn/plan.h"
+#include "solver/model.h"
+#include "solver/patch.h"
+
+/* Fields are [1][ny][nx][window], in units of sv_step1_unit. */
+typedef struct {
+    sv_graph graph;
+    sv_node *obs, *weight, *sea; /* inputs: y; its weight, 0 where there is none; [1][ny][nx][1] */
+    sv_node *scene;              /* input of the guided update: [1][ny][nx][SV_SCENE_FIELDS * window] */
+    sv_node *truth, *emphasis;   /* inputs of the loss; the squares of the emphasis sum to 1 */
+    sv_node *background, *iterates[SV_MOST_ITERATIONS + 1];
+    sv_node *squared_error, *loss;
+} sv_step1;
+
+enum { SV_SCENE_FIELDS = 5 };
+
+/* The graph for patches of that size. It adds any weights that the model lacks, unless those are sealed. */
+void sv_step1_build(sv_step1 *step, sv_model *model, int nx, int ny);
+
+/* The rest is in step1_feed.c. */
+
+double sv_step1_unit(const sv_model *model);
+
+/* Makes the first guess, writes the inputs, and returns the level that was taken off the patch. */
+double sv_step1_feed(const sv_step1 *step, sv_plan *plan, const sv_model *model, sv_patch *patch);
+
+/* Sets the patch's background to an iterate, once the plan has run. */
+void sv_step1_read(const sv_plan *plan, const sv_node *iterate, const sv_model *model, double level,
+                   sv_patch *patch);
+
+#endif

@@ -1,0 +1,111 @@
+#include <math.h>
+#include <string.h>
+
+#include "common/tool.h"
+#include "train/journal.h"
+#include "train/periods.h"
+
+enum { USUAL_EPOCHS = 60, PAPER_EPOCHS = 1100 };
+
+typedef struct {
+    sv_training training;
+    const char *train, *valid, *log, *output;
+    bool quiet;
+    int usual_epochs;
+} settings;
+
+static int run(tool *self, void *context, sv_error *error)
+{
+    settings *s = context;
+    sv_training *training = &s->training;
+    if (training->fine_tune && !training->from)
+        return sv_fail_usage(error, "--fine-tune needs --from MODEL");
+    if (!training->epochs && isnan(training->minutes))
+        training->epochs = s->usual_epochs;
+    sv_model model = {0};
+    journal log = {.tool = self, .quiet = s->quiet};
+    training->report = journal_epoch;
+    training->context = &log;
+    bool failed =
+        sv_stage_open(&self->stage, self->operand_count ? self->operands[0] : NULL, error) ||
+        choose_periods(&self->stage.in, s->train, s->valid, &training->train, &training->valid, error) ||
+        journal_open(&log, s->log, training->checkpoint, error) ||
+        sv_train(&self->stage, training, self->team, &model, error) ||
+        sv_model_write(&model, s->output, self->stage.compress, error);
+    if (!failed)
+        journal_summary(&log, &model);
+    int status = journal_close(&log, failed ? NULL : error);
+    sv_model_free(&model);
+    return failed ? -1 : status;
+}
+
+/* A preset gives the defaults, so it must be known before the other options are read. */
+static bool wants_paper(int argc, char **argv)
+{
+    bool paper = false;
+    for (int i = 1; i < argc; i++)
+        if (strncmp(argv[i], "--preset", strlen("--preset")) == 0)
+            paper = strstr(strchr(argv[i], '=') || i + 1 == argc ? argv[i] : argv[i + 1], "paper");
+    return paper;
+}
+
+int main(int argc, char **argv)
+{
+    static const char *const augments[] = {"none", "geostrophic", "all", NULL}, *const mean_maps[] = {
+                                                                                    "auto", "yes", "no",
+                                                                                    NULL};
+    static const char *const presets[] = {"cpu", "paper", NULL};
+    int preset = wants_paper(argc, argv);
+    settings s = {.training = sv_training_defaults(preset),
+                  .usual_epochs = preset ? PAPER_EPOCHS : USUAL_EPOCHS};
+    sv_training *t = &s.training;
+    sv_option design[SV_DESIGN_OPTIONS];
+    sv_design_options(&t->design, design);
+    const sv_option learning[] = {
+        SV_INTEGER("--batch", &t->batch, "N", 1, 1024, "patches in an update"),
+        SV_INTEGER("--crop", &t->crop, "N", 4, 4096, "cells along the side of a patch"),
+        SV_INTEGER("--samples", &t->samples, "N", 1, 1e9,
+                   "patches in an epoch; step 2 takes an eighth [by the data]"),
+        SV_REAL("--rate", &t->rate, "R", 1e-9, 1e9, "Adam's peak learning rate"),
+        SV_REAL("--decay", &t->decay, "D", 0, 100, "weight decay"),
+        SV_CHOICE("--augment", &t->augment, augments, "mirror the patches"),
+        SV_REAL("--truncate", &t->truncated, "SHARE", 0, 1,
+                "of windows with no later observations, for infer --lead"),
+        SV_CHOICE("--mean-map", &t->mean_map, mean_maps, "work about the training period's mean map"),
+        {0},
+    };
+    const sv_option options[] = {
+        SV_CHOICE("--method", &t->design.method, sv_method_names,
+                  "both steps, step 1 alone, or step 2 alone"),
+        SV_CHOICE("--preset", &preset, presets, "the defaults: what learns best on a CPU, or as published"),
+        SV_TEXT("--train", &s.train, "RANGE", "the steps to learn from [those before --valid]"),
+        SV_TEXT("--valid", &s.valid, "RANGE",
+                "the steps that choose the model and scale its spread [the last sixth]"),
+        SV_INTEGER("--epochs", &t->epochs, "N", 1, 1e6, "of each step [60, unless --minutes is given]"),
+        SV_REAL("--minutes", &t->minutes, "M", 1e-3, 1e7, "a budget for the whole training"),
+        SV_SEED(&t->seed, "of the weights and the patches"),
+        SV_TEXT("--from", &t->from, "MODEL", "take step 1 from this model"),
+        SV_FLAG("--fine-tune", &t->fine_tune, "take all of that model, and train it further"),
+        {"--checkpoint", SV_OPTION_TEXT, &t->checkpoint, "FILE",
+         "save here after each epoch, and resume from here", .unrecorded = true},
+        {"--log", SV_OPTION_TEXT, &s.log, "FILE", "write a line of CSV for each epoch", .unrecorded = true},
+        {"--output", SV_OPTION_TEXT, &s.output, "FILE", "write the model here instead", .unrecorded = true},
+        {"--quiet", SV_OPTION_FLAG, &s.quiet, NULL, "print no line for each epoch", .unrecorded = true},
+        SV_TABLE(learning, "Learning"),
+        SV_TABLE(design, "The networks"),
+        {0},
+    };
+    tool self = {
+        .name = "train",
+        .usage = "[IN] < IN > MODEL",
+        .summary =
+            "Learns to map obs. It learns from truth, or without one from observations that it withholds.",
+        .example = "train --train 0..54 --valid 55..64 --minutes 10 < osse.svt > ssh.model",
+        .options = options,
+        .most_operands = 1,
+        .writes = true,
+        .computes = true,
+        .run = run,
+    };
+    return tool_main(&self, &s, argc, argv);
+}
