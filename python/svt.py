@@ -187,5 +187,6 @@ def load(source: Union[Path, IO[bytes]]) -> tuple[Header, Frame]:
 def save(out: Union[Path, IO[bytes]], header: Header, data: Frame) -> None:
     """The inverse of `load`."""
     steps = ({name: data[name][t] for name, _, _ in header.layout(True)} for t in range(header.time.count))
-    with open(out, "wb") if isinstance(out, (str, os.PathLike)) else contextlib.nullcontext(out) as file:
+    with contextlib.ExitStack() as opened:
+        file = opened.enter_context(open(out, "wb")) if isinstance(out, (str, os.PathLike)) else out
         write(file, header, data, steps)
