@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "base/units.h"
 #include "score/constant.h"
 #include "score/contour.h"
 
@@ -47,7 +48,7 @@ static int choose_spread(sv_scorer *s, const sv_scoring *settings, sv_error *err
 
 static int check_units(const sv_variable *variable, const sv_variable *reference, sv_error *error)
 {
-    if (*variable->units && *reference->units && strcmp(variable->units, reference->units) != 0)
+    if (!sv_units_agree(variable->units, reference->units))
         return sv_fail(error, "%s is in '%s' and %s in '%s'; bring them to the same units first",
                        variable->name, variable->units, reference->name, reference->units);
     return 0;

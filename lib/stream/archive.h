@@ -22,7 +22,8 @@ void sv_archive_free(sv_archive *archive);
 int sv_archive_get(const sv_archive *archive, long t, const char *name, sv_box box, double *values,
                    sv_error *error);
 
-/* The same from a stage, on its thread. The values are NaN at a step outside the series. */
+/* The same from a stage: on its thread, or on any while it holds step t and is not otherwise in use. The
+ * values are NaN at a step outside the series. */
 int sv_stage_get_box(sv_stage *stage, long t, const char *name, sv_box box, double *values, sv_error *error);
 
 /* Fills an empty stage with the static and kept fields in a stretch and a box, as a stage in memory that is

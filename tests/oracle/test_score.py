@@ -272,6 +272,7 @@ def test_units_stay_text():
     units = 'm"\\`\n\tµ'
     stream = fields(units=units, **ensemble(2))
     assert score(stream)["units"] == units
+    assert b" knots    mean error" in run("score", fields(units="knots", **ensemble(2)))
     assert len(run("score", stream).splitlines()) == len(run("score", fields(**ensemble(2))).splitlines())
 
 

@@ -40,6 +40,9 @@ static int settle(settings *s, sv_error *error)
 {
     const sv_model *model = &s->model.networks;
     bool neural = trained_is_neural(&s->model);
+    if (s->model.method == SV_METHOD_GAUSS)
+        return sv_fail(error, "%s is a model of --method gauss, which draws no members; infer gives its sd",
+                       s->model.path);
     if (s->conditioning < 0)
         s->conditioning = neural ? NEURAL : EXACT;
     if (s->conditioning == NEURAL && !neural)

@@ -67,7 +67,8 @@ void report_table(const sv_scorer *scorer, const sv_scores *scores)
             continue;
         }
         printf("%-13s %12.6g ", r->key, r->figure.value);
-        printf("%*s %s\n", SV_MAX(8 - sv_print_plain(stdout, r->units), 0), "", r->meaning);
+        int width = sv_print_plain(stdout, r->units);
+        printf("%*s %s\n", SV_MAX(8 - width, 0), "", r->meaning);
     }
     if (scorer->rank_count)
         print_ranks(scorer, scores->values);

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "common/tool.h"
+#include "train/gauss.h"
 #include "train/journal.h"
 #include "train/periods.h"
 
@@ -14,6 +15,18 @@ typedef struct {
     int usual_epochs;
 } settings;
 
+static int train_networks(tool *self, const sv_training *training, journal *log, const char *output,
+                          sv_error *error)
+{
+    sv_model model = {0};
+    bool failed = sv_train(&self->stage, training, self->team, &model, error) ||
+                  sv_model_write(&model, output, self->stage.compress, error);
+    if (!failed)
+        journal_summary(log, &model);
+    sv_model_free(&model);
+    return failed ? -1 : 0;
+}
+
 static int run(tool *self, void *context, sv_error *error)
 {
     settings *s = context;
@@ -22,7 +35,7 @@ static int run(tool *self, void *context, sv_error *error)
         return sv_fail_usage(error, "--fine-tune needs --from MODEL");
     if (!training->epochs && isnan(training->minutes))
         training->epochs = s->usual_epochs;
-    sv_model model = {0};
+
     journal log = {.tool = self, .quiet = s->quiet};
     training->report = journal_epoch;
     training->context = &log;
@@ -30,12 +43,10 @@ static int run(tool *self, void *context, sv_error *error)
         sv_stage_open(&self->stage, self->operand_count ? self->operands[0] : NULL, error) ||
         choose_periods(&self->stage.in, s->train, s->valid, &training->train, &training->valid, error) ||
         journal_open(&log, s->log, training->checkpoint, error) ||
-        sv_train(&self->stage, training, self->team, &model, error) ||
-        sv_model_write(&model, s->output, self->stage.compress, error);
-    if (!failed)
-        journal_summary(&log, &model);
+        (training->design.method == SV_METHOD_GAUSS ? train_gauss : train_networks)(self, training, &log,
+                                                                                    s->output, error);
     int status = journal_close(&log, failed ? NULL : error);
-    sv_model_free(&model);
+
     return failed ? -1 : status;
 }
 
@@ -76,7 +87,7 @@ int main(int argc, char **argv)
     };
     const sv_option options[] = {
         SV_CHOICE("--method", &t->design.method, sv_method_names,
-                  "both steps, step 1 alone, or step 2 alone"),
+                  "both steps, step 1 alone, step 2 alone, or the baseline"),
         SV_CHOICE("--preset", &preset, presets, "the defaults: what learns best on a CPU, or as published"),
         SV_TEXT("--train", &s.train, "RANGE", "the steps to learn from [those before --valid]"),
         SV_TEXT("--valid", &s.valid, "RANGE",

@@ -1,0 +1,13 @@
+/* The LAPACK routines of OpenBLAS that kriging calls. Matrices are by columns, and each character argument
+ * has its length at the end. */
+#ifndef SV_GAUSS_LAPACK_H
+#define SV_GAUSS_LAPACK_H
+
+#include <stddef.h>
+
+void dsyev_(const char *job, const char *triangle, const int *n, double *a, const int *stride, double *values,
+            double *work, const int *work_size, int *info, size_t, size_t);
+void dpotrf_(const char *triangle, const int *n, double *a, const int *stride, int *info, size_t);
+void dpotri_(const char *triangle, const int *n, double *a, const int *stride, int *info, size_t);
+
+#endif

@@ -1,0 +1,48 @@
+/* The observations in a block of space and time, as anomalies from the background. */
+#ifndef SV_GAUSS_PATCH_H
+#define SV_GAUSS_PATCH_H
+
+#include "gauss/prior.h"
+#include "stream/archive.h"
+
+/* An archive, or else a stage that holds the steps to be read. Either way any thread may read. */
+typedef struct {
+    sv_stage *stage;
+    const sv_archive *archive;
+} sv_series;
+
+/* Set the pieces, and leave the rest to sv_patch_read. */
+typedef struct {
+    sv_piece pieces[SV_AXES];
+    double *anomaly;  /* [nt][ny][nx] of the points used; NaN on land and where there is no value */
+    double *variance; /* the same: of the errors, and 0 where the stream gives none */
+} sv_gauss_patch;
+
+static inline size_t sv_patch_points(const sv_gauss_patch *patch)
+{
+    return (size_t)patch->pieces[SV_EAST].count * (size_t)patch->pieces[SV_NORTH].count *
+           (size_t)patch->pieces[SV_TIME].count;
+}
+
+static inline size_t sv_patch_targets(const sv_gauss_patch *patch)
+{
+    return (size_t)patch->pieces[SV_EAST].targets * (size_t)patch->pieces[SV_NORTH].targets *
+           (size_t)patch->pieces[SV_TIME].targets;
+}
+
+/* Checks that an open stage has obs, and that it and any obs_sd and mask are fields. */
+int sv_series_check(const sv_stage *stage, sv_error *error);
+
+/* The values [box.ny][box.nx] of a field at step t. */
+int sv_series_get(const sv_series *source, long t, const char *name, sv_box box, double *values,
+                  sv_error *error);
+
+/* Reads the variable `name`; the errors are those of obs_sd if that is "obs". The arrays belong to `pool`. */
+int sv_patch_read(sv_gauss_patch *patch, const sv_series *source, const char *name, const sv_gauss *prior,
+                  sv_pool *pool, sv_error *error);
+
+/* Cuts the grid and `steps` to suit the prior's scales, or refuses patches that `workers` cannot hold. */
+int sv_patch_layouts(sv_layout layouts[SV_AXES], const sv_header *header, sv_range steps,
+                     const sv_gauss *prior, int workers, sv_pool *pool, sv_error *error);
+
+#endif

@@ -1,0 +1,66 @@
+#include "train/gauss.h"
+
+#include <math.h>
+
+#include "gauss/tune.h"
+
+enum { MOST_ROUNDS = 8 };
+
+typedef struct {
+    const journal *log;
+    double start;
+} witness;
+
+static void report(void *context, int round, const sv_gauss *prior, double rmse)
+{
+    const witness *w = context;
+    double seconds = sv_clock() - w->start;
+    if (!w->log->quiet)
+        tool_note(w->log->tool,
+                  "round %d, %.0f s: scales %.3g,%.3g,%.3g, signal %.3g, noise %.3g; validation rmse %.4g",
+                  round, seconds, prior->scales[SV_EAST], prior->scales[SV_NORTH], prior->scales[SV_TIME],
+                  prior->signal, prior->noise, rmse);
+    if (w->log->file)
+        fprintf(w->log->file, "1,%d,%.1f,,,,%g,%g,\n", round, seconds, rmse * rmse, rmse);
+}
+
+static int write_model(tool *self, const sv_gauss *prior, const char *output, sv_error *error)
+{
+    const sv_header *in = &self->stage.in;
+    sv_header model = {0};
+    sv_frame statics = {0};
+    int status = sv_gauss_store(prior, in, &model, &statics, error) ||
+                 sv_header_set_real(&model, "model_version", SV_MODEL_VERSION, error);
+    for (int i = 0; i <= in->history_count && !status; i++)
+        status = sv_header_add_history(&model, i < in->history_count ? in->history[i] : self->stage.history,
+                                       error);
+    status = status || sv_write_static(output, self->stage.compress, &model, &statics, error);
+    sv_header_free(&model);
+    sv_frame_free(&statics);
+    return status ? -1 : 0;
+}
+
+int train_gauss(tool *self, const sv_training *training, journal *log, const char *output, sv_error *error)
+{
+    if (training->from || training->checkpoint)
+        return sv_fail_usage(error, "--from and --checkpoint do not go with --method gauss");
+    witness w = {log, sv_clock()};
+    const sv_tuning tuning = {
+        .train = training->train,
+        .valid = training->valid,
+        .rounds = training->epochs ? SV_MIN(training->epochs, MOST_ROUNDS) : MOST_ROUNDS,
+        .seconds = isnan(training->minutes) ? INFINITY : 60 * training->minutes,
+        .seed = training->seed,
+        .report = report,
+        .context = &w,
+    };
+    sv_pool pool = {0};
+    sv_gauss prior;
+    int status = sv_gauss_tune(&self->stage, &tuning, self->team, &prior, &pool, error) ||
+                 write_model(self, &prior, output, error);
+    if (!status)
+        tool_note(self, "the spread is scaled by %.3g, above a floor of %.3g", prior.spread_scale,
+                  prior.spread_floor);
+    sv_pool_free(&pool);
+    return status ? -1 : 0;
+}
