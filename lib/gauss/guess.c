@@ -9,7 +9,7 @@
 enum { BLOCK = 192, GROUPS = 256, GROUP_SIZE = 32, DIRECTIONS = 24 };
 
 /* Bounds on the share of the variance that is noise. */
-static const double LEAST_NOISE = 0.003, MOST_NOISE = 0.9;
+static const double LEAST_NOISE = 0.01, MOST_NOISE = 0.9;
 
 /* An observation, and others at all distances from it. */
 typedef struct {

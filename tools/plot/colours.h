@@ -1,0 +1,18 @@
+/* Colour scales for images. */
+#ifndef TOOLS_PLOT_COLOURS_H
+#define TOOLS_PLOT_COLOURS_H
+
+#include "plot/figure.h"
+
+extern const char *const palette_names[];
+
+/* Gives each layer the palette and the limits of its group. */
+int colours_choose(figure *f, sv_error *error);
+
+/* The gnuplot commands for a layer's colour bar. */
+void colours_print_scale(FILE *script, const layer *a);
+
+/* Three bytes for each pixel. */
+void colours_write_image(FILE *script, const layer *a, const float *pixels);
+
+#endif
