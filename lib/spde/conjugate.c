@@ -14,7 +14,7 @@
 
 enum { HALVES = 2, MIDDLE = HALVES, MOST_ITERATIONS = 5000 };
 
-static const double RELAXATION = 1.5; /* w */
+static const double RELAXATION = 1.3; /* w */
 
 typedef struct solver solver;
 typedef void visitor(solver *s, int link, int part);
