@@ -149,7 +149,7 @@ static void lay_out(exporter *e, const sv_variable *v, destination *d, int dimen
 static void define_variable(exporter *e, const sv_variable *v, destination *d)
 {
     const nc_type type = v->type == SV_FLOAT32 ? NC_FLOAT : NC_DOUBLE;
-    int dimensions[MOST_RANK];
+    int dimensions[MOST_RANK] = {0};
     size_t chunks[MOST_RANK], room = CHUNK_VALUES;
     lay_out(e, v, d, dimensions);
     check(e, nc_def_var(e->file, v->name, type, d->rank, dimensions, &d->id));

@@ -133,7 +133,8 @@ const sv_nc_variable *sv_nc_find(const sv_nc_file *file, const char *name, const
 {
     const sv_nc_variable *exact = NULL, *named = NULL;
     int namesakes = 0;
-    for (const sv_nc_variable *v = file->variables; v && v < file->variables + file->count; v++) {
+    for (int i = 0; i < file->count; i++) {
+        const sv_nc_variable *v = &file->variables[i];
         if (strcmp(v->path, name + (*name == '/')) == 0)
             exact = v;
         if (strcmp(v->name, name) != 0)

@@ -245,10 +245,12 @@ static int read_time(sv_table *table, double *time, sv_error *error)
     }
     snprintf(stamp, sizeof stamp, "%.60s %.60s", table->fields[column],
              table->clock < 0 ? "" : table->fields[table->clock]);
-    if (sv_timestamp_parse(stamp, table->time_units.calendar, time) ||
+    /* CF lets a year have two digits; in a table they are more likely a day, or short for 20YY. */
+    bool short_year = strspn(stamp, "0123456789") < 4 && !stamp[strspn(stamp, "0123456789-:TZ+ ")];
+    if ((!short_year && sv_timestamp_parse(stamp, table->time_units.calendar, time)) ||
         (sv_table_number(table->fields[column], time, &mark) && isnan(*time)))
         return 0;
-    return sv_fail(error, "'%.60s' is not a date with the year first; write YYYY-MM-DD HH:MM:SS",
+    return sv_fail(error, "'%.60s' is not a date, or can be read in two ways; write YYYY-MM-DD HH:MM:SS",
                    table->fields[column]);
 }
 

@@ -76,6 +76,26 @@ static bool take_digits(const char **text, int most, int *value)
     return count > 0;
 }
 
+/* 13.01.2020 and 13 Jan 2020 can be read in only one way. 01/02/2020 cannot, and is refused. */
+static bool take_day_first(const char **text, sv_date *date)
+{
+    static const char *const months[] = {"jan january",   "feb february", "mar march",    "apr april",
+                                         "may",           "jun june",     "jul july",     "aug august",
+                                         "sep september", "oct october",  "nov november", "dec december"};
+    take_digits(text, 2, &date->day);
+    if (take(text, '.')) {
+        if (!take_digits(text, 2, &date->month) || !take(text, '.'))
+            return false;
+    } else {
+        take(text, '-');
+        for (int i = 0; i < SV_COUNT(months) && !date->month; i++)
+            date->month = take_word(text, months[i], false) ? i + 1 : 0;
+        take(text, '-');
+        skip_spaces(text);
+    }
+    return strspn(*text, DIGITS) == 4 && take_digits(text, 4, &date->year);
+}
+
 static bool take_day(const char **text, sv_date *date)
 {
     size_t digits = strspn(*text, DIGITS);
@@ -83,7 +103,8 @@ static bool take_day(const char **text, sv_date *date)
     if (digits >= 8)
         return take_digits(text, 4, &date->year) && take_digits(text, 2, &date->month) &&
                take_digits(text, 2, &date->day);
-    /* With slashes or points a short first number is a day or a month, and there is no telling which. */
+    if (digits <= 2 && (separator != '-' || isalpha((unsigned char)(*text)[digits + 1])))
+        return take_day_first(text, date);
     if (separator != '-' && !(digits == 4 && (separator == '/' || separator == '.')))
         return false;
     return take_digits(text, 4, &date->year) && take(text, separator) && take_digits(text, 2, &date->month) &&

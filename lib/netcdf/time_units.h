@@ -20,7 +20,7 @@ bool sv_time_units_parse(const char *text, sv_calendar calendar, sv_time_units *
 /* The time that `value` stands for, to the microsecond; NaN if that is over 20,000 years from 1970. */
 double sv_time_decode(const sv_time_units *units, double value);
 
-/* Reads Y-M-D, Y/M/D or YYYYMMDD, then an optional h[:m[:s]] and zone, as a time in UTC. */
+/* Reads Y-M-D, Y/M/D, YYYYMMDD, D.M.Y or D Month Y, then an optional h[:m[:s]] and zone, as a time in UTC. */
 bool sv_timestamp_parse(const char *text, sv_calendar calendar, double *time);
 
 /* Reads a number of days, or a number and a unit such as 6h, as days. */

@@ -56,10 +56,10 @@ svt.save("big.svt", header, {"truth": np.random.default_rng(1).normal(size=(20, 
 
 @test "a killed stage fails every stage below it, and no export appears" {
     make_big
-    mkfifo feed link
-    svt-select feed >link &
+    mkfifo feed relay
+    svt-select feed >relay &
     victim=$!
-    (svt-select link | nc-export map.nc || echo "${PIPESTATUS[*]}" >statuses) 2>errors &
+    (svt-select relay | nc-export map.nc || echo "${PIPESTATUS[*]}" >statuses) 2>errors &
     below=$!
     exec 7>feed
     head -c 200000 big.svt >&7

@@ -38,7 +38,8 @@ def field(values, axes="time lat lon", **attributes):
 def track(path, x, y, days, values, **changes):
     x, y, days, values = (np.array(a, float) for a in np.broadcast_arrays(x, y, days, values))
     write(path, **{"time": ("time", days, DAYS), "latitude": ("time", y, {"units": "degrees_north"}),
-                   "longitude": ("time", x, {"units": "degrees_east"}), "v": field(values, "time"), **changes})
+                   "longitude": ("time", x, {"units": "degrees_east"}),
+                   "v": field(values, "time"), **changes})
 
 
 def imported(arguments="a.nc --var v"):

@@ -140,7 +140,8 @@ def test_a_file_a_day_in_any_order_with_days_absent_or_empty():
     maps("days/c.nc", time=("time", [0.0], DAYS), v=field(FIELD[:1]))
     maps("days/a.nc", time=("", 24.0, {"units": "hours since 2020-01-03"}),
          v=field(HUNDREDTHS[1].astype("i2") + 7, "lat lon", add_offset=-7.0, units="cm"))
-    maps("days/b.nc", time=("time", [DAY + 5], {"units": "days since 1970-01-01"}), v=field(FIELD[:1] * np.nan))
+    maps("days/b.nc", time=("time", [DAY + 5], {"units": "days since 1970-01-01"}),
+         v=field(FIELD[:1] * np.nan))
     expected = np.full((6, 4, 6), np.nan)
     expected[[0, 3]] = FIELD[:2]
     for arguments in ("days/c.nc days/b.nc days/a.nc", "days --units m"):
@@ -201,14 +202,16 @@ def test_block_means_of_the_2020a_reference():
     for day in (0, 1):
         write(f"NATL60-CJM165_GULFSTREAM_y2012m10d0{day + 1}.1h_SSH.nc",
               time=("time", 1800 + 3600.0 * np.arange(24), {"units": f"seconds since 2012-10-0{day + 1}"}),
-              lat=("lat", (33 + np.arange(12) / 60).astype("f4")), lon=("lon", (np.arange(18) / 60 - 65).astype("f4")),
+              lat=("lat", (33 + np.arange(12) / 60).astype("f4")),
+              lon=("lon", (np.arange(18) / 60 - 65).astype("f4")),
               sossheig=field(fine[24 * day:24 * day + 24]))
     header, data = imported("NATL* --step 1 --coarsen 6")
     close(data["truth"], np.nanmean(fine.reshape(2, 24, 2, 6, 3, 6), (1, 3, 5)))
     close([header.x.first, header.x.step, header.time.first], [-65 + 2.5 / 60, 0.1, 15614.5], 1e-12)
     close(imported("NATL* --step 24h --grid -64.95,-64.75,33.05,33.15,0.1")[1]["truth"], data["truth"])
     close(imported("NATL* --step 1 --coarsen 6 --time 2012-10-02")[1]["truth"], data["truth"][1:])
-    close(imported("NATL* --step 1 --anchor 2000-01-01 --time 2012-10-02")[1]["truth"][0, 1], fine[12:36, 1].mean(0))
+    at_midnight = imported("NATL* --step 1 --anchor 2000-01-01 --time 2012-10-02")[1]["truth"]
+    close(at_midnight[0, 1], fine[12:36, 1].mean(0))
     assert "only averages" in refusal("nc-import NATL* --grid -65,-64.9,33,33.1,0.001")
 
 
@@ -260,7 +263,8 @@ def test_a_mask_from_a_relief_on_another_grid():
     assert "does not reach" in refusal("nc-import a.nc --mask relief.nc --sea 'z<0'")
 
 
-@pytest.mark.parametrize("format", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"])
+@pytest.mark.parametrize("format", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA",
+                                    "NETCDF4"])
 @pytest.mark.parametrize("unlimited", [None, "time"])
 def test_a_truncated_file_is_refused(format, unlimited):
     maps(format=format, unlimited=unlimited)
@@ -293,9 +297,9 @@ def test_sizes_beyond_the_limits():
 
 
 @pytest.mark.parametrize("options", [
-    "--grid 1,2,3", "--grid 0,1,1,0,1", "--box 1,2", "--step 0", "--step 1month", "--time yesterday", "--noise 1",
-    "--as obs --noise -1", "--as obs --noise 1,2", "--keep 'v=>1'", "--var v+", "--limit 2,1", "--spike 1",
-    "--time-units furlongs", "--date 01/02/2020", "--coarsen 2 --grid 0,1,0,1,1",
+    "--grid 1,2,3", "--grid 0,1,1,0,1", "--box 1,2", "--step 0", "--step 1month", "--time yesterday",
+    "--noise 1", "--as obs --noise -1", "--as obs --noise 1,2", "--keep 'v=>1'", "--var v+", "--limit 2,1",
+    "--spike 1", "--time-units furlongs", "--date 01/02/2020", "--coarsen 2 --grid 0,1,0,1,1",
 ])
 def test_wrong_calls(options):
     maps()

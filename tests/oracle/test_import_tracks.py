@@ -94,7 +94,8 @@ def test_flags_limits_and_spikes():
     values[5] = 9
     track("a.nc", -60, 30 + 0.05 * np.arange(12), np.arange(12) / 86400, values,
           flag=("time", np.array([0, 1, 2, 4, -1] + 7 * [0], "i1"), {"_FillValue": -1}))
-    for options, dropped in (("--keep flag==0", [1, 2, 3, 4]), ("--keep 'flag&6==0, v<1'", [2, 3, 4, 5, 10, 11]),
+    for options, dropped in (("--keep flag==0", [1, 2, 3, 4]),
+                             ("--keep 'flag&6==0, v<1'", [2, 3, 4, 5, 10, 11]),
                              ("--keep flag", [4]), ("--keep flag!=1", [1, 4]), ("--limit 0.05,2", [0, 5]),
                              ("--spike 0.5", [5])):
         close(points(f"a.nc --var v {options}")[3], np.delete(values, dropped))
@@ -103,7 +104,8 @@ def test_flags_limits_and_spikes():
 
 def test_nothing_left_says_why():
     track("a.nc", [-60, -60, 0, 0, 0, -60], 30, [9, 9, 0, 0, 0, 0], [1, 1, 1, 1, 1, np.nan])
-    assert "2 by time, 3 by box, 1 as missing" in refusal(f"nc-import a.nc --as obs {GRID} --time ..2020-01-02")
+    message = refusal(f"nc-import a.nc --as obs {GRID} --time ..2020-01-02")
+    assert "2 by time, 3 by box, 1 as missing" in message
     assert "2 as outliers" in refusal(f"nc-import a.nc --as obs {GRID} --limit 5,6")
     track("a.nc", -60, 30, [0, 5], 1)
     assert "2 by time" in refusal(f"nc-import a.nc --as obs {GRID} --time 1..2")
@@ -120,7 +122,8 @@ def test_an_empty_file_among_others():
 
 def test_land_from_a_file_drops_the_points_on_it():
     track("a.nc", [-60, -59], 30, 0, [1, 2])
-    write("land.nc", lon=("lon", [-60, -59, -58.0]), lat=("lat", [30, 31, 32.0]), land_mask=("lat lon", np.eye(3)))
+    write("land.nc", lon=("lon", [-60, -59, -58.0]), lat=("lat", [30, 31, 32.0]),
+          land_mask=("lat lon", np.eye(3)))
     data = imported(f"a.nc --as obs {GRID} --mask land.nc")[1]
     close(data["mask"], 1 - np.eye(3))
     close(data["obs"][0, 0], [np.nan, 2, np.nan])
@@ -198,10 +201,12 @@ TEXTS = {
                   .replace("0.125", "12.5").replace("-1.5", "-150"),
     "a row of units": CLEAN.replace("sla\n", "sla\ndegrees_east,degrees_north,UTC,m\n"),
     "zones": CLEAN.replace("06:00:00", "08:00:00+02:00").replace("18:00:00", "18:00:00.000Z"),
+    "day first": CLEAN.replace("2020-01-01T", "01.01.2020 ").replace("2020-01-02T", "2-Jan-2020 "),
     "date and clock": CLEAN.replace("time", "date,time").replace("T", ","),
     "gaps": CLEAN + "1,2,2020-01-01,\n1,2,2020-01-01,NaN\nNA,2,2020-01-01,3\n1,2,,3\n",
     "joined files": CLEAN.replace("\n-59", "\nlon,lat,time,sla\n-59"),
-    "other columns": 'ship,sla,time,lat,lon\n"A, B",0.125,2020-01-01 06:00,30.25,-60.5\nC,-1.5,2020/1/2 18:00,31,301',
+    "other columns": 'ship,sla,time,lat,lon\n"A, B",0.125,2020-01-01 06:00,30.25,-60.5\n'
+                     'C,-1.5,2020/1/2 18:00,31,301',
     "days": "lon lat time (days since 2020-01-01) sla\n" + NUMBERS,
 }
 ROWS = [[-60.5, -59], [30.25, 31], [DAY + 0.25, DAY + 1.75], [0.125, -1.5]]
@@ -217,12 +222,14 @@ def test_text_without_names():
     pathlib.Path("a.dat").write_text(NUMBERS)
     assert "--columns" in refusal("nc-import a.dat --as points")
     assert "--time-units" in refusal("nc-import a.dat --as points --columns lon,lat,time,h")
-    for options in ("a.dat --columns lon,lat,time,h", "a.dat --coords 1,2,3 --var 4", "- <a.dat --coords 1,2,3"):
+    for options in ("a.dat --columns lon,lat,time,h", "a.dat --coords 1,2,3 --var 4",
+                    "- <a.dat --coords 1,2,3"):
         close(points(f"{options} --time-units 'days since 2020-01-01'")[:4], ROWS, 1e-9)
 
 
 @pytest.mark.parametrize("text, words", [
     (CLEAN.replace("2020-01-01T06:00:00", "01/02/2020"), "line 2: '01/02/2020' is not a date"),
+    (CLEAN.replace("2020-01-02", "20-01-02"), "two ways"),
     (CLEAN.replace("-1.5", "-1.5x"), "line 3: '-1.5x'"),
     (CLEAN.replace("0.125", "oops").replace("30.25", "30.2.5"), "line 2"),
     (CLEAN.replace("-1.5", "-1,5"), "line 3: has 5 columns"),
@@ -233,6 +240,6 @@ def test_text_without_names():
     (CLEAN + 70000 * "1", "limit"),
     ("<html>Not found</html>", "neither NetCDF nor"),
     ("", "neither NetCDF nor"),
-], ids=range(11))
+], ids=range(12))
 def test_text_that_is_ambiguous_or_broken(text, words):
     assert words in refusal("nc-import - --as points", text.encode())

@@ -25,8 +25,10 @@ def save(**streams):
 @pytest.mark.parametrize("command", ["cat", "svt-select", "svt-select -z", "svt-merge -"])
 def test_version_1_opens_whole(command):
     header, data = decode(run(command, VERSION_1))
-    assert (header.grid, header.calendar, header.dimensions) == ("geographic", "noleap", {"member": 2, "point": -1})
-    assert (header.x, header.y.listed, header.time) == (svt.Axis(3, -65, 0.25), [33, 34.5], svt.Axis(2, 15614.5, 1))
+    assert (header.grid, header.calendar) == ("geographic", "noleap")
+    assert header.dimensions == {"member": 2, "point": -1}
+    assert (header.x, header.time) == (svt.Axis(3, -65, 0.25), svt.Axis(2, 15614.5, 1))
+    assert header.y.listed == [33, 34.5]
     assert header.variables["truth"] == svt.Variable("time,y,x", "float32", "m", "sea level η")
     assert header.attributes == {"note": "tab\t, line\n, 100%"}
     assert header.history[:2] == ["first stage", "second stage"]
@@ -53,8 +55,8 @@ def test_damage_is_status_1_and_a_message(tool):
 
 def test_info():
     found = json.loads(run("svt-info --json", VERSION_1))
-    assert found["variables"]["truth"] == dict(type="float32", axes="time,y,x", units="m", title="sea level η",
-                                               valid=10, missing=2, minimum=1, mean=6, maximum=11)
+    assert found["variables"]["truth"] == dict(type="float32", axes="time,y,x", units="m", valid=10,
+                                               missing=2, minimum=1, mean=6, maximum=11, title="sea level η")
     assert found["time"]["last_date"] == "2012-10-13T12:00:00"
     assert found["dimensions"] == {"member": 2, "point": None}
     rows = [line.split() for line in run("svt-info", VERSION_1).decode().splitlines()]
@@ -88,8 +90,10 @@ def test_select_variables(options, names):
 
 def test_select_steps_and_cells():
     whole = decode(VERSION_1)[1]
-    header, data = decode(run("svt-select --drop 'points_*' --time 2012-10-13 --box 295.25,296,34,40", VERSION_1))
-    assert (header.x, header.y.first, header.time) == (svt.Axis(2, -64.75, 0.25), 34.5, svt.Axis(1, 15615.5, 1))
+    command = "svt-select --drop 'points_*' --time 2012-10-13 --box 295.25,296,34,40"
+    header, data = decode(run(command, VERSION_1))
+    assert (header.x, header.time) == (svt.Axis(2, -64.75, 0.25), svt.Axis(1, 15615.5, 1))
+    assert header.y.first == 34.5
     close(data["members"], whole["members"][1:, :, 1:, 1:])
     close(data["mask"], whole["mask"][1:, 1:])
     assert "it has: mask scale" in refusal("svt-select --var thruth", VERSION_1)
@@ -149,10 +153,11 @@ def test_export(options, axes):
     header, data = decode(VERSION_1)
     run(f"nc-export a.nc {options}", VERSION_1)
     with netCDF4.Dataset("a.nc") as file:
-        assert (file.data_model, file.Conventions, file.note) == ("NETCDF4", "CF-1.8", header.attributes["note"])
+        assert (file.data_model, file.Conventions) == ("NETCDF4", "CF-1.8")
+        assert file.note == header.attributes["note"] and file["time"].calendar == "noleap"
         assert file.history.startswith("first stage\nsecond stage\nnc-export a.nc")
         assert file["members"].dimensions == axes and file["truth"].units == "m"
-        assert (file["x"].units, file["y"].standard_name, file["time"].calendar) == ("degrees_east", "latitude", "noleap")
+        assert (file["x"].units, file["y"].standard_name) == ("degrees_east", "latitude")
         close(file["members"][:], data["members"].swapaxes(0, axes.index("time")))
         close(file["truth"][:].filled(np.nan), data["truth"])
         close(file["mask"][:], data["mask"])
@@ -167,7 +172,8 @@ def test_what_is_exported_imports_again():
         before, expected = decode(stream)
         run("nc-export a.nc", stream)
         after, data = imported("a.nc --var truth")
-        assert (after.grid, after.calendar, after.x, after.time) == (before.grid, before.calendar, before.x, before.time)
+        assert (after.grid, after.calendar) == (before.grid, before.calendar)
+        assert (after.x, after.time) == (before.x, before.time)
         close(data["truth"], expected["truth"])
     track("b.nc", [1, 2, 3], 4, [0.25, 0.5, 2], [5, 6, 7])
     run("nc-import b.nc --as points | nc-export a.nc")
