@@ -2,7 +2,7 @@
 
 LINT := build/lint
 CODE := $(shell find $(wildcard lib tools tests bench pipelines python mk .ci) \
-	\( -name out -o -name __pycache__ -o -name data \) -prune -o -type f -print)
+	\( -name out -o -name __pycache__ -o -name data -o -name inputs \) -prune -o -type f -print)
 C_CODE := $(filter %.c %.h,$(CODE))
 # Scripts without a suffix are known by their first line.
 scripts_in = $(shell awk 'FNR == 1 && /^\043!.*$(1)/ { print FILENAME } { nextfile }' \

@@ -3,7 +3,7 @@
 #   ONLY=TEXT           only the files whose path holds TEXT
 #   SPDEVAR_DATA=DIR    the folder of public data; the tests that need it are skipped without it
 
-TEST_FILES := $(wildcard tests/oracle/test_*.py tests/cli/*.bats tests/gradient/*.c tests/unit/*.c)
+TEST_FILES := $(wildcard tests/oracle/test_*.py tests/cli/*.bats tests/gradient/*.c tests/unit/*.c tests/fuzz/*.c)
 RESULTS := $(BUILD)/results
 TEST_RESULTS := $(foreach file,$(TEST_FILES),$(if $(findstring $(or $(ONLY),tests),$(file)),$(RESULTS)/$(file)))
 RUN_TEST = PATH="$(abspath $(BIN)):$$PATH" PYTHON="$(PYTHON)" tests/run $@

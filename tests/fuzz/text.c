@@ -1,0 +1,33 @@
+/* Text is refused with a message, or gives finite values at places on the globe. */
+#include <math.h>
+
+#include "fuzz/support/fuzz.h"
+#include "netcdf/table.h"
+
+static void read_table(FILE *file, const sv_request *request)
+{
+    sv_table table = {0};
+    sv_error error = {0};
+    sv_sample sample;
+    sv_fate fate;
+    rewind(file);
+    int status = sv_table_open(&table, file, request, "input", "", &error) ? -1 : 1;
+    while (status > 0 && (status = sv_table_next(&table, &sample, &fate, &error)) > 0)
+        assert(!(fabs(sample.y) > 90) && !isinf(sample.time) && (fate != SV_KEPT || isfinite(sample.value)));
+    assert(status == 0 || *error.message);
+    sv_table_close(&table);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    forgery input = forge_file(data, size);
+    sv_request request = sv_request_defaults();
+    read_table(input.file, &request);
+    request.coordinates = "1,2,3";
+    request.variable = "4-1";
+    request.keep = "4&3!=1";
+    request.time_units = "months since 2000-01-31";
+    read_table(input.file, &request);
+    fclose(input.file);
+    return 0;
+}
