@@ -3,6 +3,7 @@
 #include "nn/ops.h"
 #include "solver/coordinates.h"
 #include "solver/stencils.h"
+#include "spde/curvature.h"
 
 /* The coefficients of A, [steps][SV_COEFFICIENT_COUNT][ny][nx]. */
 static sv_node *coefficients_of(sv_node *const c[SV_COORDINATES])
@@ -75,12 +76,41 @@ static int run_log_determinant(const sv_call *call, sv_error *error)
                                       call->out, call->twin_out, call->team, error);
 }
 
+static int run_curvature(const sv_call *call, sv_error *error)
+{
+    size_t all = sv_shape_size(call->node->shape), size = all / (size_t)call->node->shape.n[0];
+    double *a = call->scratch, *direction = a + size, *out = direction + size;
+    for (size_t first = 0; first < all; first += size) {
+        sv_widen(size, call->in[0] + first, a);
+        sv_widen(size, call->in[1] + first, direction);
+        if (sv_operator_curvature(sv_algebra_operator(call->context), a, direction, out, error))
+            return -1;
+        sv_narrow(size, out, call->out + first);
+    }
+    return 0;
+}
+
+static size_t scratch_curvature(const sv_node *node, int workers)
+{
+    (void)workers;
+    return 3 * sv_shape_size(sv_shape_with(node->shape, 0, 1)) * sizeof(double);
+}
+
+static sv_node *pull_curvature(sv_node *node, int input, sv_node *const cotangent[2])
+{
+    (void)input, (void)cotangent;
+    return sv_graph_fail(node->graph, "too many derivatives of", "the log-determinant");
+}
+
 static sv_node *pull_log_determinant(sv_node *node, int input, sv_node *const cotangent[2])
 {
-    (void)input;
-    if (cotangent[1])
-        return sv_graph_fail(node->graph, "there is no second derivative of", node->op->name);
-    return sv_multiply(node->twin, cotangent[0]);
+    static const sv_op op = {
+        .name = "curvature", .run = run_curvature, .pull = pull_curvature, .scratch = scratch_curvature};
+    sv_node *a = node->inputs[input], *first = cotangent[0] ? sv_multiply(node->twin, cotangent[0]) : NULL;
+    if (!cotangent[1])
+        return first;
+    sv_node *second = sv_apply(node->graph, &op, a->shape, 2, (sv_node *[]){a, cotangent[1]}, NULL, 0);
+    return first ? sv_add(first, second) : second;
 }
 
 /* The sum of log|det K_t|. Its twin is its gradient in A, which comes from the same factors. */
@@ -134,7 +164,8 @@ static sv_node *pull_solve(sv_node *node, int input, sv_node *const cotangent[2]
     sv_node *y = sv_window_solve(&prior, node->inputs[WEIGHT], cotangent[0]), *result[2];
     if (input >= WEIGHT)
         return input == WEIGHT ? sv_affine(sv_multiply(node, y), -1, 0) : input == RIGHT_SIDE ? y : NULL;
-    sv_node *at[] = {prior.a = sv_alias(prior.a, node->id), prior.gain = sv_alias(prior.gain, node->id)};
+    /* Aliases younger than x and y, so that those count as constants here. */
+    sv_node *at[] = {prior.a = sv_alias(prior.a, y->id), prior.gain = sv_alias(prior.gain, y->id)};
     sv_node *r[2] = {sv_whiten(&prior, node)}, *seeds[2];
     r[1] = sv_whiten(&prior, y);
     for (int i = 0; i < 2; i++)

@@ -205,7 +205,7 @@ static void solve(solver *s)
 
 static sv_node *magnitude(sv_node *x)
 {
-    return sv_power(sv_affine(sv_square(x), 1, 1e-4), 0.5);
+    return sv_power(sv_affine(sv_square(x), 1, 1e-3), 0.5);
 }
 
 /* Where the truth is scattered it has no likelihood under Q, and theta is judged by the CRPS instead. One

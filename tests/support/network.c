@@ -37,7 +37,7 @@ sv_node *trial_tensor(trial *t, sv_shape shape, double mean, double sd)
 static sv_plan *plan_for(trial *t, int count, sv_node *const *outputs)
 {
     sv_error error = {0};
-    sv_plan *plan = sv_plan_new(&t->graph, count, outputs, t->team, &error);
+    sv_plan *plan = sv_plan_new(outputs[count - 1]->graph, count, outputs, t->team, &error);
     require(plan, &error);
     if (t->feed)
         t->feed(plan, t->source);
@@ -81,20 +81,25 @@ sv_node *trial_project(trial *t, sv_node *x)
     return sv_sum(sv_multiply(x, sv_external(&t->graph, x->shape, values)));
 }
 
+static sv_weights *varied(trial *t)
+{
+    return t->varied ? t->varied : &t->weights;
+}
+
 /* The gradient in each weight, or NULL, and then the cost itself. */
 static sv_node **gradients(trial *t, sv_node *cost)
 {
     sv_node **nodes =
-        (sv_node **)sv_pool_alloc(&t->graph.pool, (size_t)t->weights.count + 1, sizeof(sv_node *));
-    sv_weights_gradient(&t->weights, cost, nodes);
-    nodes[t->weights.count] = cost;
+        (sv_node **)sv_pool_alloc(&t->graph.pool, (size_t)varied(t)->count + 1, sizeof(sv_node *));
+    sv_weights_gradient(varied(t), cost, nodes);
+    nodes[varied(t)->count] = cost;
     return nodes;
 }
 
 sv_node *trial_slope(trial *t, sv_node *cost)
 {
     sv_node **nodes = gradients(t, cost), *slope = sv_fill(&t->graph, SV_SCALAR, 0);
-    for (int i = 0; i < t->weights.count; i++)
+    for (int i = 0; i < varied(t)->count; i++)
         if (nodes[i])
             slope = sv_add(slope, trial_project(t, nodes[i]));
     return slope;
@@ -120,11 +125,11 @@ static double difference(trial *t, sv_plan *plan, sv_node *cost, sv_weight *weig
 double trial_gradient_error(trial *t, sv_node *cost, double step)
 {
     sv_node **nodes = gradients(t, cost);
-    sv_plan *backward = plan_for(t, t->weights.count + 1, nodes), *forward = plan_for(t, 1, &cost);
+    sv_plan *backward = plan_for(t, varied(t)->count + 1, nodes), *forward = plan_for(t, 1, &cost);
     /* A derivative is resolved only above the rounding error of the cost, divided by the step. */
     double floor = 1e-8 * (1 + fabs((double)*run(t, backward, cost))) / step, worst = 0;
-    for (int w = 0; w < t->weights.count; w++) {
-        sv_weight *weight = &t->weights.list[w];
+    for (int w = 0; w < varied(t)->count; w++) {
+        sv_weight *weight = &varied(t)->list[w];
         size_t size = sv_shape_size(weight->shape);
         const sv_real *gradient = nodes[w] ? sv_plan_values(backward, nodes[w]) : NULL;
         double *direction = SV_NEW(&t->graph.pool, double, size), exact = 0, norm = 0;

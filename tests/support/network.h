@@ -8,6 +8,7 @@
 typedef struct {
     sv_graph graph;
     sv_weights weights;
+    sv_weights *varied; /* in a gradient check; NULL for those above */
     sv_team *team;
     void *context;                                   /* of the plans */
     void (*feed)(sv_plan *plan, const void *source); /* writes the graph's inputs; may be NULL */
