@@ -163,7 +163,9 @@ static int declare(sv_stage *stage, const sv_gauss *prior, sv_error *error)
     if (sv_header_declare(&stage->out, "estimate", SV_FLOAT32, "time,y,x", units, "estimate", error) ||
         sv_header_declare(&stage->out, "sd", SV_FLOAT32, "time,y,x", units, "standard deviation", error))
         return -1;
-    return sv_gauss_describe(prior, &stage->out, error);
+    return sv_header_set_real(&stage->out, "spread_factor", prior->spread_scale, error)
+               ? -1
+               : sv_gauss_describe(prior, &stage->out, error);
 }
 
 int sv_gauss_map(sv_stage *stage, sv_gauss *prior, sv_team *team, sv_error *error)

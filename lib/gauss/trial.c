@@ -5,7 +5,7 @@
 #include "base/random.h"
 
 /* A patch has far fewer withheld observations than values of a truth, so it takes more of them. */
-enum { CASES = 32, WITHHOLDING_CASES = 96, FOLDS = 5, CHECKS_IN_A_CASE = 4096 };
+enum { CASES = 48, WITHHOLDING_CASES = 192, FOLDS = 5, CHECKS_IN_A_CASE = 4096 };
 
 typedef struct sv_case {
     sv_gauss_patch patch;

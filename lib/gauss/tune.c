@@ -10,7 +10,7 @@
 #include "score/verdict.h"
 
 /* A round's patches are cut for the scales that it starts from, so it may not go far from them. */
-static const double REACH = 2, SETTLED = 1.35, FINELY_SETTLED = 1.15;
+static const double REACH = 2, SETTLED = 1.35;
 
 /* Bounds on the observations' whole error over the signal. */
 static const double LEAST_RATIO = 0.01, MOST_RATIO = 5;
@@ -46,8 +46,10 @@ static int validate(void *context, const double point[SV_SIMPLEX_SIZE], double *
     sv_gauss prior = prior_at(t, point);
     if (sv_clock() > t->deadline)
         return 1;
-    sv_progress_show(t->progress, fmax((double)t->evaluations++ / t->tuning->rounds / EVALUATIONS_IN_A_ROUND,
-                                       (sv_clock() - t->start) / t->tuning->seconds));
+    sv_progress_show(
+        t->progress,
+        fmax((double)t->evaluations++ / SV_MIN(t->tuning->rounds, SV_TUNING_ROUNDS) / EVALUATIONS_IN_A_ROUND,
+             (sv_clock() - t->start) / t->tuning->seconds));
     return sv_trial_run(&t->trial, &prior, false, rmse, error);
 }
 
@@ -70,7 +72,7 @@ static int search(tuner *t, bool rough, double point[SV_SIMPLEX_SIZE], double *r
         return -1;
     t->settled = rough || fabs(point[SV_AXES] - start[SV_AXES]) < log(SETTLED);
     for (int axis = 0; axis < SV_AXES; axis++)
-        t->settled &= fabs(point[axis] - start[axis]) < log(rough ? SETTLED : FINELY_SETTLED);
+        t->settled &= fabs(point[axis] - start[axis]) < log(SETTLED);
     return 0;
 }
 
@@ -102,9 +104,12 @@ static int tune(tuner *t, sv_gauss *prior, sv_error *error)
 {
     const sv_tuning *tuning = t->tuning;
     double point[SV_SIMPLEX_SIZE], rmse;
+    /* A few patches hold too few withheld observations to go by. */
+    int rough_rounds = sv_header_find(&t->trial.source->stage->in, "truth") ? 2 : 0;
     t->guess = *prior;
-    for (int round = 1, rough = 1; (rough || !t->settled) && round <= tuning->rounds; round++) {
-        rough = rough && !t->settled && round < tuning->rounds;
+    for (int round = 1, rough = 1;
+         (rough || !t->settled) && round <= SV_MIN(tuning->rounds, rough_rounds + 2); round++) {
+        rough = rough && !t->settled && round < tuning->rounds && round <= rough_rounds;
         if (sv_trial_draw(&t->trial, tuning->valid, prior, rough, error))
             return -1;
         for (int axis = 0; axis < SV_AXES; axis++)

@@ -9,6 +9,8 @@
 #include "gauss/prior.h"
 #include "stream/stage.h"
 
+enum { SV_TUNING_ROUNDS = 4 }; /* the most that a search takes */
+
 /* Told of the best prior of each round, and of its error on that round's patches. */
 typedef void sv_tuning_report(void *context, int round, const sv_gauss *prior, double rmse);
 

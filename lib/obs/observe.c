@@ -16,6 +16,7 @@ typedef struct {
     sv_calendar calendar;
     double origin, unit; /* a time t of the stream is day origin + unit * t of the calendar */
     double metre;        /* in the units of the truth */
+    size_t impulse;      /* its cell */
     double *mask, *values, *sd;
 } observer;
 
@@ -63,6 +64,19 @@ static int set_swath_noise(observer *o, const sv_variable *truth, sv_error *erro
     return 0;
 }
 
+static int place_impulse(observer *o, const sv_header *header, sv_error *error)
+{
+    const double *at = o->settings->impulse, west = header->x.first - header->x.step / 2;
+    double x = header->geographic ? at[0] - 360 * floor((at[0] - west) / 360) : at[0];
+    double column = round(sv_axis_locate(&header->x, x)), row = round(sv_axis_locate(&header->y, at[1]));
+    if (column < 0 || column >= (double)header->x.count || row < 0 || row >= (double)header->y.count ||
+        at[2] < 0 || at[2] >= (double)header->time.count || at[2] != floor(at[2]))
+        return sv_fail(error, "--impulse %g,%g,%g is not a place and a step of the stream; see svt-info",
+                       at[0], at[1], at[2]);
+    o->impulse = (size_t)((long)row * header->x.count + (long)column);
+    return 0;
+}
+
 static int declare(sv_header *out, const char *units, sv_error *error)
 {
     static const char *const stale[] = {"background", "estimate", "sd", "members"};
@@ -83,6 +97,8 @@ static int prepare(observer *o, sv_stage *stage, sv_error *error)
         return -1;
     if (settings->missions && (sv_missions_choose(settings->missions, o->chosen, error) ||
                                set_place(o, &stage->in, error) || set_dates(o, &stage->in, error)))
+        return -1;
+    if (!isnan(settings->impulse[0]) && place_impulse(o, &stage->in, error))
         return -1;
     if (settings->swath_noise && set_swath_noise(o, truth, error))
         return -1;
@@ -146,7 +162,8 @@ static size_t measure(observer *o, long step)
     for (size_t cell = 0; cell < o->cells; cell++) {
         bool sea = !o->mask || o->mask[cell] > 0;
         if (sea && isfinite(o->values[cell]) && !isnan(o->sd[cell])) {
-            o->values[cell] += o->sd[cell] * sv_random_normal(key, cell);
+            double value = o->values[cell] + o->sd[cell] * sv_random_normal(key, cell);
+            o->values[cell] = isnan(o->settings->impulse[0]) ? value : 1;
             count++;
         } else {
             o->values[cell] = o->sd[cell] = NAN;
@@ -165,8 +182,10 @@ static int observe_step(observer *o, sv_stage *stage, long t, size_t *count, sv_
         o->sd[cell] = NAN;
     if (o->settings->missions)
         sample_by_satellite(o, &stage->in.time, t);
-    else
+    else if (isnan(o->settings->impulse[0]))
         sample_at_random(o, step);
+    else if ((double)t == o->settings->impulse[2])
+        o->sd[o->impulse] = o->settings->noise;
     *count += measure(o, step);
     if (sv_stage_put(stage, t, "obs", o->values, error) || sv_stage_put(stage, t, "obs_sd", o->sd, error))
         return -1;

@@ -287,6 +287,7 @@ int sv_scorer_finish(sv_scorer *s, sv_scores *scores, sv_error *error)
     *scores = (sv_scores){
         .rmse = figure(all.rmse, too_large),
         .bias = figure(all.bias, too_large),
+        .correlation = figure(all.correlation, "the map or the truth does not vary"),
         .mu = figure(all.mu, s->total.truth_squares > 0 ? too_large : no_truth),
         .sigma = figure(sqrt(s->mu_squares / s->mu_count), s->mu_count > 0 ? too_large : no_truth),
         .crps =

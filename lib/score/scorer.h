@@ -30,7 +30,7 @@ typedef struct {
 } sv_figure;
 
 typedef struct {
-    sv_figure rmse, bias, mu, sigma, lambda_x, lambda_t;
+    sv_figure rmse, bias, correlation, mu, sigma, lambda_x, lambda_t;
     sv_figure crps, crps_constant, spread, spread_skill, coverage90;
     long values;           /* scored, over all cells and steps */
     long missing;          /* at sea and with a truth, but not scored, for want of a finite map or spread */

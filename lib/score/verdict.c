@@ -98,12 +98,15 @@ void sv_judge_ensemble(const sv_ensemble *ensemble, float (*departures)[SV_SORT_
 
 void sv_tally_add(sv_tally *tally, const sv_verdict *v)
 {
-    sv_tally_join(tally, &(sv_tally){1, v->truth * v->truth, v->error, v->error * v->error,
-                                     v->mean_error * v->mean_error, v->variance, v->crps, v->covered});
+    sv_tally_join(tally, &(sv_tally){v->truth, v->truth * v->error, 1, v->truth * v->truth, v->error,
+                                     v->error * v->error, v->mean_error * v->mean_error, v->variance, v->crps,
+                                     v->covered});
 }
 
 void sv_tally_join(sv_tally *tally, const sv_tally *other)
 {
+    tally->truths += other->truths;
+    tally->products += other->products;
     tally->count += other->count;
     tally->truth_squares += other->truth_squares;
     tally->errors += other->errors;
@@ -119,6 +122,17 @@ static double ratio(double numerator, double denominator)
     return denominator > 0 ? numerator / denominator : NAN;
 }
 
+/* Pearson's, of the truth and the truth plus the error. A variance that is lost in the rounding is none. */
+static double correlation(const sv_tally *t)
+{
+    double truth = t->truth_squares - t->truths * t->truths / t->count;
+    double error = t->error_squares - t->errors * t->errors / t->count;
+    double shared = t->products - t->truths * t->errors / t->count, map = truth + 2 * shared + error;
+    return fmin(truth, map) > 1e-12 * (t->truth_squares + t->error_squares)
+               ? (truth + shared) / sqrt(truth * map)
+               : NAN;
+}
+
 sv_summary sv_tally_summary(const sv_tally *t, long members)
 {
     /* The mean of M members that are drawn like the truth misses it by (M + 1) / M times their variance. */
@@ -127,6 +141,7 @@ sv_summary sv_tally_summary(const sv_tally *t, long members)
         .rmse = sqrt(ratio(t->error_squares, t->count)),
         .bias = ratio(t->errors, t->count),
         .mu = 1 - sqrt(ratio(t->error_squares, t->truth_squares)),
+        .correlation = correlation(t),
         .crps = ratio(t->crps, t->count),
         .spread = sqrt(ratio(t->variances, t->count)),
         .spread_skill = sqrt(ratio(inflation * t->variances, t->mean_error_squares)),

@@ -41,6 +41,7 @@ void sv_judge_ensemble(const sv_ensemble *ensemble, float (*departures)[SV_SORT_
 
 /* Start from {0}. */
 typedef struct {
+    double truths, products; /* sums of the truth, and of the truth times the error */
     double count, truth_squares, errors, error_squares, mean_error_squares, variances, crps, covered;
 } sv_tally;
 
@@ -49,7 +50,7 @@ void sv_tally_join(sv_tally *tally, const sv_tally *other);
 
 /* NaN where undefined. */
 typedef struct {
-    double rmse, bias, mu, crps, spread, spread_skill, coverage90;
+    double rmse, bias, mu, correlation, crps, spread, spread_skill, coverage90;
 } sv_summary;
 
 /* `members` is 0 for a Gaussian. */

@@ -7,14 +7,13 @@
 
 static int check(const sv_observing *settings, sv_error *error)
 {
-    bool at_random = !isnan(settings->fraction), chosen[SV_MISSION_COUNT];
-    if (at_random == (settings->missions != NULL))
-        return sv_fail_usage(error, "give either --sat LIST or --random FRACTION");
-    if (at_random &&
+    bool by_satellite = settings->missions, chosen[SV_MISSION_COUNT];
+    if (by_satellite + !isnan(settings->fraction) + !isnan(settings->impulse[0]) != 1)
+        return sv_fail_usage(error, "give either --sat LIST, --random FRACTION or --impulse X,Y,STEP");
+    if (!by_satellite &&
         (settings->swath_noise || settings->box || settings->date || !isnan(settings->step_days)))
-        return sv_fail_usage(error,
-                             "--swath-noise, --box, --date and --step-days go with --sat, not --random");
-    return at_random ? 0 : sv_missions_choose(settings->missions, chosen, error);
+        return sv_fail_usage(error, "--swath-noise, --box, --date and --step-days go with --sat");
+    return by_satellite ? sv_missions_choose(settings->missions, chosen, error) : 0;
 }
 
 static int run(tool *self, void *settings, sv_error *error)
@@ -30,7 +29,7 @@ static int run(tool *self, void *settings, sv_error *error)
 
 int main(int argc, char **argv)
 {
-    sv_observing settings = {.fraction = NAN, .step_days = NAN};
+    sv_observing settings = {.fraction = NAN, .impulse = {NAN, NAN, NAN}, .step_days = NAN};
     const sv_option placement[] = {
         SV_TEXT("--box", &settings.box, "W,E,S,N", "where a plane grid lies [" SV_GULF_STREAM_BOX "]"),
         SV_TEXT("--date", &settings.date, "DATE", "the date of time 0 [" SV_FIRST_DATE "]"),
@@ -40,6 +39,8 @@ int main(int argc, char **argv)
     const sv_option options[] = {
         SV_TEXT("--sat", &settings.missions, "LIST", "observe by these missions"),
         SV_REAL("--random", &settings.fraction, "FRACTION", 0, 1, "or observe each cell with this chance"),
+        SV_REALS("--impulse", settings.impulse, "X,Y,STEP",
+                 "or observe a 1 there alone; its map is the covariance"),
         SV_REAL("--noise", &settings.noise, "SD", 0, 1e30, "Gaussian noise, in the units of truth"),
         SV_FLAG("--swath-noise", &settings.swath_noise,
                 "give SWOT's swath its own cross-track noise instead"),

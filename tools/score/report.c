@@ -10,7 +10,7 @@ typedef struct {
     const char *units, *meaning;
 } row;
 
-enum { ROWS = 11 };
+enum { ROWS = 12 };
 typedef struct {
     row rows[ROWS];
 } listing;
@@ -25,6 +25,7 @@ static listing list_scores(const sv_scorer *scorer, const sv_scores *s)
     return (listing){{
         {"rmse", s->rmse, units, "root mean square error"},
         {"bias", s->bias, units, "mean error"},
+        {"correlation", s->correlation, "", "of the map with the truth"},
         {"mu", s->mu, "", "1 - rmse / rms of the truth"},
         {"sigma", s->sigma, "", "standard deviation of mu over the steps"},
         {"lambda_x", s->lambda_x, in->geographic ? "degrees" : "", "shortest resolved wavelength"},
@@ -87,6 +88,10 @@ void report_json(const sv_scorer *scorer, const sv_scores *scores)
     printf("  \"rank_histogram\": %s", scorer->rank_count ? "[" : "null,\n");
     for (long rank = 0; rank < scorer->rank_count; rank++)
         printf("%ld%s", scorer->ranks[rank], rank + 1 < scorer->rank_count ? ", " : "],\n");
+    double factor;
+    const char *stated = sv_header_get(&scorer->stage->in, "spread_factor");
+    bool scaled = stated && scorer->rank_count && sv_parse_real(stated, &factor);
+    printf("  \"spread_factor\": %s,\n", scaled ? sv_format_real(factor).text : "null");
     printf("  \"units\": ");
     sv_print_json(stdout, scorer->reference->units);
     printf(",\n  \"steps\": %ld,\n  \"members\": %ld,\n  \"values\": %ld,\n  \"missing\": %ld,\n",

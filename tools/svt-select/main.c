@@ -15,7 +15,11 @@ int main(int argc, char **argv)
         SV_TEXT("--var", &selection.variables, "A,B",
                 "keep these variables, and mask; 'theta_*' is a pattern"),
         SV_TEXT("--drop", &selection.dropped, "A,B", "drop these variables"),
+        SV_TEXT("--rename", &selection.renamed, "OLD=NEW", "give a variable another name"),
         SV_TEXT("--time", &selection.time, "RANGE", "keep these steps, as dates or numbers from 0: A..B"),
+        SV_TEXT("--steps-of", &selection.steps_of, "FILE", "or those of this stream"),
+        SV_INTEGER("--margin", &selection.margin, "N", 0, SV_MOST_STEPS,
+                   "and up to N more steps on each side"),
         SV_TEXT("--box", &selection.box, "W,E,S,N", "keep the cells and points in this region"),
         {0},
     };

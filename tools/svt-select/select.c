@@ -13,6 +13,7 @@ typedef struct {
     const char *box;
     sv_window window;
     sv_frame frame;
+    const char *old_name, *new_name; /* or NULL */
 } selector;
 
 static int no_variable(const sv_header *header, const char *pattern, sv_error *error)
@@ -56,6 +57,34 @@ static int choose_variables(sv_stage *stage, const sv_selection *selection, sv_p
         if (dropped[i] || !(kept[i] || (gridded && strcmp(in->variables[i].name, "mask") == 0)))
             sv_header_drop(&stage->out, in->variables[i].name);
     return any ? 0 : no_variable(in, selection->variables, error);
+}
+
+static int rename_variable(selector *s, sv_header *out, const char *renamed, sv_error *error)
+{
+    char *rest = sv_pool_text(&s->pool, renamed);
+    if (!rest)
+        return sv_fail_memory(error);
+    s->old_name = strsep(&rest, "=");
+    if (!(s->new_name = rest))
+        return sv_fail_usage(error, "--rename takes OLD=NEW, not '%s'", renamed);
+    const sv_variable *old = sv_header_find(out, s->old_name);
+    if (!old)
+        return no_variable(out, s->old_name, error);
+    if (sv_header_find(s->in, s->new_name))
+        return sv_fail(error, "the stream has a variable %s already; drop it in an earlier svt-select",
+                       s->new_name);
+    if (sv_header_declare(out, s->new_name, old->type, old->axes, old->units, old->title, error))
+        return -1;
+    sv_header_drop(out, s->old_name);
+    return 0;
+}
+
+/* Renames an array, if the frame has it. */
+static void relabel(sv_frame *frame, const char *from, const char *to)
+{
+    sv_array *array = from ? sv_frame_find(frame, from) : NULL;
+    if (array)
+        snprintf(array->name, sizeof array->name, "%s", to);
 }
 
 static void crop(const selector *s, const sv_array *whole, sv_array *part)
@@ -130,24 +159,52 @@ static const sv_frame *cut(selector *s, const sv_frame *frame, bool per_step, sv
     return s->box ? &s->frame : frame;
 }
 
-static int choose_axes(selector *s, sv_stage *stage, const char *time, sv_range *range, sv_error *error)
+static int locate_steps(const sv_header *in, const char *path, sv_range *range, sv_error *error)
+{
+    sv_stage other = {0};
+    int status = sv_stage_open(&other, path, error) || sv_reader_drain(other.reader, error);
+    if (!status) {
+        const sv_axis *wanted = &other.in.time;
+        double first = round(sv_axis_locate(&in->time, wanted->first));
+        bool within =
+            wanted->count > 0 && first >= 0 && first + (double)wanted->count <= (double)in->time.count;
+        *range = within ? (sv_range){(long)first, (long)first + wanted->count - 1} : *range;
+        sv_axis own = within ? sv_axis_slice(&in->time, range->first, wanted->count) : in->time;
+        if (!within || other.in.calendar != in->calendar || !sv_axis_matches(&own, wanted))
+            status = sv_fail(error, "the stream does not have all the steps of %s", path);
+    }
+    sv_stage_free(&other);
+    return status ? -1 : 0;
+}
+
+static int choose_axes(selector *s, sv_stage *stage, const sv_selection *selection, sv_range *range,
+                       sv_error *error)
 {
     const sv_header *in = &stage->in;
+    const char *time = selection->time;
     bool gridded = false;
+    if (time && selection->steps_of)
+        return sv_fail_usage(error, "give either --time or --steps-of");
     for (int i = 0; i < in->variable_count; i++)
         gridded |= in->variables[i].gridded;
     *range = (sv_range){0, in->time.count - 1};
     s->window = (sv_window){.x = in->x, .y = in->y};
     if ((time && sv_range_parse(time, &in->time, in->calendar, range, error)) ||
+        (selection->steps_of && locate_steps(in, selection->steps_of, range, error)) ||
         (s->box && gridded &&
          sv_window_init(&s->window, &in->x, &in->y, in->geographic, s->box, &s->pool, error)))
         return -1;
-    sv_axis steps = time ? sv_axis_slice(&in->time, range->first, range->last - range->first + 1) : in->time;
+    range->first = SV_MAX(range->first - selection->margin, 0);
+    range->last = SV_MIN(range->last + selection->margin, in->time.count - 1);
+    sv_axis steps = time || selection->steps_of
+                        ? sv_axis_slice(&in->time, range->first, range->last - range->first + 1)
+                        : in->time;
     return sv_header_set_axes(&stage->out, &s->window.x, &s->window.y, &steps, error);
 }
 
 static int copy_steps(selector *s, sv_stage *stage, sv_range range, sv_frame *input, sv_error *error)
 {
+    relabel(&stage->statics, s->old_name, s->new_name);
     const sv_frame *frame = cut(s, &stage->statics, false, error);
     if (!frame || (stage->history && sv_header_add_history(&stage->out, stage->history, error)) ||
         !(stage->writer = sv_writer_open(stage->path, stage->compress, &stage->out, frame, error)))
@@ -156,9 +213,11 @@ static int copy_steps(selector *s, sv_stage *stage, sv_range range, sv_frame *in
         int status = sv_reader_next(stage->reader, input, error);
         if (status <= 0)
             return status ? -1 : sv_writer_finish(stage->writer, error);
+        relabel(input, s->old_name, s->new_name);
         if (t >= range.first && t <= range.last &&
             (!(frame = cut(s, input, true, error)) || sv_writer_next(stage->writer, frame, error)))
             return -1;
+        relabel(input, s->new_name, s->old_name);
         sv_progress_show(stage->progress, (double)t / (double)stage->in.time.count);
     }
 }
@@ -168,10 +227,12 @@ int sv_select(sv_stage *stage, const sv_selection *selection, sv_error *error)
     selector s = {.in = &stage->in, .out = &stage->out, .box = selection->box};
     sv_frame input = {0};
     sv_range range;
-    int status = choose_variables(stage, selection, &s.pool, error) ||
-                         choose_axes(&s, stage, selection->time, &range, error)
-                     ? -1
-                     : copy_steps(&s, stage, range, &input, error);
+    int status =
+        choose_variables(stage, selection, &s.pool, error) ||
+                (selection->renamed && rename_variable(&s, &stage->out, selection->renamed, error)) ||
+                choose_axes(&s, stage, selection, &range, error)
+            ? -1
+            : copy_steps(&s, stage, range, &input, error);
     sv_frame_free(&input);
     sv_frame_free(&s.frame);
     sv_pool_free(&s.pool);

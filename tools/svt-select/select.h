@@ -7,6 +7,9 @@
 /* The options of svt-select; NULL keeps everything. Names are comma-separated shell patterns. */
 typedef struct {
     const char *variables, *dropped, *time, *box;
+    const char *steps_of; /* a stream, in place of `time` */
+    int margin;
+    const char *renamed; /* OLD=NEW */
 } sv_selection;
 
 /* Writes the whole output of an open stage. `mask` stays unless it is dropped by name. */

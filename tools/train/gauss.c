@@ -4,8 +4,6 @@
 
 #include "gauss/tune.h"
 
-enum { MOST_ROUNDS = 8 };
-
 typedef struct {
     const journal *log;
     double start;
@@ -48,7 +46,7 @@ int train_gauss(tool *self, const sv_training *training, journal *log, const cha
     const sv_tuning tuning = {
         .train = training->train,
         .valid = training->valid,
-        .rounds = training->epochs ? SV_MIN(training->epochs, MOST_ROUNDS) : MOST_ROUNDS,
+        .rounds = training->epochs ? training->epochs : SV_TUNING_ROUNDS,
         .seconds = isnan(training->minutes) ? INFINITY : 60 * training->minutes,
         .seed = training->seed,
         .report = report,

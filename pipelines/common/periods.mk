@@ -1,0 +1,41 @@
+# For experiments that compare methods on observed.svt. A method maps test.svt, which has no truth, and has MARGIN
+# steps of observations on each side of the TEST period. Only that period is scored.
+
+test.svt: observed.svt
+	svt-select --time $(TEST) --margin $(MARGIN) --drop truth < $<
+
+reference.svt: observed.svt
+	svt-select --time $(TEST) --var truth < $<
+
+REFERENCE = reference.svt
+SCORED = svt-select --steps-of reference.svt < $< | svt-merge - reference.svt
+
+# $(call budget,MINUTES) limits a training by the clock, or by EPOCHS if that is set.
+budget = $(if $(EPOCHS),--epochs $(EPOCHS),--minutes $1)
+PERIODS = --train $(TRAIN) --valid $(VALID) --seed $(TRAIN_SEED)
+RECORDS = --checkpoint $@.checkpoint --log $(@:.model=.log.csv)
+ENSEMBLE = --members $(MEMBERS) --seed $(MEMBER_SEED)
+
+%.map.svt: %.model test.svt
+	infer --model $< < test.svt
+
+# $(call among,A B) is those of A and B that are in METHODS, and $(call with,A,TEXT) is TEXT if there are any.
+among = $(filter $1,$(METHODS))
+with = $(if $(call among,$1),$2)
+
+# A user's methods join METHODS after this is read, so these rules look at it later, by $$.
+.SECONDEXPANSION:
+
+daily.png: $$(addsuffix .daily.tsv,$$(METHODS))
+	plot --var 'RMSE score=mu,RMSE=rmse' $@ $^
+
+spectra.png: $$(addsuffix .spectrum.tsv,$$(METHODS))
+	plot $@ $^
+
+ranks.png: $(addsuffix .ranks.tsv,$(call among,$(WITH_SPREAD)))
+	plot $@ $^
+
+caption.daily = The error at each step of the test period. The RMSE score is 1 − RMSE / rms of the truth.
+caption.spectra = The spectral score, 1 − power of the error / power of the truth. The black line is 0.5: scales \
+	above it and to its right are resolved.
+caption.ranks = Rank histograms, as multiples of a flat one. A U means too little spread, and a hump too much.

@@ -1,0 +1,48 @@
+# What every experiment shares. It runs in its folder of results, and a recipe prints its target (see `step`).
+# An experiment sets METHODS, TITLE, INTRODUCTION, COLUMNS, FIGURES and caption.FIGURE, and includes this file last.
+
+ifndef EXPERIMENT
+$(error run an experiment through pipelines/Makefile, as in `make -C pipelines gp`)
+endif
+
+.ONESHELL:
+.SECONDARY:
+.DELETE_ON_ERROR:
+%: SHELL := bash
+%: .SHELLFLAGS := $(HERE)/common/step
+%: export TARGET = $@
+%: export SOURCES = $^
+
+.PHONY: FORCE
+$(STALE): .EXTRA_PREREQS := FORCE
+
+# In a user's file, each rule for NAME.svt is a method. BESIDE is that file's folder.
+$(foreach rules,$(EXTRA_RULES),$(eval BESIDE := $(patsubst %/,%,$(dir $(rules))))$(eval include $(rules)))
+override METHODS := $(METHODS) $(filter-out $(METHODS),$(if $(strip $(EXTRA_RULES)),\
+	$(shell sed -n 's/^\([[:alnum:]_-]*\)\.svt *:.*/\1/p' $(EXTRA_RULES))))
+
+# Each method's stream is scored as `SCORED` prints it.
+%.json: %.svt $(REFERENCE)
+	$(SCORED) | score --json
+
+%.view.svt: %.svt $(REFERENCE)
+	$(SCORED) | svt-select --drop 'member*'
+
+%.daily.tsv: %.view.svt
+	score --series $@ < $< > /dev/null
+
+%.spectrum.tsv: %.view.svt
+	score --spectrum $@ < $< > /dev/null
+
+%.ranks.tsv: %.svt $(REFERENCE)
+	$(SCORED) | score --ranks $@ > /dev/null
+
+table.tsv: $(METHODS:=.json) $(MORE_SCORES) $(HERE)/common/table.awk
+	awk -v columns='$(strip $(COLUMNS))' -f $(HERE)/common/table.awk $(filter-out %.awk,$^)
+
+quote = '$(subst ','\'',$(strip $1))'
+
+report.html: table.tsv $(FIGURES:=.png) $(HERE)/common/report.css
+	@$(HERE)/common/report $(call quote,$(TITLE)) $(call quote,$(INTRODUCTION)) \
+		$(call quote,$(foreach name,SIZE $(PARAMETERS),$(name)=$($(name));)) table.tsv \
+		$(foreach figure,$(FIGURES),$(figure).png $(call quote,$(caption.$(figure))))

@@ -1,0 +1,35 @@
+# Makes a table with a row for each METHOD.json from score, and the keys that `columns` names. It also knows
+# KEY_ratio, over the first method's; mse; and NAME_KEY, which comes from a file METHOD.NAME.scores.
+
+FNR == 1 {
+    parts = split(FILENAME, name, ".")
+    method = name[1]
+    prefix = parts > 2 ? name[2] "_" : ""
+    if (parts == 2)
+        methods[++count] = method
+}
+
+/^  "[a-z0-9_]+": -?[0-9]/ {
+    split($0, field, "\"")
+    value[method, prefix field[2]] = $2 + 0
+    if (prefix field[2] == "rmse")
+        value[method, "mse"] = $2 * $2
+}
+
+function cell(method, key,    base) {
+    base = key
+    if (!sub(/_ratio$/, "", base))
+        return (method, key) in value ? sprintf("%#.4g", value[method, key]) : "-"
+    if (!((method, base) in value) || !((methods[1], base) in value) || value[methods[1], base] == 0)
+        return "-"
+    return sprintf("%.3f", value[method, base] / value[methods[1], base])
+}
+
+END {
+    width = split("method " columns, keys, " ")
+    for (i = 1; i <= width; i++)
+        printf "%s%s", keys[i], i < width ? "\t" : "\n"
+    for (row = 1; row <= count; row++)
+        for (i = 1; i <= width; i++)
+            printf "%s%s", i == 1 ? methods[row] : cell(methods[row], keys[i]), i < width ? "\t" : "\n"
+}

@@ -1,0 +1,170 @@
+# A Gaussian process with diffusion along a cellular flow, under satellite tracks. Its true prior gives the best
+# possible map, which the neural solvers are measured against.
+
+METHODS = oi oi-full unet spde-known spde-learned spde-learned-derivatives
+SEED = 1
+SAT = nadir4
+NOISE = 0.01
+NOISE_SEED = 2
+TRAIN_SEED = 0
+MEMBER_SEED = 3
+WINDOW = 5
+THETA_START = isotropic
+NETWORK = --preset cpu
+
+# Minutes of training, unless EPOCHS is set.
+UNET_MINUTES = 6
+KNOWN_MINUTES = 2
+LEARNED_MINUTES = 12
+DERIVATIVES_MINUTES = 6
+
+# SHOWN and EXACT are steps of the test period, from 0: those in the figures, and those that get an exact sd.
+GRID = 100x100
+STEPS = 500
+VALID = 30..80
+TRAIN = 100..399
+TEST = 400..499
+MARGIN = 5
+MEMBERS = 50
+SHOWN = 50..54
+EXACT = 50..52
+POINTS = 25,25,50,37,80,70
+ifeq ($(SIZE),smoke)
+GRID = 12x12
+STEPS = 26
+VALID = 0..5
+TRAIN = 6..17
+TEST = 20..25
+MARGIN = 2
+MEMBERS = 3
+SHOWN = 1..3
+EXACT = 2..3
+POINTS = 3,3,6,4,10,8
+EPOCHS = 1
+NETWORK = --samples 8 --crop 12 --window 5 --iterations 2 --channels 4 --unet-channels 4 --unet-levels 2 \
+	--spde-channels 4
+else ifeq ($(SIZE),paper)
+MEMBERS = 200
+EXACT = 40..59
+EPOCHS = 50
+NETWORK = --preset paper --window 5 --iterations 20 --spde-iterations 20
+endif
+
+WITH_SPREAD = oi-full spde-known spde-learned spde-learned-derivatives
+include $(HERE)/common/periods.mk
+
+truth.svt:
+	spde-sim --preset gp --size $(GRID) --steps $(STEPS) --seed $(SEED)
+
+observed.svt: truth.svt
+	obs-mask --sat $(SAT) --noise $(NOISE) --seed $(NOISE_SEED) < $<
+
+# Exact interpolation under the true theta, in a window and from the whole series.
+
+oi.svt: test.svt
+	infer --window $(WINDOW) < $<
+
+oi-full.map.svt: test.svt
+	infer < $<
+
+oi-full.svt: oi-full.map.svt
+	condsim $(ENSEMBLE) < $<
+
+# The neural solvers. Only spde-known is shown the true theta.
+
+HIDE_THETA = svt-select --drop 'theta_*'
+LEARN = train $(NETWORK) $(PERIODS) $(RECORDS)
+SPDE = --method spde --spde-window $(WINDOW)
+
+unet.model: observed.svt
+	$(HIDE_THETA) < $< | $(LEARN) --method unet $(call budget,$(UNET_MINUTES))
+
+spde-known.model: observed.svt
+	$(LEARN) $(SPDE) --theta-start known $(call budget,$(KNOWN_MINUTES)) < $<
+
+spde-learned.model: observed.svt
+	$(HIDE_THETA) < $< | $(LEARN) $(SPDE) --theta-start $(THETA_START) $(call budget,$(LEARNED_MINUTES))
+
+spde-learned-derivatives.model: observed.svt
+	$(HIDE_THETA) < $< | $(LEARN) $(SPDE) --theta-start derivatives $(call budget,$(DERIVATIVES_MINUTES))
+
+LEARNED = spde-learned spde-learned-derivatives
+
+unet.svt: unet.model test.svt
+	$(HIDE_THETA) < test.svt | infer --model $<
+
+$(LEARNED:=.map.svt): %.map.svt: %.model test.svt
+	$(HIDE_THETA) < test.svt | infer --model $<
+
+spde-known.svt $(LEARNED:=.svt): %.svt: %.model %.map.svt
+	condsim --model $< $(ENSEMBLE) < $*.map.svt
+
+# The exact posterior sd takes a direct solve of each window, so it is found for a few steps only.
+
+exact.steps.svt: reference.svt
+	svt-select --time $(EXACT) < $<
+
+exact.sd.svt: test.svt exact.steps.svt
+	svt-select --steps-of exact.steps.svt --margin $$(($(WINDOW) / 2)) < $< | infer --window $(WINDOW) --sd \
+		| svt-select --steps-of exact.steps.svt --var sd
+
+%.sd.svt: %.view.svt exact.steps.svt
+	svt-select --steps-of exact.steps.svt --var sd < $<
+
+%.sd.scores: %.sd.svt exact.sd.svt
+	svt-select --rename sd=truth < exact.sd.svt | svt-merge - $< | score --json --var sd
+
+MORE_SCORES = $(addsuffix .sd.scores,$(call among,$(WITH_SPREAD)))
+
+# The solvers' iterates in one window.
+
+window.svt: observed.svt exact.steps.svt
+	svt-select --steps-of exact.steps.svt --margin $$(($(WINDOW) / 2)) < $<
+
+%.trace.svt: %.model window.svt
+	infer --model $< --trace $@ < window.svt > /dev/null
+
+FIGURES = maps errors $(call with,$(LEARNED),diffusion) sd series $(call with,$(TRACED),descent) daily spectra \
+	$(call with,$(WITH_SPREAD),ranks)
+TRACED = spde-known spde-learned
+H = H11=theta_gamma+theta_beta*theta_v1*theta_v1,H12=theta_beta*theta_v1*theta_v2,$\
+	H22=theta_gamma+theta_beta*theta_v2*theta_v2
+
+maps.png: $$(addsuffix .view.svt,$$(METHODS))
+	plot --var truth,obs,estimate --time $(SHOWN) --frames 1 --mark $(POINTS) --width 290 $@ $^
+
+errors.png: $$(addsuffix .view.svt,$$(METHODS))
+	plot --var error=estimate-truth --time $(SHOWN) --frames 1 --width 290 $@ $^
+
+diffusion.png: truth.svt $(addsuffix .view.svt,$(call among,$(LEARNED)))
+	plot --var '$(H)' --columns $(words $^) --width 290 $@ true=$^
+
+sd.png: exact.sd.svt $(addsuffix .sd.svt,$(call among,$(WITH_SPREAD)))
+	plot --var sd --frames 2 --width 260 $@ $^
+
+series.png: $(addsuffix .view.svt,$(or $(call among,oi spde-known spde-learned),$(firstword $(METHODS))))
+	plot --var truth,obs,estimate --at $(POINTS) --width 320 $@ $^
+
+descent.png: $(addsuffix .trace.svt,$(call among,$(TRACED)))
+	plot --x 'variational cost=cost,descent_cost' --y-label 'mean squared error' --log xy \
+		--var 'solver=mean(square(iterates-truth)),gradient descent=mean(square(descent_iterates-truth))' $@ $^
+
+TITLE = A Gaussian process under satellite tracks
+INTRODUCTION = The truth is drawn from an SPDE whose diffusion follows a cellular flow. oi is exact interpolation \
+	under the true parameters in a window of $(WINDOW) steps, the best that a method with that window can do, and \
+	oi-full is the same from the whole series. unet is the neural solver with a UNet for a prior. The spde solvers \
+	have the SPDE for a prior, with the true parameters (known), or with learned ones that start from \
+	“$(THETA_START)” (learned) or from the derivatives of the first map (learned-derivatives). Scores are for steps \
+	$(TEST), which no training saw.
+COLUMNS = mse mse_ratio mu crps crps_constant spread_skill coverage90 spread_factor sd_correlation
+PARAMETERS = GRID STEPS SEED SAT NOISE TRAIN VALID TEST WINDOW MEMBERS NETWORK \
+	$(if $(EPOCHS),EPOCHS,UNET_MINUTES KNOWN_MINUTES LEARNED_MINUTES DERIVATIVES_MINUTES)
+caption.maps = The truth, the observations of one step, and each method's map. The dots are the points of the series.
+caption.errors = The errors of those maps.
+caption.diffusion = The true diffusion tensor H, and the learned ones in the middle of the test period.
+caption.sd = The exact posterior standard deviation in a window, and that of each ensemble.
+caption.series = Series at three points, with the 90 % interval of each method that has one.
+caption.descent = The mean squared error against the variational cost, iteration by iteration, for the trained \
+	solvers and for plain gradient descent. All start at the top right.
+
+include $(HERE)/common/rules.mk
