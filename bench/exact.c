@@ -1,7 +1,8 @@
-/* The exact solver against CHOLMOD, on the paper's Gaussian case. Usage: exact THREADS. Prints one JSON object.
+/* The exact solver against CHOLMOD, on the paper's Gaussian case. Usage: exact THREADS. Prints one JSON
+ * object.
  *
- * The baseline factors the posterior precision of each 5-step window, with METIS's ordering found once, a window
- * to a thread. A few windows are timed and the time is scaled to the 96 that the series has. */
+ * The baseline factors the posterior precision of each 5-step window, with METIS's ordering found once, a
+ * window to a thread. A few windows are timed and the time is scaled to the 96 that the series has. */
 #include <cholmod.h>
 #include <math.h>
 #include <stdlib.h>
@@ -38,8 +39,9 @@ static void simulate(sv_stage *stage, long steps)
     sv_prior prior = {0};
     size_t count;
     require(!(sv_header_set_axes(&stage->out, &side, &side, &time, &error) ||
-              sv_choice_apply(&choice, stage, &prior, &error) || sv_prior_simulate(stage, &prior, 1, &error) ||
-              sv_stage_rewind(stage, &error) || sv_observe(stage, &observing, &count, &error) ||
+              sv_choice_apply(&choice, stage, &prior, &error) ||
+              sv_prior_simulate(stage, &prior, 1, &error) || sv_stage_rewind(stage, &error) ||
+              sv_observe(stage, &observing, &count, &error) ||
               sv_header_declare(&stage->out, "obs", SV_FLOAT64, "time,y,x", "", "", &error) ||
               sv_stage_rewind(stage, &error)),
             "the simulation");
@@ -76,11 +78,13 @@ static double relative_residual(equations *e, sv_stage *stage)
 {
     const sv_domain *domain = &e->prior.domain;
     sv_stencil block = sv_stencil_new(domain, e->prior.within, &e->pool);
-    double *x = SV_NEW(&e->pool, double, STEPS *CELLS), *r = SV_NEW(&e->pool, double, CELLS), top = 0, bottom = 0;
+    double *x = SV_NEW(&e->pool, double, STEPS *CELLS), *r = SV_NEW(&e->pool, double, CELLS), top = 0,
+           bottom = 0;
     for (long t = 0; t < STEPS; t++)
         require(!e->pool.failed && !sv_stage_peek(stage, t, "estimate", x + t * CELLS, &error), "reading");
     for (long t = 0; t < STEPS; t++, x += CELLS) {
-        sv_prior_block(&e->prior, &e->transition, t + 1 < STEPS ? &e->transition : NULL, t == 0, block.planes);
+        sv_prior_block(&e->prior, &e->transition, t + 1 < STEPS ? &e->transition : NULL, t == 0,
+                       block.planes);
         sv_stencil_apply(domain, block, SV_PLAIN, 1, x, r);
         if (t > 0)
             sv_stencil_apply_add(domain, 1, e->transition.between, SV_PLAIN, 1, x - CELLS, r);
@@ -118,7 +122,8 @@ static cholmod_sparse *window_matrix(equations *e, long first, cholmod_common *c
     for (long t = 0; t < WINDOW; t++) {
         sv_prior_block(prior, &e->transition, t + 1 < WINDOW ? &e->transition : NULL, t == 0, block.planes);
         for (long cell = 0; cell < CELLS; cell++)
-            block.planes[sv_pattern_find(prior->within, 0, 0) * CELLS + cell] += e->weights[(first + t) * CELLS + cell];
+            block.planes[sv_pattern_find(prior->within, 0, 0) * CELLS + cell] +=
+                e->weights[(first + t) * CELLS + cell];
         add_entries(&prior->domain, block, t * CELLS, t * CELLS, list);
         if (t > 0)
             add_entries(&prior->domain, e->transition.between, t * CELLS, (t - 1) * CELLS, list);
@@ -135,7 +140,8 @@ static void draw_noise(equations *e, double *columns)
     sv_chain chain = {.prior = &e->prior, .analysis = analysis};
     double *b = SV_NEW(&e->pool, double, (NODES + 2 * CELLS) * SV_BATCH);
     for (long t = 0; t < WINDOW; t++)
-        require(analysis && b && !sv_chain_append(&chain, &e->transition, e->weights + t * CELLS, t, &error), "noise");
+        require(analysis && b && !sv_chain_append(&chain, &e->transition, e->weights + t * CELLS, t, &error),
+                "noise");
     require(!sv_chain_factor(&chain, true, NULL, &error), "noise");
     for (int index = 0; index < sv_batch_count(ENSEMBLE); index++) {
         sv_members batch = sv_batch(ENSEMBLE, index);
@@ -168,8 +174,8 @@ static void draw_window(void *context, long index, int worker)
 {
     (void)worker;
     window *w = (window *)context + index;
-    require(cholmod_l_solve2(CHOLMOD_A, w->factor, w->noise, NULL, &w->members, NULL, w->work + 2, w->work + 3,
-                             &w->common),
+    require(cholmod_l_solve2(CHOLMOD_A, w->factor, w->noise, NULL, &w->members, NULL, w->work + 2,
+                             w->work + 3, &w->common),
             "CHOLMOD");
 }
 
@@ -183,7 +189,8 @@ static void prepare_windows(equations *e, window *windows, int count)
         w->common.nmethods = 1;
         w->common.method[0].ordering = CHOLMOD_METIS;
         w->matrix = window_matrix(e, i % (STEPS - WINDOW), &w->common);
-        w->factor = i ? cholmod_l_copy_factor(windows->factor, &w->common) : cholmod_l_analyze(w->matrix, &w->common);
+        w->factor =
+            i ? cholmod_l_copy_factor(windows->factor, &w->common) : cholmod_l_analyze(w->matrix, &w->common);
         w->forcing = cholmod_l_zeros(NODES, 1, CHOLMOD_REAL, &w->common);
         w->noise = i ? windows->noise : cholmod_l_zeros(NODES, MEMBERS, CHOLMOD_REAL, &w->common);
         require(w->factor && w->forcing && w->noise, "CHOLMOD");
@@ -192,7 +199,8 @@ static void prepare_windows(equations *e, window *windows, int count)
     draw_noise(e, windows->noise->x);
 }
 
-/* The seconds that the series would take: the better of two rounds, as the first also faults its memory in. */
+/* The seconds that the series would take: the better of two rounds, as the first also faults its memory in.
+ */
 static double time_windows(sv_team *team, sv_task *task, window *windows)
 {
     double best = INFINITY;
@@ -231,7 +239,8 @@ static void compare(const window *w, sv_team *team, double *in_mean, double *in_
             sums[0] += pow(estimate[cell] - mean[node], 2);
             sums[1] += pow(mean[node], 2);
             for (long k = 0; k < MEMBERS; k++) {
-                sums[2] += pow(estimate[(k + 1) * CELLS + cell] - estimate[cell] - errors[k * NODES + node], 2);
+                sums[2] +=
+                    pow(estimate[(k + 1) * CELLS + cell] - estimate[cell] - errors[k * NODES + node], 2);
                 sums[3] += pow(errors[k * NODES + node], 2);
             }
         }
@@ -256,7 +265,8 @@ int main(int argc, char **argv)
     read_equations(&e, &stage);
     prepare_windows(&e, windows, (int)threads);
 
-    double factoring = time_windows(team, map_window, windows), solving = time_windows(team, draw_window, windows);
+    double factoring = time_windows(team, map_window, windows),
+           solving = time_windows(team, draw_window, windows);
     double in_mean, in_members;
     compare(windows, team, &in_mean, &in_members);
     require(in_mean < 1e-5 && in_members < 2e-3, "the agreement of the two solvers");
@@ -264,14 +274,18 @@ int main(int argc, char **argv)
     require(residual <= 1e-6, "the check of the residual");
     double drawing = time_ours(&stage, true, team);
 
-    printf("{\"exact_oi\": {\"ours\": %.3f, \"baseline\": %.3f, \"agreement\": %.2g, \"residual\": %.2g, \"note\": "
-           "\"%ld of the baseline's %d windows timed and scaled, without its analysis or assembly; ours maps the "
+    printf("{\"exact_oi\": {\"ours\": %.3f, \"baseline\": %.3f, \"agreement\": %.2g, \"residual\": %.2g, "
+           "\"note\": "
+           "\"%ld of the baseline's %d windows timed and scaled, without its analysis or assembly; ours maps "
+           "the "
            "whole series, and is compared on the first window\"},\n",
            mapping, factoring, in_mean, residual, threads, STEPS - WINDOW + 1);
-    printf(" \"ensemble\": {\"ours\": %.3f, \"baseline\": %.3f, \"baseline_solves\": %.3f, \"agreement\": %.2g, "
-           "\"note\": \"baseline scaled likewise; both times include factoring, and only ours drawing the noise; "
-           "baseline_solves leaves the factoring out\"}}\n",
-           drawing, factoring + solving, solving, in_members);
+    printf(
+        " \"ensemble\": {\"ours\": %.3f, \"baseline\": %.3f, \"baseline_solves\": %.3f, \"agreement\": %.2g, "
+        "\"note\": \"baseline scaled likewise; both times include factoring, and only ours drawing the "
+        "noise; "
+        "baseline_solves leaves the factoring out\"}}\n",
+        drawing, factoring + solving, solving, in_members);
     sv_team_free(team);
     return 0;
 }

@@ -3,7 +3,7 @@
 #include <cblas.h>
 #include <math.h>
 
-#include "gauss/lapack.h"
+#include "base/lapack.h"
 
 enum { MOST_RANK = 48 };
 

@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/lapack.h"
 #include "gauss/basis.h"
-#include "gauss/lapack.h"
 
 enum { MOST_MODES = 1200, STEPS_AT_ONCE = 64 };
 static const double LEFT_OUT = 0.01, LEAST_NOISE = 1e-8; /* shares of the noise's and signal's variances */

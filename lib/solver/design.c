@@ -4,7 +4,7 @@
 
 #include "spde/theta.h"
 
-const char *const sv_method_names[] = {"two-step", "4dvarnet", "spde", "gauss", NULL};
+const char *const sv_method_names[] = {"two-step", "4dvarnet", "spde", "gauss", "fit", NULL};
 
 const sv_design sv_design_cpu = {
     .first = {.window = 15, .iterations = 3, .channels = 32, .stride = 2},

@@ -6,7 +6,7 @@
 
 /* What a model file can hold, by its attribute `method`. The first three are networks, which have a design.
  */
-enum { SV_METHOD_TWO_STEP, SV_METHOD_4DVARNET, SV_METHOD_SPDE, SV_METHOD_GAUSS };
+enum { SV_METHOD_TWO_STEP, SV_METHOD_4DVARNET, SV_METHOD_SPDE, SV_METHOD_GAUSS, SV_METHOD_FIT };
 extern const char *const sv_method_names[];
 
 /* Guided: the LSTM sees the terms of the gradient apart, and step 2 sees it preconditioned. Plain: it sees

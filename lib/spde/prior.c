@@ -42,8 +42,11 @@ static int make_colour(sv_prior *prior, sv_error *error)
     for (int power = 0; !failed && power < prior->spde.noise_alpha; power += 2) {
         const sv_pattern *wider = sv_pattern_product(five, SV_PLAIN, prior->colour.pattern, &prior->pool);
         sv_stencil product = sv_stencil_new(domain, wider, &prior->pool);
-        if (!(failed = prior->pool.failed))
-            sv_stencil_add_product(domain, 1, base, SV_PLAIN, prior->colour, SV_PLAIN, product);
+        prior->colour_slope = sv_stencil_new(domain, prior->colour.pattern, &prior->pool);
+        if ((failed = prior->pool.failed))
+            break;
+        sv_stencil_add_product(domain, 1, base, SV_PLAIN, prior->colour, SV_PLAIN, product);
+        sv_stencil_add(domain, power / 2.0 + 1, prior->colour, prior->colour_slope);
         prior->colour = product;
     }
     sv_pool_free(&scratch);
@@ -77,33 +80,76 @@ sv_transition sv_transition_new(const sv_prior *prior, sv_pool *pool)
                            sv_stencil_new(&prior->domain, prior->between, pool)};
 }
 
-int sv_transition_build(const sv_prior *prior, const double *theta, sv_transition *step, sv_error *error)
+/* What D and E are made from, besides C. */
+typedef struct {
+    sv_pool pool;
+    sv_stencil a, k, whiten; /* the last is 1 / s */
+} parts;
+
+static int make_parts(const sv_prior *prior, const double *theta, parts *p, sv_error *error)
 {
     const sv_domain *domain = &prior->domain;
     size_t cells = sv_domain_cells(domain);
-    sv_pool pool = {0};
-    double *coefficients = SV_NEW(&pool, double, SV_COEFFICIENT_COUNT *cells);
-    sv_stencil a = sv_stencil_new(domain, prior->op.a, &pool), k = sv_stencil_new(domain, prior->op.k, &pool);
-    sv_stencil whiten = sv_stencil_new(domain, sv_pattern_square(0, &pool), &pool); /* 1 / s */
-    if (pool.failed) {
-        sv_pool_free(&pool);
+    double *coefficients = SV_NEW(&p->pool, double, cells *SV_COEFFICIENT_COUNT);
+    p->a = sv_stencil_new(domain, prior->op.a, &p->pool);
+    p->k = sv_stencil_new(domain, prior->op.k, &p->pool);
+    p->whiten = sv_stencil_new(domain, sv_pattern_square(0, &p->pool), &p->pool);
+    if (p->pool.failed)
         return sv_fail_memory(error);
-    }
     sv_theta_coefficients(cells, theta, coefficients);
-    sv_operator_assemble(&prior->op, coefficients, a.planes);
-    sv_operator_step(&prior->op, a.planes, k.planes);
+    sv_operator_assemble(&prior->op, coefficients, p->a.planes);
+    sv_operator_step(&prior->op, p->a.planes, p->k.planes);
     for (size_t cell = 0; cell < cells; cell++) {
         double area = domain->dx[cell / domain->nx] * domain->dy[cell / domain->nx];
         if (domain->sea[cell])
-            whiten.planes[cell] = sqrt(area / domain->dt) / theta[SV_THETA_TAU * cells + cell];
+            p->whiten.planes[cell] = sqrt(area / domain->dt) / theta[SV_THETA_TAU * cells + cell];
     }
-    sv_stencil_clear(domain, step->e);
-    sv_stencil_add_product(domain, 1, prior->colour, SV_PLAIN, whiten, SV_PLAIN, step->e);
-    sv_stencil_clear(domain, step->d);
-    sv_stencil_add_product(domain, 1, step->e, SV_PLAIN, k, SV_PLAIN, step->d);
-    sv_transition_couple(prior, step);
-    sv_pool_free(&pool);
     return 0;
+}
+
+int sv_transition_build(const sv_prior *prior, const double *theta, sv_transition *step, sv_error *error)
+{
+    const sv_domain *domain = &prior->domain;
+    parts p = {0};
+    int status = make_parts(prior, theta, &p, error);
+    if (!status) {
+        sv_stencil_clear(domain, step->e);
+        sv_stencil_add_product(domain, 1, prior->colour, SV_PLAIN, p.whiten, SV_PLAIN, step->e);
+        sv_stencil_clear(domain, step->d);
+        sv_stencil_add_product(domain, 1, step->e, SV_PLAIN, p.k, SV_PLAIN, step->d);
+        sv_transition_couple(prior, step);
+    }
+    sv_pool_free(&p.pool);
+    return status;
+}
+
+int sv_transition_adjoint(const sv_prior *prior, const double *theta, const sv_transition *step,
+                          sv_transition *step_bar, sv_prior_bar *bar, sv_error *error)
+{
+    const sv_domain *domain = &prior->domain;
+    size_t cells = sv_domain_cells(domain);
+    parts p = {0};
+    sv_stencil a_bar = sv_stencil_new(domain, prior->op.a, &p.pool);
+    sv_stencil k_bar = sv_stencil_new(domain, prior->op.k, &p.pool);
+    int status = make_parts(prior, theta, &p, error);
+    if (!status) {
+        sv_stencil_add_product(domain, 1, step->e, SV_TRANSPOSED, step_bar->d, SV_PLAIN, k_bar);
+        sv_operator_step_adjoint(&prior->op, p.a.planes, k_bar.planes, a_bar.planes);
+        sv_operator_assemble_adjoint(&prior->op, a_bar.planes, bar->coefficients);
+        sv_stencil_add_product(domain, 1, step_bar->d, SV_PLAIN, p.k, SV_TRANSPOSED, step_bar->e);
+        sv_stencil diagonal = {p.whiten.pattern, bar->log_tau};
+        sv_stencil_clear(domain, diagonal);
+        if (prior->spde.noise_alpha > 0)
+            sv_stencil_add_product(domain, 1, prior->colour_slope, SV_TRANSPOSED, step_bar->e, SV_PLAIN,
+                                   diagonal);
+        bar->noise_kappa2 = 0;
+        for (size_t cell = 0; cell < cells; cell++)
+            bar->noise_kappa2 += diagonal.planes[cell] * p.whiten.planes[cell];
+        sv_stencil_clear(domain, diagonal);
+        sv_stencil_add_product(domain, -1, step->e, SV_TRANSPOSED, step_bar->e, SV_PLAIN, diagonal);
+    }
+    sv_pool_free(&p.pool);
+    return status;
 }
 
 void sv_transition_couple(const sv_prior *prior, sv_transition *step)

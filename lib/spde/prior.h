@@ -23,8 +23,9 @@ typedef struct {
     sv_pool pool;
     sv_domain domain;
     sv_spde spde;
-    sv_operator op;    /* unset if D and E come ready-made from a stream */
-    sv_stencil colour; /* C, likewise */
+    sv_operator op;          /* unset if D and E come ready-made from a stream */
+    sv_stencil colour;       /* C, likewise */
+    sv_stencil colour_slope; /* its derivative in noise_kappa^2, if the noise is coloured */
     const sv_pattern *d, *e, *within, *between;
     bool ready_made; /* D and E are read from a stream, not built from theta */
     bool fixed;      /* they are the same at every step */
@@ -47,6 +48,17 @@ static inline int sv_prior_hidden_steps(const sv_prior *prior)
 sv_transition sv_transition_new(const sv_prior *prior, sv_pool *pool);
 
 int sv_transition_build(const sv_prior *prior, const double *theta, sv_transition *step, sv_error *error);
+
+/* Cotangents of what a transition is built from. The arrays are the caller's. */
+typedef struct {
+    double *coefficients; /* [SV_COEFFICIENT_COUNT][ny][nx] */
+    double *log_tau;      /* [ny][nx] */
+    double noise_kappa2;
+} sv_prior_bar;
+
+/* Sets `bar` from the cotangents of D and E in `step_bar`, which are overwritten. */
+int sv_transition_adjoint(const sv_prior *prior, const double *theta, const sv_transition *step,
+                          sv_transition *step_bar, sv_prior_bar *bar, sv_error *error);
 
 /* Sets `between` from D and E. */
 void sv_transition_couple(const sv_prior *prior, sv_transition *step);

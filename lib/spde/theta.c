@@ -59,23 +59,31 @@ static double complex advection_symbol(sv_scheme scheme, double m, double phase)
     return fabs(m) * difference;
 }
 
+double complex sv_symbol(sv_scheme scheme, const double *coefficients, double dx, double dy, double p,
+                         double q)
+{
+    const double *c = coefficients;
+    double m1 = c[SV_COEFFICIENT_M1_PLUS] + c[SV_COEFFICIENT_M1_MINUS];
+    double m2 = c[SV_COEFFICIENT_M2_PLUS] + c[SV_COEFFICIENT_M2_MINUS];
+    return c[SV_COEFFICIENT_KAPPA2] + 2 * c[SV_COEFFICIENT_H11] * (1 - cos(p)) / (dx * dx) +
+           2 * c[SV_COEFFICIENT_H22] * (1 - cos(q)) / (dy * dy) +
+           2 * c[SV_COEFFICIENT_H12] * sin(p) * sin(q) / (dx * dy) + advection_symbol(scheme, m1 / dx, p) +
+           advection_symbol(scheme, m2 / dy, q);
+}
+
 /* The least |K| over the waves that run along H^-1 m, where advection is strongest against diffusion. */
 static double least_damping(const sv_domain *domain, sv_scheme scheme, int row, const double *theta)
 {
     double c[SV_COEFFICIENT_COUNT], dx = domain->dx[row], dy = domain->dy[row], least = 1;
     sv_theta_coefficients(1, theta, c);
-    double h11 = c[SV_COEFFICIENT_H11] / (dx * dx), h12 = c[SV_COEFFICIENT_H12] / (dx * dy);
-    double h22 = c[SV_COEFFICIENT_H22] / (dy * dy), m1 = theta[SV_THETA_M1] / dx,
-           m2 = theta[SV_THETA_M2] / dy;
+    double h11 = c[SV_COEFFICIENT_H11], h12 = c[SV_COEFFICIENT_H12], h22 = c[SV_COEFFICIENT_H22];
+    double m1 = theta[SV_THETA_M1], m2 = theta[SV_THETA_M2];
     double along_x = h22 * m1 - h12 * m2, along_y = h11 * m2 - h12 * m1;
     if (m1 * along_x + m2 * along_y <= 4 * c[SV_COEFFICIENT_KAPPA2] * (h11 * h22 - h12 * h12))
         return 1;
     for (int i = 0; i < 128; i++) {
-        double size = M_PI * exp2(-i / 8.0) / fmax(fabs(along_x), fabs(along_y));
-        double p = size * along_x, q = size * along_y;
-        double complex a = c[SV_COEFFICIENT_KAPPA2] + 2 * h11 * (1 - cos(p)) + 2 * h22 * (1 - cos(q)) +
-                           2 * h12 * sin(p) * sin(q) + advection_symbol(scheme, m1, p) +
-                           advection_symbol(scheme, m2, q);
+        double size = M_PI * exp2(-i / 8.0) / fmax(fabs(along_x * dx), fabs(along_y * dy));
+        double complex a = sv_symbol(scheme, c, dx, dy, size * along_x * dx, size * along_y * dy);
         least = fmin(least, cabs(1 + domain->dt * a * a));
     }
     return least;

@@ -42,6 +42,11 @@ enum {
 
 void sv_theta_coefficients(size_t cells, const double *theta, double *coefficients);
 
+/* What A multiplies a wave by, of p and q radians a cell along x and y, if one cell's coefficients held
+ * everywhere. */
+double _Complex sv_symbol(sv_scheme scheme, const double *coefficients, double dx, double dy, double p,
+                          double q);
+
 /* Everything that defines the prior besides theta. */
 typedef struct {
     int alpha; /* 2 or 4 */

@@ -202,6 +202,11 @@ int sv_stage_observations(sv_stage *stage, long t, const sv_domain *domain, doub
 {
     if (peek_field(stage, t, "obs", NAN, obs, error) || peek_field(stage, t, "obs_sd", 0, sd, error))
         return -1;
+    return sv_observations_check(domain, t, obs, sd, error);
+}
+
+int sv_observations_check(const sv_domain *domain, long t, double *obs, double *sd, sv_error *error)
+{
     for (size_t cell = 0; cell < sv_domain_cells(domain); cell++) {
         size_t x = cell % domain->nx, y = cell / domain->nx;
         if (!domain->sea[cell] || isnan(obs[cell]) || sd[cell] == INFINITY)

@@ -45,4 +45,7 @@ bool sv_theta_is_static(const sv_header *header);
 int sv_stage_observations(sv_stage *stage, long t, const sv_domain *domain, double *obs, double *sd,
                           sv_error *error);
 
+/* The same checks and marks, on fields that the caller has read. */
+int sv_observations_check(const sv_domain *domain, long t, double *obs, double *sd, sv_error *error);
+
 #endif

@@ -2,9 +2,11 @@
 
 #include <string.h>
 
+#include "fit/model.h"
+
 void trained_init(trained *model)
 {
-    *model = (trained){.method = -1};
+    *model = (trained){.method = -1, .fit_spread = 1};
     const sv_option table[] = {
         SV_TEXT("--model", &model->path, "FILE", "a model from train"),
         SV_INTEGER("--tile", &model->tiling.tile, "N", 8, 4096,
@@ -28,14 +30,31 @@ int trained_read(trained *model, sv_error *error)
 {
     if (model->path && sv_read_static(model->path, &model->header, &model->statics, error))
         return -1;
-    if (model->path && ((model->method = sv_model_method(&model->header, error)) < 0 ||
-                        (trained_is_neural(model) &&
-                         sv_model_unpack(&model->networks, &model->header, &model->statics, error))))
+    if (model->path &&
+        ((model->method = sv_model_method(&model->header, error)) < 0 ||
+         (model->method == SV_METHOD_FIT && sv_fitted_spread(&model->header, &model->fit_spread, error)) ||
+         (trained_is_neural(model) &&
+          sv_model_unpack(&model->networks, &model->header, &model->statics, error))))
         return sv_fail_within(error, "%s", model->path);
     if (!trained_is_neural(model) && (model->tiling.tile || model->tiling.hop))
         return sv_fail_usage(error, "--tile and --hop go with a neural --model");
     model->tiling.tile = model->tiling.tile ? model->tiling.tile : SV_USUAL_TILE;
     return 0;
+}
+
+int trained_open(tool *self, const trained *model, sv_error *error)
+{
+    sv_stage *stage = &self->stage;
+    if (sv_stage_open(stage, NULL, error))
+        return -1;
+    if (model->method != SV_METHOD_FIT)
+        return 0;
+    const sv_model grid = {.header = model->header};
+    sv_box box;
+    if (sv_model_check(&grid, &stage->in, error))
+        return -1;
+    bool inside = sv_model_locate(&grid, &stage->in, &box);
+    return sv_fitted_apply(&model->header, &model->statics, inside ? &box : NULL, stage, error);
 }
 
 void trained_warn(tool *self, const trained *model)

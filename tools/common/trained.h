@@ -15,6 +15,7 @@ typedef struct {
     sv_header header;
     sv_frame statics;
     sv_model networks; /* if the method has them */
+    double fit_spread; /* 1 unless the method is fit */
 } trained;
 
 void trained_init(trained *model);
@@ -27,6 +28,9 @@ static inline bool trained_is_neural(const trained *model)
 {
     return model->method >= 0 && model->method <= SV_METHOD_SPDE;
 }
+
+/* Opens the tool's stage and, if the model is a fitted prior, gives that to it. */
+int trained_open(tool *self, const trained *model, sv_error *error);
 
 /* Warns if the stream lies beyond the model's mean map. */
 void trained_warn(tool *self, const trained *model);

@@ -54,9 +54,10 @@ static int settle(settings *s, sv_error *error)
                        "%s has no step 2, and so no prior to draw from; train a model with --method two-step",
                        s->model.path);
     if (isnan(s->spread))
-        s->spread = !neural || s->conditioning == NONE ? 1
-                    : s->conditioning == NEURAL        ? model->spread_neural
-                                                       : model->spread_exact;
+        s->spread = s->conditioning == NONE     ? 1
+                    : !neural                   ? s->model.fit_spread
+                    : s->conditioning == NEURAL ? model->spread_neural
+                                                : model->spread_exact;
     return 0;
 }
 
@@ -64,7 +65,7 @@ static int run(tool *self, void *context, sv_error *error)
 {
     settings *s = context;
     sv_stage *stage = &self->stage;
-    int status = trained_read(&s->model, error) || settle(s, error) || sv_stage_open(stage, NULL, error) ||
+    int status = trained_read(&s->model, error) || settle(s, error) || trained_open(self, &s->model, error) ||
                  sv_header_set_real(&stage->out, "spread_factor", s->spread, error);
     if (!status)
         status = s->conditioning == NONE    ? draw_prior(self, s, error)

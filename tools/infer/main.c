@@ -12,11 +12,13 @@ typedef struct {
     gauss_options gauss;
 } settings;
 
-static int map_exactly(tool *self, const sv_exact *exact, sv_error *error)
+static int map_exactly(tool *self, const settings *s, sv_error *error)
 {
+    sv_exact exact = s->exact.settings;
     sv_exact_report report;
-    if (sv_stage_open(&self->stage, NULL, error) ||
-        sv_exact_infer(&self->stage, exact, self->team, &report, error))
+    exact.spread = s->model.fit_spread;
+    if (trained_open(self, &s->model, error) ||
+        sv_exact_infer(&self->stage, &exact, self->team, &report, error))
         return -1;
     exact_warn(self, &report);
     return 0;
@@ -58,7 +60,7 @@ static int run(tool *self, void *context, sv_error *error)
     if (!status)
         status = s->method == GAUSS || s->model.method == SV_METHOD_GAUSS ? map_by_kriging(self, s, error)
                  : trained_is_neural(&s->model)                           ? map_neurally(self, s, error)
-                                                : map_exactly(self, &s->exact.settings, error);
+                                                                          : map_exactly(self, s, error);
     trained_free(&s->model);
     return status;
 }

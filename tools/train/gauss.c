@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "gauss/tune.h"
+#include "train/output.h"
 
 typedef struct {
     const journal *log;
@@ -24,15 +25,10 @@ static void report(void *context, int round, const sv_gauss *prior, double rmse)
 
 static int write_model(tool *self, const sv_gauss *prior, const char *output, sv_error *error)
 {
-    const sv_header *in = &self->stage.in;
     sv_header model = {0};
     sv_frame statics = {0};
-    int status = sv_gauss_store(prior, in, &model, &statics, error) ||
-                 sv_header_set_real(&model, "model_version", SV_MODEL_VERSION, error);
-    for (int i = 0; i <= in->history_count && !status; i++)
-        status = sv_header_add_history(&model, i < in->history_count ? in->history[i] : self->stage.history,
-                                       error);
-    status = status || sv_write_static(output, self->stage.compress, &model, &statics, error);
+    int status = sv_gauss_store(prior, &self->stage.in, &model, &statics, error) ||
+                 write_plain_model(self, &model, &statics, output, error);
     sv_header_free(&model);
     sv_frame_free(&statics);
     return status ? -1 : 0;

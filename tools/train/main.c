@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "common/tool.h"
+#include "train/fit.h"
 #include "train/gauss.h"
 #include "train/journal.h"
 #include "train/periods.h"
@@ -13,6 +14,7 @@ typedef struct {
     const char *train, *valid, *log, *output;
     bool quiet;
     int usual_epochs;
+    fit_options fit;
 } settings;
 
 static int train_networks(tool *self, const sv_training *training, journal *log, const char *output,
@@ -27,12 +29,23 @@ static int train_networks(tool *self, const sv_training *training, journal *log,
     return failed ? -1 : 0;
 }
 
+static int learn(tool *self, const settings *s, journal *log, sv_error *error)
+{
+    int method = s->training.design.method;
+    if (method == SV_METHOD_FIT)
+        return train_fit(self, &s->training, &s->fit, log, s->output, error);
+    return (method == SV_METHOD_GAUSS ? train_gauss : train_networks)(self, &s->training, log, s->output,
+                                                                      error);
+}
+
 static int run(tool *self, void *context, sv_error *error)
 {
     settings *s = context;
     sv_training *training = &s->training;
     if (training->fine_tune && !training->from)
         return sv_fail_usage(error, "--fine-tune needs --from MODEL");
+    if (training->design.method != SV_METHOD_FIT && fit_options_unused(&s->fit, error))
+        return -1;
     if (!training->epochs && isnan(training->minutes))
         training->epochs = s->usual_epochs;
 
@@ -42,9 +55,7 @@ static int run(tool *self, void *context, sv_error *error)
     bool failed =
         sv_stage_open(&self->stage, self->operand_count ? self->operands[0] : NULL, error) ||
         choose_periods(&self->stage.in, s->train, s->valid, &training->train, &training->valid, error) ||
-        journal_open(&log, s->log, training->checkpoint, error) ||
-        (training->design.method == SV_METHOD_GAUSS ? train_gauss : train_networks)(self, training, &log,
-                                                                                    s->output, error);
+        journal_open(&log, s->log, training->checkpoint, error) || learn(self, s, &log, error);
     int status = journal_close(&log, failed ? NULL : error);
 
     return failed ? -1 : status;
@@ -70,6 +81,7 @@ int main(int argc, char **argv)
     settings s = {.training = sv_training_defaults(preset),
                   .usual_epochs = preset ? PAPER_EPOCHS : USUAL_EPOCHS};
     sv_training *t = &s.training;
+    fit_options_init(&s.fit);
     sv_option design[SV_DESIGN_OPTIONS];
     sv_design_options(&t->design, design);
     const sv_option learning[] = {
@@ -87,7 +99,7 @@ int main(int argc, char **argv)
     };
     const sv_option options[] = {
         SV_CHOICE("--method", &t->design.method, sv_method_names,
-                  "both steps, step 1 alone, step 2 alone, or the baseline"),
+                  "both steps, step 1 alone, step 2 alone, kriging, or a static SPDE"),
         SV_CHOICE("--preset", &preset, presets, "the defaults: what learns best on a CPU, or as published"),
         SV_TEXT("--train", &s.train, "RANGE", "the steps to learn from [those before --valid]"),
         SV_TEXT("--valid", &s.valid, "RANGE",
@@ -104,6 +116,7 @@ int main(int argc, char **argv)
         {"--quiet", SV_OPTION_FLAG, &s.quiet, NULL, "print no line for each epoch", .unrecorded = true},
         SV_TABLE(learning, "Learning"),
         SV_TABLE(design, "The networks"),
+        SV_TABLE(s.fit.table, "--method fit, which also takes --alpha and --mean-map"),
         {0},
     };
     tool self = {

@@ -1,7 +1,7 @@
-/* The LAPACK routines of OpenBLAS that kriging calls. Matrices are by columns, and each character argument
+/* The LAPACK routines of OpenBLAS that the library calls. Matrices are by columns, and each character argument
  * has its length at the end. */
-#ifndef SV_GAUSS_LAPACK_H
-#define SV_GAUSS_LAPACK_H
+#ifndef SV_BASE_LAPACK_H
+#define SV_BASE_LAPACK_H
 
 #include <stddef.h>
 

@@ -1,0 +1,313 @@
+#include "fit/fit.h"
+
+#include <math.h>
+
+#include <string.h>
+
+#include "fit/likelihood.h"
+#include "fit/minimise.h"
+#include "fit/tune.h"
+#include "spde/variables.h"
+
+const sv_fit_settings sv_fit_defaults = {.minutes = NAN,
+                                         .updates = 200,
+                                         .alpha = -1,
+                                         .noise_alpha = -1,
+                                         .knot_spacing = -1,
+                                         .constant_mean = true,
+                                         .mean_map = true};
+
+/* Alpha and noise_alpha, the likeliest first, as a short budget leaves the last ones out. */
+static const int FAMILIES[][2] = {{2, 2}, {4, 0}, {2, 4}, {4, 2}, {2, 0}, {4, 4}};
+enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400, MOST_CLUSTERS = 128 };
+
+/* The shares of the budget at which the rounds end. */
+static const double FAMILIES_END = 0.35, FIELDS_END = 0.5, CONSTANT_TUNING_END = 0.68, TUNING_END = 0.86;
+static const double WORTHWHILE = 0.998; /* a richer candidate must lower the RMSE to this share */
+
+typedef struct {
+    sv_form form;
+    double *u, rmse;
+    bool varying, tuned;
+} candidate;
+
+typedef struct {
+    sv_pool pool;
+    const sv_fit_settings *settings;
+    sv_team *team;
+    double began, seconds;
+    sv_fit_data data;
+    sv_pairs pairs;
+    sv_clusters *clusters; /* if there are no pairs */
+    sv_analysis *analysis; /* of the likelihood in hand */
+    sv_fit_trial *trials;  /* of the validation */
+    long trial_count;
+    candidate best, next;
+    int tried;
+    double *low, *high, *metric;
+} fitter;
+
+static double deadline(const fitter *f, double share)
+{
+    return f->began + share * f->seconds;
+}
+
+static int likelihood(void *context, const double *u, double *value, double *gradient, sv_error *error)
+{
+    fitter *f = context;
+    const sv_form *form = &f->next.form;
+    if (f->clusters ? sv_marginal_likelihood(f->clusters, form, u, f->team, value, gradient, error)
+                    : sv_truth_likelihood(&f->pairs, form, u, &f->analysis, f->team, value, gradient, error))
+        return -1;
+    *value += sv_form_penalty(form, u, gradient);
+    return 0;
+}
+
+/* A knot moves a small part of the data, so its curvature is as much smaller than a constant's. */
+static int maximise_likelihood(fitter *f, double until, sv_error *error)
+{
+    const sv_form *form = &f->next.form;
+    int count = sv_form_count(form), knots = sv_form_knots(form);
+    for (int i = 0; i < count; i++) {
+        bool is_free = f->next.varying && (!f->clusters || (i - SV_FORM_CONSTANTS) / knots == SV_FORM_SD);
+        f->metric[i] = i < SV_FORM_CONSTANTS ? 1 : is_free * knots;
+    }
+    sv_minimiser minimiser = {count,
+                              likelihood,
+                              f,
+                              f->low,
+                              f->high,
+                              f->metric,
+                              f->next.varying ? 120 : 60,
+                              f->clusters ? 3e-5 : 1e-5,
+                              until};
+    double value;
+    int status = sv_minimise(&minimiser, f->next.u, &value, error);
+    sv_analysis_free(f->analysis);
+    f->analysis = NULL;
+    return status;
+}
+
+static int run_trial(void *context, long index, int worker, sv_error *error)
+{
+    (void)worker;
+    fitter *f = context;
+    return sv_fit_trial_run(&f->trials[index], &f->next.form, f->next.u, error);
+}
+
+/* The sums over the validation period, for the next candidate. */
+static int validate(fitter *f, bool with_variance, sv_fit_trial *sum, sv_error *error)
+{
+    for (long i = 0; i < f->trial_count; i++)
+        f->trials[i].with_variance = with_variance;
+    if (sv_team_try(f->team, f->trial_count, run_trial, f, error))
+        return -1;
+    *sum = (sv_fit_trial){0};
+    for (const sv_fit_trial *trial = f->trials; trial < f->trials + f->trial_count; trial++) {
+        sum->count += trial->count;
+        sum->squares += trial->squares;
+        sum->noise += trial->noise;
+        sum->variance += trial->variance;
+    }
+    return sum->count > 0
+               ? 0
+               : sv_fail(error, "too few values to validate on; take a longer --valid, or more --minutes");
+}
+
+static void copy(candidate *to, const candidate *from)
+{
+    double *u = memcpy(to->u, from->u, (size_t)sv_form_count(&from->form) * sizeof *u);
+    *to = *from;
+    to->u = u;
+}
+
+/* Keeps the next candidate if it maps best. One that cannot be mapped is passed over, unless it is the first.
+ */
+static int judge(fitter *f, sv_error *error)
+{
+    candidate *c = &f->next;
+    sv_fit_trial sum;
+    bool failed = validate(f, false, &sum, error);
+    if (failed && isinf(f->best.rmse))
+        return -1;
+    c->rmse = failed ? INFINITY : sqrt(sum.squares / sum.count);
+    bool better = c->rmse < WORTHWHILE * f->best.rmse;
+    sv_fit_candidate news = {++f->tried,
+                             sv_clock() - f->began,
+                             c->form.alpha,
+                             c->form.noise_alpha,
+                             c->form.mean == f->data.map,
+                             c->varying,
+                             c->tuned,
+                             c->rmse,
+                             better};
+    if (f->settings->report)
+        f->settings->report(f->settings->context, &news);
+    if (better)
+        copy(&f->best, c);
+    return 0;
+}
+
+static int try_families(fitter *f, sv_error *error)
+{
+    const sv_fit_settings *s = f->settings;
+    bool open = s->alpha < 0 && s->noise_alpha < 0;
+    for (int i = 0; i < (open ? USUAL_FAMILIES : SV_COUNT(FAMILIES)); i++) {
+        if ((s->alpha >= 0 && s->alpha != FAMILIES[i][0]) ||
+            (s->noise_alpha >= 0 && s->noise_alpha != FAMILIES[i][1]))
+            continue;
+        bool is_first = isinf(f->best.rmse);
+        if (!is_first && sv_clock() > deadline(f, 0.8 * FAMILIES_END))
+            break;
+        f->next.form.alpha = FAMILIES[i][0];
+        f->next.form.noise_alpha = FAMILIES[i][1];
+        sv_form_guess(&f->next.form, f->next.u);
+        if (!f->clusters)
+            f->next.u[SV_FORM_NUGGET] = log(1e-2);
+        if (maximise_likelihood(f, deadline(f, FAMILIES_END), error) || judge(f, error))
+            return -1;
+    }
+    if (!s->constant_mean || !s->mean_map)
+        return 0;
+    copy(&f->next, &f->best);
+    f->next.form.mean = f->data.map;
+    return maximise_likelihood(f, deadline(f, (FAMILIES_END + FIELDS_END) / 2), error) || judge(f, error) ? -1
+                                                                                                          : 0;
+}
+
+static int try_tuning(fitter *f, bool varying, double share, sv_error *error)
+{
+    const sv_fit_settings *s = f->settings;
+    sv_fit_tuning tuning = {s->train, varying, s->updates, deadline(f, share), s->seed};
+    copy(&f->next, &f->best);
+    f->next.varying |= varying;
+    f->next.tuned = true;
+    int updates = sv_fit_tune(&tuning, &f->next.form, f->next.u, f->team, error);
+    return updates > 0 ? judge(f, error) : updates;
+}
+
+static int search(fitter *f, sv_error *error)
+{
+    bool may_vary = f->settings->knot_spacing != 0;
+    if (try_families(f, error))
+        return -1;
+    if (may_vary && sv_clock() < deadline(f, FIELDS_END)) {
+        copy(&f->next, &f->best);
+        f->next.varying = true;
+        if (maximise_likelihood(f, deadline(f, FIELDS_END), error) || judge(f, error))
+            return -1;
+    }
+    if (try_tuning(f, false, may_vary ? CONSTANT_TUNING_END : TUNING_END, error))
+        return -1;
+    return may_vary ? try_tuning(f, true, TUNING_END, error) : 0;
+}
+
+static int conclude(fitter *f, sv_fitted *fitted, sv_error *error)
+{
+    const double least_spread = 0.05, most_spread = 20;
+    const sv_domain *domain = &f->data.domain;
+    const sv_form *form = &f->best.form;
+    sv_box all = {0, 0, domain->nx, domain->ny};
+    sv_fit_trial sum;
+    copy(&f->next, &f->best);
+    if (validate(f, true, &sum, error))
+        return -1;
+    fitted->theta = SV_NEW(&fitted->pool, double, sv_domain_cells(domain) * SV_THETA_COUNT);
+    fitted->mean = sv_pool_copy(&fitted->pool, form->mean, sv_domain_cells(domain), sizeof(double));
+    if (fitted->pool.failed)
+        return sv_fail_memory(error);
+    sv_form_theta(form, f->best.u, all, fitted->theta);
+    fitted->spde = sv_form_spde(form, f->best.u);
+    fitted->rmse = f->best.rmse;
+    double spread = sqrt(fmax(sum.squares - sum.noise, 0) / sum.variance);
+    fitted->spread = fmax(least_spread, fmin(spread, most_spread));
+    fitted->noise = hypot(fitted->spde.nugget, fitted->spde.obs_scale * f->data.obs_sd);
+    fitted->from_truth = !f->clusters;
+    _Static_assert(SV_FORM_LIMITS < SV_COUNT(fitted->limits), "every limit has room");
+    for (int i = 0; i < SV_FORM_LIMITS; i++)
+        if ((fitted->limits[fitted->limit_count] = sv_form_limit(form, f->best.u, i)))
+            fitted->limit_count++;
+    if (fitted->spread != spread)
+        fitted->limits[fitted->limit_count++] = "the spread factor is at its bound";
+    return 0;
+}
+
+/* A validation may take a twentieth of the budget, at the cost of a cell and step on two cores. If the period
+ * has more than that, patches and folds are taken evenly. */
+static int plan_validation(fitter *f, sv_error *error)
+{
+    enum { STEPS = 32 };
+    double affordable = fmin(f->seconds / 20 / 12e-6, 4e6);
+    int side = affordable > 1e6 ? 128 : 64, folds = f->data.has_truth ? 1 : SV_FOLDS;
+    long count;
+    sv_fit_patch *patches =
+        sv_fit_patches(&f->data.domain, f->settings->valid, side, STEPS, &count, &f->pool);
+    if (!(f->trials = SV_NEW(&f->pool, sv_fit_trial, count * folds)) || !patches)
+        return sv_fail_memory(error);
+    double work = (double)sv_domain_sea_cells(&f->data.domain) * (double)sv_range_length(f->settings->valid);
+    double wanted = fmax(2, (double)count * affordable / work);
+    f->trial_count = (long)fmin(wanted, (double)(count * folds));
+    for (long i = 0; i < f->trial_count; i++)
+        f->trials[i] = (sv_fit_trial){.patch = patches[(2 * i + 1) * count / (2 * f->trial_count)],
+                                      .fold = (int)(i % folds),
+                                      .seed = f->settings->seed,
+                                      .tolerance = 1e-3};
+    return 0;
+}
+
+static int count_knots(int cells, int spacing)
+{
+    return spacing ? SV_MIN((cells + spacing - 1) / spacing + 1, MOST_KNOTS) : 2;
+}
+
+static int prepare(fitter *f, sv_error *error)
+{
+    const sv_fit_settings *s = f->settings;
+    const sv_domain *domain = &f->data.domain;
+    if (sv_fit_summarise(&f->data, s->train, s->valid, &f->pool, error) ||
+        sv_pairs_choose(&f->pairs, &f->data, s->train, (long)fmin(16 + f->seconds / 3, MOST_PAIRS), &f->pool,
+                        error))
+        return -1;
+    int clusters = (int)fmin(8 + f->seconds / 8, MOST_CLUSTERS);
+    if (f->pairs.count == 0 && !(f->clusters = sv_clusters_new(&f->data, s->train, clusters, s->seed, error)))
+        return -1;
+    int spacing = s->knot_spacing >= 0 ? s->knot_spacing : f->clusters ? 16 : 8;
+    sv_form form = {&f->data,
+                    0,
+                    0,
+                    count_knots(domain->nx, spacing),
+                    count_knots(domain->ny, spacing),
+                    s->constant_mean ? f->data.constant : f->data.map};
+    f->best = f->next = (candidate){.form = form, .rmse = INFINITY};
+    double **vectors[] = {&f->best.u, &f->next.u, &f->low, &f->high, &f->metric};
+    for (int i = 0; i < SV_COUNT(vectors); i++)
+        *vectors[i] = SV_NEW(&f->pool, double, sv_form_count(&form));
+    if (f->pool.failed)
+        return sv_fail_memory(error);
+    sv_form_bounds(&form, f->low, f->high);
+    return plan_validation(f, error);
+}
+
+int sv_fit(sv_stage *stage, const sv_fit_settings *settings, sv_team *team, sv_fitted *fitted,
+           sv_error *error)
+{
+    static const char *const wanted[] = {"truth", "obs", "obs_sd", NULL};
+    fitter f = {.settings = settings,
+                .team = team,
+                .began = sv_clock(),
+                .seconds = isnan(settings->minutes) ? INFINITY : 60 * settings->minutes};
+    f.data.has_truth = sv_header_find(&stage->in, "truth");
+    f.data.has_sd = sv_header_find(&stage->in, "obs_sd");
+    sv_archive *archive = NULL;
+    bool failed = !sv_stage_require(stage, "obs", "make it with obs-mask or nc-import --as obs", error) ||
+                  (f.data.has_truth && !sv_stage_require(stage, "truth", "drop it with svt-select", error)) ||
+                  (f.data.has_sd && !sv_stage_require(stage, "obs_sd", "drop it with svt-select", error)) ||
+                  sv_stage_domain(stage, &f.data.domain, &f.pool, error) ||
+                  !(f.data.archive = archive = sv_archive_open(
+                        stage, wanted, 2, (sv_range[]){settings->train, settings->valid}, error)) ||
+                  prepare(&f, error) || search(&f, error) || conclude(&f, fitted, error);
+    sv_clusters_free(f.clusters);
+    sv_archive_free(archive);
+    sv_pool_free(&f.pool);
+    return failed ? -1 : 0;
+}

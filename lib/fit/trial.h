@@ -1,0 +1,29 @@
+/* Maps a patch exactly and measures the error: against truth if there is one, and otherwise against
+ * observations that are withheld from the map. */
+#ifndef SV_FIT_TRIAL_H
+#define SV_FIT_TRIAL_H
+
+#include <stdint.h>
+
+#include "fit/form.h"
+
+/* Each observation is withheld in one of the folds. Sparse ones go a whole step at a time, so that no pass is
+ * predicted from itself; dense ones go in squares, as if under a cloud. */
+enum { SV_FOLDS = 4 };
+
+typedef struct {
+    sv_fit_patch patch;
+    int fold;
+    uint64_t seed;
+    double tolerance; /* of the solves */
+    /* Sums over the values compared: */
+    double count, squares;
+    double noise;    /* of their own error variances */
+    double variance; /* of the posterior's, by a small ensemble, if `with_variance` */
+    bool with_variance;
+    double *gradient; /* of `squares`, by the adjoint solve; it is added unless this is NULL */
+} sv_fit_trial;
+
+int sv_fit_trial_run(sv_fit_trial *trial, const sv_form *form, const double *u, sv_error *error);
+
+#endif
