@@ -48,10 +48,10 @@ static int evidence(sv_nc_file *file, const sv_nc_variable *variable, sv_role ro
     const char *standard_name = sv_nc_text(file, variable, "standard_name");
     if (strncmp(standard_name, "grid_", 5) == 0 || strncmp(standard_name, "forecast_", 9) == 0)
         return 0; /* a rotated pole's degrees, or the start of a forecast */
-    bool by_units = role == SV_TIME ? has_part(units, "since")
-                                    : in_degrees(units) && has_part(units, ROLES[role].directions);
+    bool by_units = role == SV_INSTANT ? has_part(units, "since")
+                                       : in_degrees(units) && has_part(units, ROLES[role].directions);
     return 4 * (strcmp(standard_name, ROLES[role].standard_name) == 0) +
-           (role == SV_TIME ? 6 : 3) * by_units + 2 * among(name, strlen(name), ROLES[role].names) +
+           (role == SV_INSTANT ? 6 : 3) * by_units + 2 * among(name, strlen(name), ROLES[role].names) +
            sv_is_coordinate_name(name, role);
 }
 
@@ -89,7 +89,7 @@ static int merit(sv_nc_file *file, const sv_nc_variable *data, const sv_nc_varia
         return 0;
     if (!strength)
         return 1;
-    if (role == SV_TIME)
+    if (role == SV_INSTANT)
         return strength == 1 && spanned > 1 ? 0
                                             : 100 * (spanned > 0) + 10 * strength + 4 * listed + 2 * is_axis +
                                                   (candidate->group == data->group);

@@ -4,7 +4,7 @@
 
 #include "netcdf/file.h"
 
-typedef enum { SV_LONGITUDE, SV_LATITUDE, SV_TIME, SV_ROLES } sv_role;
+typedef enum { SV_LONGITUDE, SV_LATITUDE, SV_INSTANT, SV_ROLES } sv_role;
 
 /* True for the names that producers give that coordinate, in any case. "x" and "y" are not among them. */
 bool sv_is_coordinate_name(const char *name, sv_role role);

@@ -15,9 +15,9 @@ static sv_input *add_input(sv_formula *formula, const char *name, size_t length,
 {
     while (length > 0 && name[length - 1] == ' ')
         length--;
-    if (formula->count == SV_MOST_INPUTS || length == 0) {
+    if (formula->count == SV_FORMULA_INPUTS || length == 0) {
         (void)sv_fail_usage(error, "--var, --noise-var and --keep take at most %d names, none of them empty",
-                            SV_MOST_INPUTS);
+                            SV_FORMULA_INPUTS);
         return NULL;
     }
     sv_input *input = &formula->inputs[formula->count++];

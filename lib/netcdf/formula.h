@@ -7,7 +7,7 @@
 
 #include "netcdf/request.h"
 
-enum { SV_MOST_INPUTS = 16 };
+enum { SV_FORMULA_INPUTS = 16 };
 
 /* What became of a value of the file. */
 typedef enum {
@@ -32,7 +32,7 @@ typedef struct {
 
 typedef struct {
     int count, terms; /* the terms come first */
-    sv_input inputs[SV_MOST_INPUTS];
+    sv_input inputs[SV_FORMULA_INPUTS];
     double offset, low, high;
     bool has_noise;
 } sv_formula;

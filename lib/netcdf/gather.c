@@ -28,7 +28,7 @@ static int allocate(sv_open_maps *maps, sv_error *error)
 
 static int route_rectilinear(sv_open_maps *maps, const sv_target *target, sv_error *error)
 {
-    sv_source *source = &maps->source;
+    sv_nc_source *source = &maps->source;
     sv_slab *slab = &maps->slab;
     long *columns = SV_NEW(&source->file.pool, long, source->lengths[SV_COLUMN]);
     long *rows = SV_NEW(&source->file.pool, long, source->lengths[SV_ROW]);
@@ -51,8 +51,8 @@ static int route_rectilinear(sv_open_maps *maps, const sv_target *target, sv_err
 static int route_curvilinear(sv_open_maps *maps, const sv_target *target, sv_error *error)
 {
     if (allocate(maps, error) ||
-        sv_source_locate(&maps->source, SV_LONGITUDE, &maps->slab, maps->work, error) ||
-        sv_source_locate(&maps->source, SV_LATITUDE, &maps->slab, maps->readings.value, error))
+        sv_nc_source_locate(&maps->source, SV_LONGITUDE, &maps->slab, maps->work, error) ||
+        sv_nc_source_locate(&maps->source, SV_LATITUDE, &maps->slab, maps->readings.value, error))
         return -1;
     for (size_t i = 0; i < maps->readings.count; i++)
         maps->cells[i] = sv_target_cell(target, maps->work[i], maps->readings.value[i]);
@@ -62,10 +62,10 @@ static int route_curvilinear(sv_open_maps *maps, const sv_target *target, sv_err
 static int open_maps(sv_importer *importer, int file, sv_error *error)
 {
     sv_open_maps *maps = &importer->maps;
-    sv_source *source = &maps->source;
-    sv_source_close(source);
+    sv_nc_source *source = &maps->source;
+    sv_nc_source_close(source);
     maps->file = file;
-    if (sv_source_open(source, importer->request, importer->origins[file].path, importer->units, error))
+    if (sv_nc_source_open(source, importer->request, importer->origins[file].path, importer->units, error))
         return -1;
     maps->slab = (sv_slab){.count = {1, source->lengths[SV_ROW], source->lengths[SV_COLUMN]}};
     return (source->layout == SV_RECTILINEAR ? route_rectilinear : route_curvilinear)(maps, &importer->target,
@@ -79,7 +79,7 @@ int sv_import_read_map(sv_importer *importer, const sv_slice *slice, sv_error *e
         maps->source.file.open && maps->file == slice->file ? 0 : open_maps(importer, slice->file, error);
     maps->slab.start[SV_SLICE] = slice->index;
     if (!status && sv_slab_size(&maps->slab) > 0)
-        status = sv_source_read(&maps->source, &maps->slab, maps->work, &maps->readings, error);
+        status = sv_nc_source_read(&maps->source, &maps->slab, maps->work, &maps->readings, error);
     return status ? sv_fail_within(error, "%s", importer->origins[slice->file].path) : 0;
 }
 
@@ -134,7 +134,7 @@ static int take_samples(sv_importer *importer, double begin, double end, sv_erro
     importer->fates[SV_OUTLIER] += (double)spool->count - (double)kept;
     spool->count = (size_t)kept;
     for (size_t i = 0; i < spool->count; i++) {
-        sv_sample *sample = &spool->samples[i];
+        sv_measurement *sample = &spool->samples[i];
         if (!request->noise_variable)
             sample->sd = importer->origins[sample->file].noise;
         long cell = sv_target_cell(&importer->target, sample->x, sample->y);

@@ -11,11 +11,11 @@ static const struct {
     size_t offset;
     bool wide;
 } POINTS[] = {
-    {"points_x", "degrees_east", "longitude", offsetof(sv_sample, x), true},
-    {"points_y", "degrees_north", "latitude", offsetof(sv_sample, y), true},
-    {"points_time", "days since 1970-01-01", "time", offsetof(sv_sample, time), true},
-    {"points_value", NULL, NULL, offsetof(sv_sample, value), false},
-    {"points_sd", NULL, "standard deviation of the error", offsetof(sv_sample, sd), false},
+    {"points_x", "degrees_east", "longitude", offsetof(sv_measurement, x), true},
+    {"points_y", "degrees_north", "latitude", offsetof(sv_measurement, y), true},
+    {"points_time", "days since 1970-01-01", "time", offsetof(sv_measurement, time), true},
+    {"points_value", NULL, NULL, offsetof(sv_measurement, value), false},
+    {"points_sd", NULL, "standard deviation of the error", offsetof(sv_measurement, sd), false},
 };
 
 static int check(const sv_importer *importer, sv_error *error)
@@ -246,7 +246,7 @@ int sv_import(const sv_request *request, sv_stage *stage, sv_error *error)
         .request = request, .progress = stage->progress, .points = strcmp(request->as, "points") == 0};
     importer.observed = importer.points || strcmp(request->as, "obs") == 0;
     int status = prepare(&importer, stage, error) ? -1 : write_steps(&importer, stage, error);
-    sv_source_close(&importer.maps.source);
+    sv_nc_source_close(&importer.maps.source);
     sv_spool_free(&importer.spool);
     sv_pool_free(&importer.target.pool);
     sv_pool_free(&importer.pool);

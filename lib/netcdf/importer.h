@@ -18,7 +18,7 @@ typedef struct {
 
 /* The file that maps are being read from. */
 typedef struct {
-    sv_source source;
+    sv_nc_source source;
     int file;
     sv_slab slab; /* the part of a map that reaches the target */
     long *cells;  /* [slab]: where each value goes, or -1 */

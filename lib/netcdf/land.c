@@ -58,7 +58,7 @@ static int find_condition(const char *path, bool remote, char condition[SV_ITEM_
 }
 
 /* A row at a time, since a mask may be a fine relief of the whole globe. */
-static int sample(sv_source *source, const sv_target *target, double *sea, sv_error *error)
+static int sample(sv_nc_source *source, const sv_target *target, double *sea, sv_error *error)
 {
     sv_pool *pool = &source->file.pool;
     const size_t width = source->lengths[SV_COLUMN];
@@ -71,7 +71,7 @@ static int sample(sv_source *source, const sv_target *target, double *sea, sv_er
     for (long y = 0; y < target->y.count; y++) {
         long row = sv_nearest_index(&source->y.axis, false, sv_axis_at(&target->y, y), 1);
         sv_slab slab = {{0, row < 0 ? 0 : (size_t)source->y.index[row], 0}, {1, 1, width}};
-        if (sv_source_read(source, &slab, work, &readings, error))
+        if (sv_nc_source_read(source, &slab, work, &readings, error))
             return -1;
         for (long x = 0; x < target->x.count; x++) {
             long column = sv_nearest_index(&source->x.axis, target->geographic, sv_axis_at(&target->x, x), 1);
@@ -90,16 +90,16 @@ int sv_land_read(const sv_request *request, const char *path, const char *condit
 {
     char customary[SV_ITEM_SIZE];
     sv_request reading = sv_request_defaults();
-    sv_source source = {.timeless = true};
+    sv_nc_source source = {.timeless = true};
     reading.keep = condition ? condition : customary;
     reading.remote = request->remote;
     reading.level = request->mask ? NULL : request->level;
     reading.coordinates = request->mask ? NULL : request->coordinates;
     int found = condition ? 1 : find_condition(path, request->remote, customary, error);
     if (found > 0)
-        found =
-            sv_source_open(&source, &reading, path, NULL, error) ? -1 : sample(&source, target, sea, error);
-    sv_source_close(&source);
+        found = sv_nc_source_open(&source, &reading, path, NULL, error) ? -1
+                                                                        : sample(&source, target, sea, error);
+    sv_nc_source_close(&source);
     return found < 0 ? sv_fail_within(error, "%s", path) : found;
 }
 

@@ -10,7 +10,7 @@ enum { REACH = 3 };
 static const double KM_PER_DEGREE = 111.2, NEAR_KM = 50, HOUR = 1.0 / 24;
 
 /* Kilometres between two close samples of one pass; infinite for samples of different passes. */
-static double distance(const sv_sample *a, const sv_sample *b)
+static double distance(const sv_measurement *a, const sv_measurement *b)
 {
     if (a->file != b->file || fabs(a->time - b->time) > HOUR)
         return INFINITY;
@@ -23,7 +23,7 @@ void sv_roughness_add(sv_roughness *roughness, double a, double b, double c)
     roughness->count++;
 }
 
-void sv_roughness_add_samples(sv_roughness *roughness, const sv_sample run[3])
+void sv_roughness_add_samples(sv_roughness *roughness, const sv_measurement run[3])
 {
     if (roughness->count >= SV_ENOUGH_TRIPLES)
         return;
@@ -44,7 +44,7 @@ double sv_roughness_noise(const sv_roughness *roughness)
     return sv_three_digits(roughness->sum / (double)roughness->count * sqrt(M_PI / 12));
 }
 
-static bool is_spike(const sv_sample *samples, size_t count, size_t at, double limit)
+static bool is_spike(const sv_measurement *samples, size_t count, size_t at, double limit)
 {
     double sorted[2 * REACH + 1] = {0};
     int near = 0;
@@ -59,7 +59,7 @@ static bool is_spike(const sv_sample *samples, size_t count, size_t at, double l
     return near >= 3 && fabs(samples[at].value - (sorted[(near - 1) / 2] + sorted[near / 2]) / 2) > limit;
 }
 
-long sv_samples_despike(sv_sample *samples, size_t count, double limit, sv_error *error)
+long sv_samples_despike(sv_measurement *samples, size_t count, double limit, sv_error *error)
 {
     bool *spikes = malloc(count + 1);
     if (!spikes)

@@ -11,7 +11,7 @@ typedef struct {
     double sd; /* if the file gives one for each point */
     int file;
     long order; /* of reading */
-} sv_sample;
+} sv_measurement;
 
 /* Estimates white noise from second differences, which a smooth signal hardly enters:
  * E|a - 2b + c| = sd sqrt(6) sqrt(2 / pi). Start from {0}. */
@@ -26,13 +26,13 @@ enum { SV_ENOUGH_TRIPLES = 10000 };
 void sv_roughness_add(sv_roughness *roughness, double a, double b, double c);
 
 /* Adds three samples if they follow each other closely and evenly. */
-void sv_roughness_add_samples(sv_roughness *roughness, const sv_sample run[3]);
+void sv_roughness_add_samples(sv_roughness *roughness, const sv_measurement run[3]);
 
 double sv_roughness_noise(const sv_roughness *roughness);
 
 /* Drops the samples that differ by more than `limit` from the median of themselves and their three neighbours
  * on either side, of the same file and within 50 km. Returns how many are left. */
-long sv_samples_despike(sv_sample *samples, size_t count, double limit, sv_error *error);
+long sv_samples_despike(sv_measurement *samples, size_t count, double limit, sv_error *error);
 
 /* The value to three significant digits. */
 double sv_three_digits(double value);

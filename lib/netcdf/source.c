@@ -17,7 +17,7 @@ static const char *only_variable(sv_nc_file *file, sv_error *error)
         const sv_nc_variable *v = &file->variables[i];
         if (v->rank < rank || strstr(v->name, "bnds") || strstr(v->name, "bounds") ||
             strcmp(v->name, "mask") == 0 || sv_is_coordinate_name(v->name, SV_LONGITUDE) ||
-            sv_is_coordinate_name(v->name, SV_LATITUDE) || sv_is_coordinate_name(v->name, SV_TIME))
+            sv_is_coordinate_name(v->name, SV_LATITUDE) || sv_is_coordinate_name(v->name, SV_INSTANT))
             continue;
         if (v->rank > rank)
             list[count = 0] = '\0';
@@ -30,11 +30,11 @@ static const char *only_variable(sv_nc_file *file, sv_error *error)
     return count == 1 ? last : NULL;
 }
 
-static int find_inputs(sv_source *source, const char *target, sv_error *error)
+static int find_inputs(sv_nc_source *source, const char *target, sv_error *error)
 {
     sv_nc_file *file = &source->file;
     sv_request request = *source->request;
-    const char *units[SV_MOST_INPUTS] = {""};
+    const char *units[SV_FORMULA_INPUTS] = {""};
     if (!request.variable && !source->timeless && !(request.variable = only_variable(file, error)))
         return -1;
     bool whole = request.variable && sv_nc_find(file, request.variable, NULL, error);
@@ -60,10 +60,10 @@ static int find_inputs(sv_source *source, const char *target, sv_error *error)
     return sv_formula_convert(&source->formula, units, source->units, error);
 }
 
-static int find_time_units(sv_source *source, sv_error *error)
+static int find_time_units(sv_nc_source *source, sv_error *error)
 {
     const sv_request *request = source->request;
-    const sv_nc_variable *time = source->coordinates[SV_TIME].variable;
+    const sv_nc_variable *time = source->coordinates[SV_INSTANT].variable;
     const char *name = time ? sv_nc_text(&source->file, time, "calendar") : "";
     const char *units = request->time_units ? request->time_units
                         : time              ? sv_nc_units(&source->file, time)
@@ -74,7 +74,7 @@ static int find_time_units(sv_source *source, sv_error *error)
     if (request->calendar < 0 && calendar == SV_CALENDAR_NONE && (request->time_units || request->date))
         calendar = SV_CALENDAR_STANDARD;
     if (request->date) {
-        source->coordinates[SV_TIME].variable = NULL;
+        source->coordinates[SV_INSTANT].variable = NULL;
         source->time_units = (sv_time_units){.calendar = calendar, .seconds = 86400};
         return sv_requested_date(request, source->path, calendar, &source->time_units.epoch, error);
     }
@@ -95,7 +95,7 @@ static int find_time_units(sv_source *source, sv_error *error)
 }
 
 /* Lets the library keep the chunks that one slice touches, so that none is decompressed twice. */
-static void size_cache(const sv_source *source, const sv_nc_variable *variable)
+static void size_cache(const sv_nc_source *source, const sv_nc_variable *variable)
 {
     size_t chunks[SV_MOST_RANK], size;
     int storage, across = source->layout == SV_SCATTERED ? SV_ROW : SV_SLICE;
@@ -115,8 +115,8 @@ static void size_cache(const sv_source *source, const sv_nc_variable *variable)
                            0.75F);
 }
 
-int sv_source_open(sv_source *source, const sv_request *request, const char *path, const char *units,
-                   sv_error *error)
+int sv_nc_source_open(sv_nc_source *source, const sv_request *request, const char *path, const char *units,
+                      sv_error *error)
 {
     const sv_nc_variable *found[SV_ROLES];
     source->request = request;
@@ -127,18 +127,18 @@ int sv_source_open(sv_source *source, const sv_request *request, const char *pat
     for (sv_role role = 0; role < SV_ROLES; role++)
         if (found[role])
             source->coordinates[role] = sv_packing_of(&source->file, found[role]);
-    if (sv_source_arrange(source, error) || (!source->timeless && find_time_units(source, error)))
+    if (sv_nc_source_arrange(source, error) || (!source->timeless && find_time_units(source, error)))
         return -1;
     for (int i = 0; i < source->formula.count; i++)
         size_cache(source, source->inputs[i].variable);
     return 0;
 }
 
-void sv_source_close(sv_source *source)
+void sv_nc_source_close(sv_nc_source *source)
 {
     sv_nc_close(&source->file);
     sv_pool_free(&source->scratch_pool);
-    *source = (sv_source){0};
+    *source = (sv_nc_source){0};
 }
 
 /* The part of a variable that a slab needs, and how far apart its values lie along each of our axes. */
@@ -146,8 +146,8 @@ typedef struct {
     size_t start[SV_MOST_RANK], count[SV_MOST_RANK], stride[SV_SOURCE_AXES], size;
 } hyperslab;
 
-static int plan(const sv_source *source, const sv_nc_variable *variable, const sv_slab *slab, hyperslab *part,
-                sv_error *error)
+static int plan(const sv_nc_source *source, const sv_nc_variable *variable, const sv_slab *slab,
+                hyperslab *part, sv_error *error)
 {
     const sv_nc_variable *data = source->inputs[0].variable;
     *part = (hyperslab){.size = 1};
@@ -172,8 +172,8 @@ static int plan(const sv_source *source, const sv_nc_variable *variable, const s
     return 0;
 }
 
-int sv_source_fetch(sv_source *source, const sv_packing *packing, const sv_slab *slab, double *values,
-                    sv_error *error)
+int sv_nc_source_fetch(sv_nc_source *source, const sv_packing *packing, const sv_slab *slab, double *values,
+                       sv_error *error)
 {
     const sv_nc_variable *variable = packing->variable;
     hyperslab part;
@@ -199,25 +199,26 @@ int sv_source_fetch(sv_source *source, const sv_packing *packing, const sv_slab 
     return 0;
 }
 
-int sv_source_locate(sv_source *source, sv_role role, const sv_slab *slab, double *values, sv_error *error)
+int sv_nc_source_locate(sv_nc_source *source, sv_role role, const sv_slab *slab, double *values,
+                        sv_error *error)
 {
     const sv_packing *packing = &source->coordinates[role];
     const size_t size = sv_slab_size(slab), area = slab->count[SV_ROW] * slab->count[SV_COLUMN];
-    if (packing->variable && sv_source_fetch(source, packing, slab, values, error))
+    if (packing->variable && sv_nc_source_fetch(source, packing, slab, values, error))
         return -1;
-    for (size_t i = 0; role == SV_TIME && i < size; i++) {
+    for (size_t i = 0; role == SV_INSTANT && i < size; i++) {
         size_t slice = slab->start[SV_SLICE] + i / area;
         values[i] = sv_time_decode(&source->time_units, packing->variable ? values[i] : (double)slice);
     }
     return 0;
 }
 
-int sv_source_read(sv_source *source, const sv_slab *slab, double *work, sv_readings *readings,
-                   sv_error *error)
+int sv_nc_source_read(sv_nc_source *source, const sv_slab *slab, double *work, sv_readings *readings,
+                      sv_error *error)
 {
     readings->count = sv_slab_size(slab);
     for (int i = 0; i < source->formula.count; i++) {
-        if (sv_source_fetch(source, &source->inputs[i], slab, work, error))
+        if (sv_nc_source_fetch(source, &source->inputs[i], slab, work, error))
             return -1;
         sv_formula_feed(&source->formula, i, work, readings);
     }

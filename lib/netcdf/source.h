@@ -15,7 +15,7 @@ typedef enum {
     SV_RECTILINEAR, /* a slice has one time, a row one latitude and a column one longitude */
     SV_CURVILINEAR, /* a slice has one time */
     SV_SCATTERED    /* tracks, swaths and stations */
-} sv_layout;
+} sv_nc_layout;
 
 /* Start from {0}. */
 typedef struct {
@@ -24,19 +24,19 @@ typedef struct {
     bool timeless; /* set before opening a mask: any time or level is taken at its first index */
     sv_nc_file file;
     sv_formula formula;
-    sv_packing inputs[SV_MOST_INPUTS], coordinates[SV_ROLES]; /* a coordinate's variable may be NULL */
-    const char *units, *title;                                /* of the result */
+    sv_packing inputs[SV_FORMULA_INPUTS], coordinates[SV_ROLES]; /* a coordinate's variable may be NULL */
+    const char *units, *title;                                   /* of the result */
     sv_time_units time_units;
     int dimensions[SV_SOURCE_AXES]; /* or -1 */
     size_t lengths[SV_SOURCE_AXES];
     size_t levels[SV_MOST_RANK]; /* the index taken on each other axis of the first input */
-    sv_layout layout;
+    sv_nc_layout layout;
     bool geographic;
     sv_ordered_axis x, y; /* if rectilinear */
     sv_pool scratch_pool;
     double *scratch;
     size_t scratch_size;
-} sv_source;
+} sv_nc_source;
 
 typedef struct {
     size_t start[SV_SOURCE_AXES], count[SV_SOURCE_AXES];
@@ -48,22 +48,23 @@ static inline size_t sv_slab_size(const sv_slab *slab)
 }
 
 /* Values will come in `units`; NULL keeps those of the file. Close the source also after a failure. */
-int sv_source_open(sv_source *source, const sv_request *request, const char *path, const char *units,
-                   sv_error *error);
-void sv_source_close(sv_source *source);
+int sv_nc_source_open(sv_nc_source *source, const sv_request *request, const char *path, const char *units,
+                      sv_error *error);
+void sv_nc_source_close(sv_nc_source *source);
 
 /* A slab of one variable, repeated along the axes that it lacks. */
-int sv_source_fetch(sv_source *source, const sv_packing *packing, const sv_slab *slab, double *values,
-                    sv_error *error);
+int sv_nc_source_fetch(sv_nc_source *source, const sv_packing *packing, const sv_slab *slab, double *values,
+                       sv_error *error);
 
 /* The longitudes, latitudes or times of a slab; NaN where they are missing. */
-int sv_source_locate(sv_source *source, sv_role role, const sv_slab *slab, double *values, sv_error *error);
+int sv_nc_source_locate(sv_nc_source *source, sv_role role, const sv_slab *slab, double *values,
+                        sv_error *error);
 
 /* Fills `readings`, which like `work` has room for the slab. */
-int sv_source_read(sv_source *source, const sv_slab *slab, double *work, sv_readings *readings,
-                   sv_error *error);
+int sv_nc_source_read(sv_nc_source *source, const sv_slab *slab, double *work, sv_readings *readings,
+                      sv_error *error);
 
-/* For sv_source_open: sets the dimensions, levels, layout and axes from the inputs and coordinates. */
-int sv_source_arrange(sv_source *source, sv_error *error);
+/* For sv_nc_source_open: sets the dimensions, levels, layout and axes from the inputs and coordinates. */
+int sv_nc_source_arrange(sv_nc_source *source, sv_error *error);
 
 #endif

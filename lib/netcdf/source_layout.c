@@ -10,7 +10,7 @@
 /* In one variable of one file: ten years of hourly maps of 10^7 cells. */
 static const double MOST_VALUES = 1e12;
 
-static void swap_row_and_column(sv_source *source)
+static void swap_row_and_column(sv_nc_source *source)
 {
     int dimension = source->dimensions[SV_ROW];
     size_t length = source->lengths[SV_ROW];
@@ -21,7 +21,7 @@ static void swap_row_and_column(sv_source *source)
 }
 
 /* The index that --level gives an axis. An item is AXIS=INDEX, or a bare INDEX that suits any axis. */
-static int choose_level(sv_source *source, int position, sv_error *error)
+static int choose_level(sv_nc_source *source, int position, sv_error *error)
 {
     const sv_nc_variable *data = source->inputs[0].variable;
     sv_nc_dimension axis = sv_nc_describe(data, data->dimensions[position]);
@@ -42,9 +42,9 @@ static int choose_level(sv_source *source, int position, sv_error *error)
 }
 
 /* Positions run along rows and columns, and time along slices unless it runs along those too. */
-static int assign_axes(sv_source *source, sv_error *error)
+static int assign_axes(sv_nc_source *source, sv_error *error)
 {
-    const sv_nc_variable *data = source->inputs[0].variable, *time = source->coordinates[SV_TIME].variable;
+    const sv_nc_variable *data = source->inputs[0].variable, *time = source->coordinates[SV_INSTANT].variable;
     const sv_nc_variable *x = source->coordinates[SV_LONGITUDE].variable,
                          *y = source->coordinates[SV_LATITUDE].variable;
     int placed[SV_MOST_RANK], count = 0, slice = -1;
@@ -53,7 +53,7 @@ static int assign_axes(sv_source *source, sv_error *error)
         int dimension = data->dimensions[i];
         sv_nc_dimension axis = sv_nc_describe(data, dimension);
         bool timed = time && time->rank ? sv_nc_has_dimension(time, dimension)
-                                        : sv_is_coordinate_name(axis.name, SV_TIME);
+                                        : sv_is_coordinate_name(axis.name, SV_INSTANT);
         bool moving = sv_nc_has_dimension(x, dimension) || sv_nc_has_dimension(y, dimension);
         size *= (double)axis.length;
         if (moving && !(timed && axis.length == 1 && x->rank > 2))
@@ -89,7 +89,8 @@ static int assign_axes(sv_source *source, sv_error *error)
 }
 
 /* Reads a coordinate along one axis, if it is the same all along the other. Returns 1 if so, else 0. */
-static int read_along(sv_source *source, sv_role role, int axis, double *line, double *other, sv_error *error)
+static int read_along(sv_nc_source *source, sv_role role, int axis, double *line, double *other,
+                      sv_error *error)
 {
     const sv_packing *packing = &source->coordinates[role];
     const int across = axis == SV_ROW ? SV_COLUMN : SV_ROW;
@@ -98,13 +99,13 @@ static int read_along(sv_source *source, sv_role role, int axis, double *line, d
     slab.count[axis] = length;
     if (!sv_nc_has_dimension(packing->variable, source->dimensions[axis]))
         return 0;
-    if (sv_source_fetch(source, packing, &slab, line, error))
+    if (sv_nc_source_fetch(source, packing, &slab, line, error))
         return -1;
     if (!sv_nc_has_dimension(packing->variable, source->dimensions[across]))
         return 1;
     double tolerance = length > 1 ? 0.005 * fabs(remainder(line[1] - line[0], 360)) : 1e-4;
     for (slab.start[across] = 1; slab.start[across] < source->lengths[across]; slab.start[across]++) {
-        if (sv_source_fetch(source, packing, &slab, other, error))
+        if (sv_nc_source_fetch(source, packing, &slab, other, error))
             return -1;
         for (size_t i = 0; i < length; i++)
             if (!(fabs(other[i] - line[i]) < tolerance))
@@ -114,7 +115,7 @@ static int read_along(sv_source *source, sv_role role, int axis, double *line, d
 }
 
 /* Coordinates that say nothing of themselves are degrees if they could be, and do not merely count. */
-static bool could_be_degrees(sv_source *source, sv_role role, const double *values, size_t count)
+static bool could_be_degrees(sv_nc_source *source, sv_role role, const double *values, size_t count)
 {
     bool counting = values[0] == 0 || values[0] == 1, within = true;
     for (size_t i = 0; i < count; i++) {
@@ -124,7 +125,7 @@ static bool could_be_degrees(sv_source *source, sv_role role, const double *valu
     return within && !counting && !*sv_nc_units(&source->file, source->coordinates[role].variable);
 }
 
-static int order_axes(sv_source *source, const double *x, const double *y, sv_error *error)
+static int order_axes(sv_nc_source *source, const double *x, const double *y, sv_error *error)
 {
     const size_t nx = source->lengths[SV_COLUMN], ny = source->lengths[SV_ROW];
     const char *x_name = source->coordinates[SV_LONGITUDE].variable->path,
@@ -147,7 +148,7 @@ static int order_axes(sv_source *source, const double *x, const double *y, sv_er
     return 0;
 }
 
-static int try_rectilinear(sv_source *source, sv_error *error)
+static int try_rectilinear(sv_nc_source *source, sv_error *error)
 {
     const size_t longest = SV_MAX(source->lengths[SV_ROW], source->lengths[SV_COLUMN]);
     double *lines = SV_NEW(&source->file.pool, double, 3 * longest);
@@ -165,7 +166,7 @@ static int try_rectilinear(sv_source *source, sv_error *error)
     return 0;
 }
 
-int sv_source_arrange(sv_source *source, sv_error *error)
+int sv_nc_source_arrange(sv_nc_source *source, sv_error *error)
 {
     const sv_nc_variable *x = source->coordinates[SV_LONGITUDE].variable,
                          *y = source->coordinates[SV_LATITUDE].variable;

@@ -26,14 +26,14 @@ void sv_spool_free(sv_spool *spool)
 
 static int by_time(const void *left, const void *right)
 {
-    const sv_sample *a = left, *b = right;
+    const sv_measurement *a = left, *b = right;
     return a->time != b->time ? (a->time > b->time) - (a->time < b->time)
                               : (a->order > b->order) - (a->order < b->order);
 }
 
 static int by_file(const void *left, const void *right)
 {
-    const sv_sample *a = left, *b = right;
+    const sv_measurement *a = left, *b = right;
     return a->file != b->file ? a->file - b->file : by_time(a, b);
 }
 
@@ -43,10 +43,10 @@ static int make_room(sv_spool *spool, size_t more, sv_error *error)
         return 0;
     size_t capacity = 2 * spool->capacity + more;
     if (capacity > 16 * RUN &&
-        sv_memory_check((double)capacity * sizeof(sv_sample), "one step of observations",
+        sv_memory_check((double)capacity * sizeof(sv_measurement), "one step of observations",
                         "shorten --step or narrow --box", error))
         return -1;
-    sv_sample *samples = realloc(spool->samples, capacity * sizeof *samples);
+    sv_measurement *samples = realloc(spool->samples, capacity * sizeof *samples);
     if (!samples)
         return sv_fail_memory(error);
     spool->samples = samples;
@@ -98,7 +98,7 @@ int sv_spool_seal(sv_spool *spool, sv_error *error)
     return 0;
 }
 
-int sv_spool_add(sv_spool *spool, sv_sample sample, sv_error *error)
+int sv_spool_add(sv_spool *spool, sv_measurement sample, sv_error *error)
 {
     if (make_room(spool, 1, error))
         return -1;
@@ -113,7 +113,7 @@ static int take_page(sv_spool *spool, struct sv_run *run, double begin, double e
 {
     if (make_room(spool, PAGE, error))
         return -1;
-    sv_sample *page = spool->samples + spool->count;
+    sv_measurement *page = spool->samples + spool->count;
     long count = SV_MIN(PAGE, run->end - run->next), size = sizeof *page;
     if (pread(spool->descriptor, page, (size_t)(count * size), run->next * size) != count * size)
         return failed(error);

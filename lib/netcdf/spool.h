@@ -15,13 +15,13 @@ typedef struct {
     double earliest, latest; /* of their times */
     struct sv_run *runs;
     size_t run_count;
-    sv_sample *samples; /* the run being gathered; after sv_spool_take, what it took */
+    sv_measurement *samples; /* the run being gathered; after sv_spool_take, what it took */
     size_t count, capacity;
 } sv_spool;
 
 void sv_spool_free(sv_spool *spool);
 
-int sv_spool_add(sv_spool *spool, sv_sample sample, sv_error *error);
+int sv_spool_add(sv_spool *spool, sv_measurement sample, sv_error *error);
 
 /* Ends the adding. */
 int sv_spool_seal(sv_spool *spool, sv_error *error);

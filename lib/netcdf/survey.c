@@ -12,7 +12,7 @@ enum { SLAB = 1 << 16 }; /* scattered values read at once */
 typedef struct {
     sv_importer *importer;
     int file;
-    sv_sample run[3]; /* the last samples kept */
+    sv_measurement run[3]; /* the last samples kept */
     int run_length;
 } surveyor;
 
@@ -48,7 +48,7 @@ static int need_grid(const sv_importer *importer, const char *cause, sv_error *e
     return sv_fail(error, "%s; bin it with --grid W,E,S,N,STEP, or take it --as points", cause);
 }
 
-static int offer(surveyor *s, sv_sample sample, sv_fate fate, sv_error *error)
+static int offer(surveyor *s, sv_measurement sample, sv_fate fate, sv_error *error)
 {
     sv_importer *importer = s->importer;
     if (isnan(sample.time + sample.x + sample.y))
@@ -70,22 +70,22 @@ static int offer(surveyor *s, sv_sample sample, sv_fate fate, sv_error *error)
     return sv_spool_add(&importer->spool, sample, error);
 }
 
-static int spool_slab(surveyor *s, sv_source *source, const sv_slab *slab, double *const where[SV_ROLES],
+static int spool_slab(surveyor *s, sv_nc_source *source, const sv_slab *slab, double *const where[SV_ROLES],
                       sv_readings *readings, sv_error *error)
 {
-    if (sv_source_read(source, slab, where[0], readings, error))
+    if (sv_nc_source_read(source, slab, where[0], readings, error))
         return -1;
     for (sv_role role = 0; role < SV_ROLES; role++)
-        if (sv_source_locate(source, role, slab, where[role], error))
+        if (sv_nc_source_locate(source, role, slab, where[role], error))
             return -1;
     for (size_t i = 0; i < readings->count; i++) {
-        sv_sample sample = {where[SV_LONGITUDE][i],
-                            where[SV_LATITUDE][i],
-                            where[SV_TIME][i],
-                            readings->value[i],
-                            readings->sd[i],
-                            0,
-                            0};
+        sv_measurement sample = {where[SV_LONGITUDE][i],
+                                 where[SV_LATITUDE][i],
+                                 where[SV_INSTANT][i],
+                                 readings->value[i],
+                                 readings->sd[i],
+                                 0,
+                                 0};
         if (fabs(sample.y) > 90.001 || fabs(sample.x) > 720) {
             sv_note(source->request->notes, source->path,
                     "warning: positions off the globe are taken as missing; see --coords");
@@ -97,7 +97,7 @@ static int spool_slab(surveyor *s, sv_source *source, const sv_slab *slab, doubl
     return 0;
 }
 
-static int spool_source(surveyor *s, sv_source *source, sv_error *error)
+static int spool_source(surveyor *s, sv_nc_source *source, sv_error *error)
 {
     sv_pool *pool = &source->file.pool;
     const size_t *lengths = source->lengths, width = SV_MAX(lengths[SV_COLUMN], 1),
@@ -122,7 +122,7 @@ static int spool_source(surveyor *s, sv_source *source, sv_error *error)
     return 0;
 }
 
-static int check_maps(surveyor *s, const sv_source *source, sv_error *error)
+static int check_maps(surveyor *s, const sv_nc_source *source, sv_error *error)
 {
     sv_importer *importer = s->importer;
     const sv_request *request = importer->request;
@@ -144,14 +144,14 @@ static int check_maps(surveyor *s, const sv_source *source, sv_error *error)
     return 0;
 }
 
-static int list_maps(surveyor *s, sv_source *source, sv_error *error)
+static int list_maps(surveyor *s, sv_nc_source *source, sv_error *error)
 {
     sv_importer *importer = s->importer;
     const sv_slab all = {.count = {source->lengths[SV_SLICE], 1, 1}};
     double *times = SV_NEW(&source->file.pool, double, all.count[SV_SLICE]);
     if (!times)
         return sv_fail_memory(error);
-    if (check_maps(s, source, error) || sv_source_locate(source, SV_TIME, &all, times, error))
+    if (check_maps(s, source, error) || sv_nc_source_locate(source, SV_INSTANT, &all, times, error))
         return -1;
     for (size_t i = 0; i < all.count[SV_SLICE]; i++) {
         if (isnan(times[i]))
@@ -170,8 +170,8 @@ static int list_maps(surveyor *s, sv_source *source, sv_error *error)
 static int survey_netcdf(surveyor *s, const char *path, sv_error *error)
 {
     sv_importer *importer = s->importer;
-    sv_source source = {0};
-    int status = sv_source_open(&source, importer->request, path, importer->units, error);
+    sv_nc_source source = {0};
+    int status = sv_nc_source_open(&source, importer->request, path, importer->units, error);
     if (!status)
         status = meet(s, source.units, source.title, source.time_units.calendar, error);
     if (!status && source.layout == SV_SCATTERED)
@@ -179,20 +179,20 @@ static int survey_netcdf(surveyor *s, const char *path, sv_error *error)
     if (!status)
         status =
             (importer->points || source.layout == SV_SCATTERED ? spool_source : list_maps)(s, &source, error);
-    sv_source_close(&source);
+    sv_nc_source_close(&source);
     return status;
 }
 
-static int spool_table(surveyor *s, sv_table *table, sv_error *error)
+static int spool_table(surveyor *s, sv_text_table *table, sv_error *error)
 {
     if (meet(s, table->units, table->title, table->time_units.calendar, error) ||
         need_grid(s->importer, "holds scattered observations", error))
         return -1;
     s->importer->scattered = true;
     for (;;) {
-        sv_sample sample;
+        sv_measurement sample;
         sv_fate fate;
-        int status = sv_table_next(table, &sample, &fate, error);
+        int status = sv_text_table_next(table, &sample, &fate, error);
         if (status <= 0)
             return status;
         if (offer(s, sample, fate, error))
@@ -205,11 +205,11 @@ static int survey_text(surveyor *s, const char *path, sv_error *error)
     FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
     if (!file)
         return sv_fail(error, "cannot open: %s", strerror(errno));
-    sv_table table = {0};
-    int status = sv_table_open(&table, file, s->importer->request, path, s->importer->units, error);
+    sv_text_table table = {0};
+    int status = sv_text_table_open(&table, file, s->importer->request, path, s->importer->units, error);
     if (!status)
         status = spool_table(s, &table, error);
-    sv_table_close(&table);
+    sv_text_table_close(&table);
     if (file != stdin)
         fclose(file);
     return status;

@@ -8,7 +8,7 @@
 
 static const char *const ROLE_NAMES[] = {"longitude", "latitude", "time"};
 
-bool sv_table_number(const char *text, double *value, char *mark)
+bool sv_text_table_number(const char *text, double *value, char *mark)
 {
     static const char *const blanks[] = {"",     "nan",  "-nan", "na", "n/a", "#n/a",
                                          "null", "none", "-",    "--", "inf", "-inf"};
@@ -37,7 +37,7 @@ static bool is_clock(const char *text)
     return digits > 0 && digits <= 2 && text[digits] == ':';
 }
 
-int sv_table_split(sv_table *table, const char *line, char separator)
+int sv_text_table_split(sv_text_table *table, const char *line, char separator)
 {
     memcpy(table->copy, line, strlen(line) + 1);
     int count = sv_line_split(table->copy, separator, table->fields);
@@ -56,7 +56,7 @@ int sv_table_split(sv_table *table, const char *line, char separator)
 }
 
 /* The column of that name, in any case, or of that number from 1; or -1. */
-static int column_named(const sv_table *table, const char *name)
+static int column_named(const sv_text_table *table, const char *name)
 {
     long number;
     for (int i = 0; i < table->column_count; i++)
@@ -66,7 +66,7 @@ static int column_named(const sv_table *table, const char *name)
                                                                                            : -1;
 }
 
-static int no_column(const sv_table *table, const char *name, const char *option, sv_error *error)
+static int no_column(const sv_text_table *table, const char *name, const char *option, sv_error *error)
 {
     char list[500] = "";
     for (int i = 0; i < table->column_count; i++)
@@ -81,7 +81,7 @@ static int no_column(const sv_table *table, const char *name, const char *option
 }
 
 /* A plain name beats one that merely holds it, as "time" does "time_error". */
-static int find_coordinate(const sv_table *table, sv_role role)
+static int find_coordinate(const sv_text_table *table, sv_role role)
 {
     int found = -1;
     for (int i = 0; i < table->column_count; i++) {
@@ -90,10 +90,10 @@ static int find_coordinate(const sv_table *table, sv_role role)
             (found < 0 || (strpbrk(table->columns[found].name, "_ ") && !strpbrk(name, "_ "))))
             found = i;
     }
-    return found >= 0 || role == SV_TIME ? found : column_named(table, role == SV_LONGITUDE ? "x" : "y");
+    return found >= 0 || role == SV_INSTANT ? found : column_named(table, role == SV_LONGITUDE ? "x" : "y");
 }
 
-static int find_coordinates(sv_table *table, sv_error *error)
+static int find_coordinates(sv_text_table *table, sv_error *error)
 {
     const char *list = table->request->coordinates;
     char name[SV_ITEM_SIZE];
@@ -101,9 +101,9 @@ static int find_coordinates(sv_table *table, sv_error *error)
         bool given = sv_next_item(&list, name) && *name;
         int column = table->coordinates[role] =
             given ? column_named(table, name) : find_coordinate(table, role);
-        if (role == SV_TIME && table->request->date)
+        if (role == SV_INSTANT && table->request->date)
             table->coordinates[role] = -1;
-        else if (column < 0 && role == SV_TIME && !given)
+        else if (column < 0 && role == SV_INSTANT && !given)
             return sv_fail(error,
                            "has no column for the time; name it with --coords LON,LAT,TIME or give --date");
         else if (column < 0)
@@ -113,20 +113,20 @@ static int find_coordinates(sv_table *table, sv_error *error)
 }
 
 /* Learns from the first row how times are written. */
-static int find_time_units(sv_table *table, const char *path, sv_error *error)
+static int find_time_units(sv_text_table *table, const char *path, sv_error *error)
 {
     const sv_request *request = table->request;
     const sv_calendar calendar =
         request->calendar < 0 ? SV_CALENDAR_STANDARD : (sv_calendar)request->calendar;
-    const int count = sv_table_split(table, table->line, table->separator);
-    int *column = &table->coordinates[SV_TIME];
+    const int count = sv_text_table_split(table, table->line, table->separator);
+    int *column = &table->coordinates[SV_INSTANT];
     table->time_units.calendar = calendar;
     table->clock = -1;
     if (request->date)
         return sv_requested_date(request, path, calendar, &table->time_units.epoch, error);
     for (int i = 0; i < count; i++)
         if (is_clock(table->fields[i]) &&
-            (i == *column + 1 || sv_is_coordinate_name(table->columns[i].name, SV_TIME)))
+            (i == *column + 1 || sv_is_coordinate_name(table->columns[i].name, SV_INSTANT)))
             table->clock = i;
     if (table->clock == *column && column_named(table, "date") >= 0)
         *column = column_named(table, "date");
@@ -134,7 +134,7 @@ static int find_time_units(sv_table *table, const char *path, sv_error *error)
     const char *units = request->time_units ? request->time_units : table->columns[*column].units;
     double number;
     char mark;
-    bool numeric = sv_table_number(first, &number, &mark) && !isnan(number);
+    bool numeric = sv_text_table_number(first, &number, &mark) && !isnan(number);
     if (strchr(first, ':'))
         table->clock = -1;
     if (sv_time_units_parse(units, calendar, &table->time_units))
@@ -153,10 +153,10 @@ static int find_time_units(sv_table *table, const char *path, sv_error *error)
                    table->lines.number, first);
 }
 
-static int find_inputs(sv_table *table, const char *path, const char *target, sv_error *error)
+static int find_inputs(sv_text_table *table, const char *path, const char *target, sv_error *error)
 {
     sv_request request = *table->request;
-    const char *units[SV_MOST_INPUTS] = {""};
+    const char *units[SV_FORMULA_INPUTS] = {""};
     char number[16];
     int others = 0;
     for (int i = 0; !table->request->variable && i < table->column_count; i++) {
@@ -192,8 +192,8 @@ static int find_inputs(sv_table *table, const char *path, const char *target, sv
     return sv_formula_convert(&table->formula, units, table->units, error);
 }
 
-int sv_table_open(sv_table *table, FILE *file, const sv_request *request, const char *path, const char *units,
-                  sv_error *error)
+int sv_text_table_open(sv_text_table *table, FILE *file, const sv_request *request, const char *path,
+                       const char *units, sv_error *error)
 {
     table->request = request;
     table->line = SV_NEW(&table->pool, char, SV_LONGEST_LINE);
@@ -202,23 +202,23 @@ int sv_table_open(sv_table *table, FILE *file, const sv_request *request, const 
     table->columns = SV_NEW(&table->pool, sv_column, SV_MOST_COLUMNS);
     if (table->pool.failed)
         return sv_fail_memory(error);
-    if (sv_lines_open(&table->lines, file, error) || sv_table_read_heading(table, error) ||
+    if (sv_lines_open(&table->lines, file, error) || sv_text_table_read_heading(table, error) ||
         find_coordinates(table, error) || find_time_units(table, path, error))
         return -1;
     return find_inputs(table, path, units, error);
 }
 
-void sv_table_close(sv_table *table)
+void sv_text_table_close(sv_text_table *table)
 {
     sv_pool_free(&table->pool);
-    *table = (sv_table){0};
+    *table = (sv_text_table){0};
 }
 
-static int read_number(sv_table *table, int column, double *value, sv_error *error)
+static int read_number(sv_text_table *table, int column, double *value, sv_error *error)
 {
     const char *text = table->fields[column];
     char mark;
-    if (!sv_table_number(text, value, &mark))
+    if (!sv_text_table_number(text, value, &mark))
         return sv_fail(error, "'%.60s' in column %d is not a number; mend it, or write NaN", text,
                        column + 1);
     if (mark && table->decimal_mark && mark != table->decimal_mark)
@@ -231,9 +231,9 @@ static int read_number(sv_table *table, int column, double *value, sv_error *err
     return 0;
 }
 
-static int read_time(sv_table *table, double *time, sv_error *error)
+static int read_time(sv_text_table *table, double *time, sv_error *error)
 {
-    const int column = table->coordinates[SV_TIME];
+    const int column = table->coordinates[SV_INSTANT];
     char stamp[128], mark;
     *time = table->time_units.epoch;
     if (column < 0)
@@ -248,22 +248,22 @@ static int read_time(sv_table *table, double *time, sv_error *error)
     /* CF lets a year have two digits; in a table they are more likely a day, or short for 20YY. */
     bool short_year = strspn(stamp, "0123456789") < 4 && !stamp[strspn(stamp, "0123456789-:TZ+ ")];
     if ((!short_year && sv_timestamp_parse(stamp, table->time_units.calendar, time)) ||
-        (sv_table_number(table->fields[column], time, &mark) && isnan(*time)))
+        (sv_text_table_number(table->fields[column], time, &mark) && isnan(*time)))
         return 0;
     return sv_fail(error, "'%.60s' is not a date, or can be read in two ways; write YYYY-MM-DD HH:MM:SS",
                    table->fields[column]);
 }
 
-static int read_row(sv_table *table, sv_sample *sample, sv_fate *fate, sv_error *error)
+static int read_row(sv_text_table *table, sv_measurement *sample, sv_fate *fate, sv_error *error)
 {
-    int count = sv_table_split(table, table->line, table->separator);
+    int count = sv_text_table_split(table, table->line, table->separator);
     while (count > table->column_count && !*table->fields[count - 1])
         count--;
     if (count != table->column_count)
         return sv_fail(error, "has %d columns where %d are expected; mend it, or put # before it", count,
                        table->column_count);
     unsigned char outcome = SV_KEPT;
-    *sample = (sv_sample){0};
+    *sample = (sv_measurement){0};
     sv_readings readings = {1, &sample->value, &sample->sd, &outcome};
     if (read_number(table, table->coordinates[SV_LONGITUDE], &sample->x, error) ||
         read_number(table, table->coordinates[SV_LATITUDE], &sample->y, error) ||
@@ -284,7 +284,7 @@ static int read_row(sv_table *table, sv_sample *sample, sv_fate *fate, sv_error 
 }
 
 /* Blank lines, comments, and the names again where files were joined. */
-static bool is_skipped(sv_table *table)
+static bool is_skipped(sv_text_table *table)
 {
     const char *start = table->line + strspn(table->line, " \t,;|-=+\"");
     const int column = table->coordinates[SV_LONGITUDE];
@@ -292,11 +292,11 @@ static bool is_skipped(sv_table *table)
     if (!*start || (strchr("#%!", *start) && strncasecmp(start, "#n/a", 4) != 0))
         return true;
     return *name && strstr(table->line, name) &&
-           sv_table_split(table, table->line, table->separator) > column &&
+           sv_text_table_split(table, table->line, table->separator) > column &&
            strncmp(table->fields[column], name, strlen(name)) == 0;
 }
 
-int sv_table_next(sv_table *table, sv_sample *sample, sv_fate *fate, sv_error *error)
+int sv_text_table_next(sv_text_table *table, sv_measurement *sample, sv_fate *fate, sv_error *error)
 {
     while (!table->pending) {
         int status = sv_lines_next(&table->lines, table->line, error);

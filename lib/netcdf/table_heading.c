@@ -16,10 +16,10 @@ static bool is_datum(const char *text)
     char mark;
     bool digits_first =
         isdigit((unsigned char)text[0]) && strlen(text) >= 5 && !text[strspn(text, "0123456789-/.:TZ+ APM")];
-    return digits_first || (sv_table_number(text, &value, &mark) && !isnan(value));
+    return digits_first || (sv_text_table_number(text, &value, &mark) && !isnan(value));
 }
 
-static int count_data(const sv_table *table, int count)
+static int count_data(const sv_text_table *table, int count)
 {
     int data = 0;
     for (int i = 0; i < count; i++)
@@ -28,7 +28,7 @@ static int count_data(const sv_table *table, int count)
 }
 
 /* The columns of longitude and latitude among the fields: 2 if they are a row of names. */
-static int count_positions(const sv_table *table, int count)
+static int count_positions(const sv_text_table *table, int count)
 {
     const char *given = table->request->coordinates;
     char name[SV_ITEM_SIZE];
@@ -61,9 +61,9 @@ static sv_column column_of(sv_pool *pool, const char *field)
 }
 
 /* Cuts a line of the heading. Between blanks, units in brackets stay with the name before them. */
-static int split_heading(sv_table *table, const char *line, char separator)
+static int split_heading(sv_text_table *table, const char *line, char separator)
 {
-    int count = sv_table_split(table, line + strspn(line, "#%!"), separator), kept = 0;
+    int count = sv_text_table_split(table, line + strspn(line, "#%!"), separator), kept = 0;
     bool inside = false;
     for (int i = 0; i < count; i++) {
         char *field = table->fields[i];
@@ -81,7 +81,7 @@ static int split_heading(sv_table *table, const char *line, char separator)
 }
 
 /* Takes the nearest line above that names the coordinates, and a line of units right under it. */
-static void name_columns(sv_table *table, char *const *above, int above_count)
+static void name_columns(sv_text_table *table, char *const *above, int above_count)
 {
     for (int k = 0; k < above_count; k++) {
         int count = split_heading(table, above[k], table->separator);
@@ -106,14 +106,14 @@ static void name_columns(sv_table *table, char *const *above, int above_count)
 }
 
 /* A row has at least three numbers or dates; under a line of names, two will do. */
-static bool find_separator(sv_table *table, const char *previous)
+static bool find_separator(sv_text_table *table, const char *previous)
 {
     if (strspn(table->line + strspn(table->line, " \t"), "#%!") > 0)
         return false;
     for (const char *separator = SEPARATORS; *separator; separator++) {
         int names = split_heading(table, previous, *separator);
         bool headed = count_positions(table, names) == 2;
-        int count = sv_table_split(table, table->line, *separator), data = count_data(table, count);
+        int count = sv_text_table_split(table, table->line, *separator), data = count_data(table, count);
         bool aligned = *separator == '\t' && !headed && data < count; /* tabs as mere blanks */
         if (!aligned && (headed && names <= count ? data >= 2 : data >= 3 && 2 * data > count)) {
             table->separator = *separator;
@@ -124,7 +124,7 @@ static bool find_separator(sv_table *table, const char *previous)
     return false;
 }
 
-static int apply_columns_option(sv_table *table, sv_error *error)
+static int apply_columns_option(sv_text_table *table, sv_error *error)
 {
     char item[SV_ITEM_SIZE];
     int count = 0;
@@ -141,7 +141,7 @@ static int apply_columns_option(sv_table *table, sv_error *error)
     return 0;
 }
 
-int sv_table_read_heading(sv_table *table, sv_error *error)
+int sv_text_table_read_heading(sv_text_table *table, sv_error *error)
 {
     char *above[REMEMBERED] = {""}; /* the nearest first */
     int above_count = 0;

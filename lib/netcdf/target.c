@@ -49,7 +49,7 @@ static int cut(sv_target *target, const sv_request *request, sv_error *error)
     return 0;
 }
 
-int sv_target_own(sv_target *target, const sv_request *request, const sv_source *source, sv_error *error)
+int sv_target_own(sv_target *target, const sv_request *request, const sv_nc_source *source, sv_error *error)
 {
     target->kind = SV_GRID_OWN;
     target->geographic = source->geographic;
@@ -150,14 +150,14 @@ long sv_target_cell(const sv_target *target, double longitude, double latitude)
     return column < 0 || row < 0 ? -1 : row * target->x.count + column;
 }
 
-bool sv_target_accepts(const sv_target *target, const sv_source *source)
+bool sv_target_accepts(const sv_target *target, const sv_nc_source *source)
 {
     return source->geographic == target->geographic &&
            (target->kind != SV_GRID_OWN || (sv_axis_matches(&source->x.axis, &target->whole_x) &&
                                             sv_axis_matches(&source->y.axis, &target->whole_y)));
 }
 
-void sv_target_map(const sv_target *target, const sv_source *source, long *columns, long *rows)
+void sv_target_map(const sv_target *target, const sv_nc_source *source, long *columns, long *rows)
 {
     const sv_ordered_axis *x = &source->x, *y = &source->y;
     for (size_t i = 0; i < source->lengths[SV_COLUMN]; i++)

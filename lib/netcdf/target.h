@@ -18,7 +18,7 @@ typedef struct {
 } sv_target;
 
 /* The grid of a rectilinear source. */
-int sv_target_own(sv_target *target, const sv_request *request, const sv_source *source, sv_error *error);
+int sv_target_own(sv_target *target, const sv_request *request, const sv_nc_source *source, sv_error *error);
 
 /* The grid of --grid, or none if that is not given. */
 int sv_target_given(sv_target *target, const sv_request *request, sv_error *error);
@@ -35,10 +35,10 @@ long sv_target_cell(const sv_target *target, double longitude, double latitude);
 double sv_target_longitude(const sv_target *target, double longitude);
 
 /* True unless the target has the grid of one file and the rectilinear source has another. */
-bool sv_target_accepts(const sv_target *target, const sv_source *source);
+bool sv_target_accepts(const sv_target *target, const sv_nc_source *source);
 
 /* For each column and row of a rectilinear source that it accepts, the target's column or row, or -1. */
-void sv_target_map(const sv_target *target, const sv_source *source, long *columns, long *rows);
+void sv_target_map(const sv_target *target, const sv_nc_source *source, long *columns, long *rows);
 
 /* The nearest index on an axis, or -1 beyond `reach` steps from its ends. */
 long sv_nearest_index(const sv_axis *axis, bool longitude, double value, double reach);

@@ -6,16 +6,16 @@
 
 static void read_table(FILE *file, const sv_request *request)
 {
-    sv_table table = {0};
+    sv_text_table table = {0};
     sv_error error = {0};
-    sv_sample sample;
+    sv_measurement sample;
     sv_fate fate;
     rewind(file);
-    int status = sv_table_open(&table, file, request, "input", "", &error) ? -1 : 1;
-    while (status > 0 && (status = sv_table_next(&table, &sample, &fate, &error)) > 0)
+    int status = sv_text_table_open(&table, file, request, "input", "", &error) ? -1 : 1;
+    while (status > 0 && (status = sv_text_table_next(&table, &sample, &fate, &error)) > 0)
         assert(!(fabs(sample.y) > 90) && !isinf(sample.time) && (fate != SV_KEPT || isfinite(sample.value)));
     assert(status == 0 || *error.message);
-    sv_table_close(&table);
+    sv_text_table_close(&table);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
