@@ -3,10 +3,11 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/random.h"
 #include "base/units.h"
+#include "score/cells.h"
 #include "score/constant.h"
 #include "score/contour.h"
+#include "score/points.h"
 
 const char *const sv_spread_names[] = {"members", "sd", "none", NULL};
 
@@ -61,8 +62,15 @@ static int choose_variables(sv_scorer *s, const sv_scoring *settings, sv_error *
     if (!name)
         name =
             !sv_header_find(header, "estimate") && sv_header_find(header, "members") ? "members" : "estimate";
-    s->reference = sv_stage_require(s->stage, settings->reference,
-                                    "add a reference with svt-merge, or name one with --against", error);
+    const char *reference = settings->reference;
+    if (!reference)
+        reference =
+            !sv_header_find(header, "truth") && sv_header_find(header, "points_value") ? "points" : "truth";
+    s->reference =
+        strcmp(reference, "points") == 0
+            ? sv_points_require(header, error)
+            : sv_stage_require(s->stage, reference,
+                               "add a reference with svt-merge, or name one with --against", error);
     if (!s->reference)
         return -1;
     s->variable =
@@ -108,12 +116,15 @@ int sv_scorer_open(sv_scorer *s, sv_stage *stage, const sv_scoring *settings, sv
         sv_memory_check((double)sv_window_cells(&s->window) * (sizeof(sv_verdict) + 8), "scoring this grid",
                         "score a part with --box", error))
         return -1;
-    s->verdicts = SV_NEW(&s->pool, sv_verdict, sv_window_cells(&s->window));
+    bool gridded = s->reference->gridded;
+    s->verdicts = gridded ? SV_NEW(&s->pool, sv_verdict, sv_window_cells(&s->window)) : NULL;
     s->ranks = SV_NEW(&s->pool, long, s->rank_count);
     s->sizes = SV_NEW(&s->pool, sv_error_sizes, 1);
     s->departures =
         sv_pool_alloc(&s->pool, (size_t)(sv_team_size(team) * s->ensemble.members), sizeof *s->departures);
-    return s->pool.failed ? sv_fail_memory(error) : open_spectrum(s, settings->segment, error);
+    if (s->pool.failed)
+        return sv_fail_memory(error);
+    return gridded ? open_spectrum(s, settings->segment, error) : sv_points_open(s, settings->box, error);
 }
 
 void sv_scorer_free(sv_scorer *scorer)
@@ -123,131 +134,43 @@ void sv_scorer_free(sv_scorer *scorer)
     *scorer = (sv_scorer){0};
 }
 
-/* The arrays of one step. */
-typedef struct {
-    sv_scorer *scorer;
-    const sv_array *map, *truth, *mask, *spread;
-    size_t cells; /* in the whole grid */
-    uint64_t key;
-} step_fields;
-
-static inline double value_at(const sv_array *array, size_t index)
+const sv_array *sv_scorer_array(const sv_scorer *s, long t, const char *name)
 {
-    return array->type == SV_FLOAT32 ? ((const float *)array->data)[index]
-                                     : ((const double *)array->data)[index];
+    const sv_stage *stage = s->stage;
+    const sv_variable *variable = sv_header_find(&stage->in, name);
+    return variable
+               ? sv_frame_find(variable->per_step ? &stage->frames[t - stage->first] : &stage->statics, name)
+               : NULL;
 }
 
-/* The map's value, which for an ensemble is its mean. */
-static double map_at(const step_fields *f, size_t cell)
+void sv_scorer_count(sv_scorer *s, const sv_verdict *verdict)
 {
-    size_t count = f->map->count / f->cells;
-    double sum = 0;
-    for (size_t m = 0; m < count; m++)
-        sum += value_at(f->map, m * f->cells + cell);
-    return sum / (double)count;
-}
-
-static sv_verdict judge_map(const step_fields *f, size_t cell)
-{
-    double truth = value_at(f->truth, cell), error = map_at(f, cell) - truth;
-    if (!isfinite(truth) || (f->mask && !(value_at(f->mask, cell) > 0)))
-        truth = error = NAN;
-    sv_verdict verdict = {truth, isfinite(error) ? error : NAN, NAN, NAN, NAN, NAN, 0};
-    if (f->scorer->spread == SV_SPREAD_SD && !isnan(verdict.error)) {
-        double sd = value_at(f->spread, cell);
-        if (isfinite(sd) && sd >= 0)
-            sv_judge_gaussian(&verdict, fabs(sd), sv_random_uniform(f->key, cell));
-        else
-            verdict.error = NAN;
+    if (isnan(verdict->error)) {
+        s->missing += !isnan(verdict->truth);
+        return;
     }
-    return verdict;
+    sv_tally_add(&s->step, verdict);
+    sv_error_sizes_add(s->sizes, verdict->error);
+    if (s->rank_count)
+        s->ranks[verdict->rank]++;
 }
 
-static void judge_members(const step_fields *f, const size_t *cells, int count, sv_verdict *verdicts,
-                          int worker)
+void sv_scorer_count_period(sv_scorer *s, const sv_tally *period)
 {
-    const sv_ensemble *ensemble = &f->scorer->ensemble;
-    float(*departures)[SV_SORT_LANES] = f->scorer->departures + worker * ensemble->members;
-    double chances[SV_SORT_LANES];
-    for (int lane = 0; lane < count; lane++)
-        chances[lane] = sv_random_uniform(f->key, cells[lane]);
-    for (long m = 0; m < ensemble->members; m++)
-        for (int lane = 0; lane < count; lane++)
-            departures[m][lane] =
-                (float)(value_at(f->spread, (size_t)m * f->cells + cells[lane]) - verdicts[lane].truth);
-    sv_judge_ensemble(ensemble, departures, chances, count, verdicts);
-}
-
-/* A task is BLOCK consecutive cells of the window. */
-enum { BLOCK = 16 * SV_SORT_LANES };
-
-static void judge_block(void *context, long block, int worker)
-{
-    const step_fields *f = context;
-    const sv_window *window = &f->scorer->window;
-    long end = SV_MIN((block + 1) * BLOCK, (long)sv_window_cells(window));
-    for (long first = block * BLOCK; first < end; first += SV_SORT_LANES) {
-        sv_verdict *verdicts = f->scorer->verdicts + first;
-        size_t cells[SV_SORT_LANES];
-        int count = (int)SV_MIN(end - first, SV_SORT_LANES);
-        bool any = false;
-        for (int lane = 0; lane < count; lane++) {
-            cells[lane] =
-                sv_window_cell(window, (first + lane) % window->x.count, (first + lane) / window->x.count);
-            verdicts[lane] = judge_map(f, cells[lane]);
-            any |= !isnan(verdicts[lane].error);
-        }
-        if (any && f->scorer->spread == SV_SPREAD_MEMBERS)
-            judge_members(f, cells, count, verdicts, worker);
-    }
-}
-
-static void add_up(sv_scorer *s)
-{
-    s->step = (sv_tally){0};
-    for (size_t cell = 0; cell < sv_window_cells(&s->window); cell++) {
-        const sv_verdict *verdict = &s->verdicts[cell];
-        if (isnan(verdict->error)) {
-            s->missing += !isnan(verdict->truth);
-            continue;
-        }
-        sv_tally_add(&s->step, verdict);
-        sv_error_sizes_add(s->sizes, verdict->error);
-        if (s->rank_count)
-            s->ranks[verdict->rank]++;
-    }
-    sv_tally_join(&s->total, &s->step);
-    double mu = sv_tally_summary(&s->step, s->ensemble.members).mu, change = mu - s->mu_mean;
+    double mu = sv_tally_summary(period, s->ensemble.members).mu, change = mu - s->mu_mean;
     if (!isnan(mu)) {
         s->mu_mean += change / ++s->mu_count;
         s->mu_squares += change * (mu - s->mu_mean);
     }
 }
 
-static const sv_array *array_of(const sv_stage *stage, const sv_frame *frame, const char *name)
-{
-    const sv_variable *variable = sv_header_find(&stage->in, name);
-    return variable ? sv_frame_find(variable->per_step ? frame : &stage->statics, name) : NULL;
-}
-
 int sv_scorer_step(sv_scorer *s, long t, sv_error *error)
 {
-    sv_stage *stage = s->stage;
-    const sv_frame *frame = sv_stage_emit(stage, t, t, error) ? NULL : sv_stage_frame(stage, t, error);
-    if (!frame)
+    s->step = (sv_tally){0};
+    if ((s->points ? sv_points_judge : sv_cells_judge)(s, t, error))
         return -1;
-    step_fields fields = {
-        .scorer = s,
-        .map = array_of(stage, frame, s->variable->name),
-        .truth = array_of(stage, frame, s->reference->name),
-        .mask = array_of(stage, frame, "mask"),
-        .spread = s->spread == SV_SPREAD_NONE ? NULL : array_of(stage, frame, sv_spread_names[s->spread]),
-        .cells = sv_header_cells(&stage->in),
-        .key = sv_random_key(s->seed, "rank", sv_absolute_step(&stage->in.time, t), 0),
-    };
-    sv_team_run(s->team, ((long)sv_window_cells(&s->window) + BLOCK - 1) / BLOCK, judge_block, &fields);
-    add_up(s);
-    return s->spectrum ? sv_spectrum_add(s->spectrum, s->verdicts, error) : 0;
+    sv_tally_join(&s->total, &s->step);
+    return 0;
 }
 
 static sv_figure figure(double value, const char *why_none)
@@ -268,12 +191,25 @@ static int spectral_scores(const sv_scorer *s, sv_scores *scores, sv_error *erro
     return 0;
 }
 
+static void track_scores(const sv_scorer *s, sv_scores *scores)
+{
+    static const char no_day[] = "no day has 10 points";
+    const char *why_none;
+    double wavelength = sv_track_resolution(s->track, &why_none);
+    scores->mu = figure(s->mu_count > 0 ? s->mu_mean : NAN, no_day);
+    scores->sigma.why_none = s->mu_count > 0 ? scores->sigma.why_none : no_day;
+    scores->lambda_x = figure(wavelength, why_none);
+    scores->lambda_t = figure(NAN, "points give no resolved period");
+}
+
 int sv_scorer_finish(sv_scorer *s, sv_scores *scores, sv_error *error)
 {
     static const char too_large[] = "the errors are too large to sum",
                       no_truth[] = "the truth is zero everywhere";
     if (sv_stage_finish(s->stage, error))
         return -1;
+    if (s->points)
+        sv_points_finish(s);
     if (s->total.count == 0)
         return sv_fail(error,
                        "nothing to score: %s has %ld values at sea in this period and box, and at none of "
@@ -301,5 +237,8 @@ int sv_scorer_finish(sv_scorer *s, sv_scores *scores, sv_error *error)
         .values = (long)s->total.count,
         .missing = s->missing,
     };
-    return spectral_scores(s, scores, error);
+    if (!s->points)
+        return spectral_scores(s, scores, error);
+    track_scores(s, scores);
+    return 0;
 }

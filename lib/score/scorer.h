@@ -1,4 +1,4 @@
-/* Scores a stream's map against its gridded truth, one step at a time (docs/scores.md). */
+/* Scores a stream's map against its gridded truth or its points, one step at a time (docs/scores.md). */
 #ifndef SV_SCORE_SCORER_H
 #define SV_SCORE_SCORER_H
 
@@ -7,6 +7,7 @@
 #include "base/team.h"
 #include "grid/window.h"
 #include "score/spectrum.h"
+#include "score/track.h"
 #include "stream/stage.h"
 
 /* The variable that says how sure the map is. */
@@ -15,7 +16,7 @@ extern const char *const sv_spread_names[];
 
 typedef struct {
     const char *variable;   /* NULL: `estimate`, or without one the mean of `members` */
-    const char *reference;  /* such as "truth" */
+    const char *reference;  /* a variable, or "points"; NULL: `truth`, or without one the points */
     const char *time, *box; /* the part to score; NULL is all */
     sv_spread spread;       /* SV_SPREAD_ANY: members, or else sd, but none for another variable */
     bool plain_crps;
@@ -48,6 +49,7 @@ typedef struct {
     long *ranks;          /* the histogram so far */
     sv_verdict *verdicts; /* [ny][nx] of the window, for the last step */
     sv_tally step;        /* their sum */
+    sv_track *track;      /* NULL unless the reference is points; then there are no `verdicts` */
 
     sv_pool pool;
     sv_stage *stage;
@@ -56,9 +58,10 @@ typedef struct {
     float (*departures)[SV_SORT_LANES]; /* [workers][members] */
     sv_tally total;
     long missing;
-    double mu_count, mu_mean, mu_squares; /* of the steps' scores, by Welford's method */
+    double mu_count, mu_mean, mu_squares; /* of the steps' or days' scores, by Welford's method */
     struct sv_error_sizes *sizes;
     sv_spectrum *spectrum;
+    struct sv_points *points;
     const char *why_no_spectrum, *why_no_spread;
 } sv_scorer;
 
@@ -72,5 +75,11 @@ int sv_scorer_step(sv_scorer *scorer, long t, sv_error *error);
 
 /* Checks the stream to its end and gives the scores, which point into the scorer. */
 int sv_scorer_finish(sv_scorer *scorer, sv_scores *scores, sv_error *error);
+
+/* For points.c: a variable's values at a step that is held, or NULL; and the counting of one verdict, and of
+ * the score of a step or a day. */
+const sv_array *sv_scorer_array(const sv_scorer *scorer, long t, const char *name);
+void sv_scorer_count(sv_scorer *scorer, const sv_verdict *verdict);
+void sv_scorer_count_period(sv_scorer *scorer, const sv_tally *period);
 
 #endif

@@ -96,6 +96,8 @@ int details_open(details *d, const sv_scorer *scorer, sv_error *error)
 {
     size_t cells = sv_window_cells(&scorer->window);
     d->scorer = scorer;
+    if (scorer->track && (d->paths[DETAIL_MAPS] || d->paths[DETAIL_MEAN_MAPS]))
+        return sv_fail(error, "--maps and --mean-maps need a gridded reference, not points");
     d->field = d->paths[DETAIL_MAPS] || d->paths[DETAIL_MEAN_MAPS] ? SV_NEW(&d->pool, double, cells) : NULL;
     d->tallies = d->paths[DETAIL_MEAN_MAPS] ? SV_NEW(&d->pool, sv_tally, cells) : NULL;
     if (d->pool.failed)
@@ -188,6 +190,18 @@ static void write_spectrum(FILE *out, const sv_header *in, const sv_power *power
         }
 }
 
+static void write_track_spectrum(FILE *out, const sv_track *track)
+{
+    fputs("wavelength (km)\tscore\ttruth_power\terror_power\n", out);
+    for (int i = 0; i < track->waves; i++) {
+        fprintf(out, "%.7g", SV_SEGMENT_KM / (i + 1));
+        print_cell(out, 1 - track->error[i] / track->truth[i]);
+        print_cell(out, track->truth[i] / (double)track->segments);
+        print_cell(out, track->error[i] / (double)track->segments);
+        fputc('\n', out);
+    }
+}
+
 static int write_mean_maps(details *d, sv_error *error)
 {
     d->mean_maps.path = d->files[DETAIL_MEAN_MAPS].temporary;
@@ -206,7 +220,9 @@ int details_finish(details *d, const sv_scores *scores, sv_error *error)
 {
     if (d->tables[DETAIL_RANKS])
         write_ranks(d->tables[DETAIL_RANKS], d->scorer, scores->values);
-    if (d->tables[DETAIL_SPECTRUM])
+    if (d->tables[DETAIL_SPECTRUM] && d->scorer->track)
+        write_track_spectrum(d->tables[DETAIL_SPECTRUM], d->scorer->track);
+    else if (d->tables[DETAIL_SPECTRUM])
         write_spectrum(d->tables[DETAIL_SPECTRUM], &d->scorer->stage->in, scores->power);
     if ((d->paths[DETAIL_MAPS] && sv_stage_finish(&d->maps, error)) ||
         (d->paths[DETAIL_MEAN_MAPS] && write_mean_maps(d, error)))

@@ -46,7 +46,7 @@ static int run(tool *self, void *context, sv_error *error)
 
 int main(int argc, char **argv)
 {
-    settings s = {.scoring = {.reference = "truth", .spread = SV_SPREAD_ANY, .segment = 1024}};
+    settings s = {.scoring = {.spread = SV_SPREAD_ANY, .segment = 1024}};
     const char **paths = s.details.paths;
     const sv_option outputs[] = {
         SV_TEXT("--series", &paths[DETAIL_SERIES], "FILE", "a table of the scores of each step"),
@@ -59,9 +59,10 @@ int main(int argc, char **argv)
     const sv_option options[] = {
         SV_FLAG("--json", &s.json, "print JSON instead of a table"),
         SV_TEXT("--var", &s.scoring.variable, "NAME", "the map to score; members is their mean [estimate]"),
-        SV_TEXT("--against", &s.scoring.reference, "NAME", "the reference"),
+        SV_TEXT("--against", &s.scoring.reference, "NAME",
+                "the reference; points are points_* [truth, or else points]"),
         SV_TEXT("--time", &s.scoring.time, "RANGE", "score these steps only: A..B, as numbers or dates"),
-        SV_TEXT("--box", &s.scoring.box, "W,E,S,N", "score these cells only"),
+        SV_TEXT("--box", &s.scoring.box, "W,E,S,N", "score these cells or points only"),
         SV_CHOICE("--spread", &s.scoring.spread, sv_spread_names,
                   "the spread to score [members, or else sd]"),
         SV_CHOICE("--crps", &s.crps, CRPS_FORMS, "the estimator of an ensemble's CRPS"),
@@ -74,9 +75,9 @@ int main(int argc, char **argv)
     tool self = {
         .name = "score",
         .usage = "[IN]",
-        .summary =
-            "Compares estimate, and its members or sd, with truth: errors, resolved scales and calibration.\n"
-            "A score that is undefined is null, and the table says why.",
+        .summary = "Compares estimate, and its members or sd, with truth or with points: errors, resolved "
+                   "scales and\n"
+                   "calibration. A score that is undefined is null, and the table says why.",
         .example = "infer < osse.svt | condsim --members 50 | score --time 65.. --series daily.tsv",
         .options = options,
         .most_operands = 1,

@@ -15,6 +15,11 @@ typedef struct {
     row rows[ROWS];
 } listing;
 
+static const char *length_units(const sv_scorer *scorer)
+{
+    return scorer->track ? "km" : scorer->stage->in.geographic ? "degrees" : "";
+}
+
 static listing list_scores(const sv_scorer *scorer, const sv_scores *s)
 {
     const sv_header *in = &scorer->stage->in;
@@ -26,9 +31,11 @@ static listing list_scores(const sv_scorer *scorer, const sv_scores *s)
         {"rmse", s->rmse, units, "root mean square error"},
         {"bias", s->bias, units, "mean error"},
         {"correlation", s->correlation, "", "of the map with the truth"},
-        {"mu", s->mu, "", "1 - rmse / rms of the truth"},
-        {"sigma", s->sigma, "", "standard deviation of mu over the steps"},
-        {"lambda_x", s->lambda_x, in->geographic ? "degrees" : "", "shortest resolved wavelength"},
+        {"mu", s->mu, "", scorer->track ? "mean of the days' 1 - rmse / rms" : "1 - rmse / rms of the truth"},
+        {"sigma", s->sigma, "",
+         scorer->track ? "standard deviation of that over the days"
+                       : "standard deviation of mu over the steps"},
+        {"lambda_x", s->lambda_x, length_units(scorer), "shortest resolved wavelength"},
         {"lambda_t", s->lambda_t, in->calendar == SV_CALENDAR_NONE ? "" : "days", "shortest resolved period"},
         {"crps", s->crps, units, crps},
         {"crps_constant", s->crps_constant, units, "CRPS of the best constant spread"},
@@ -92,7 +99,7 @@ void report_json(const sv_scorer *scorer, const sv_scores *scores)
     const char *stated = sv_header_get(&scorer->stage->in, "spread_factor");
     bool scaled = stated && scorer->rank_count && sv_parse_real(stated, &factor);
     printf("  \"spread_factor\": %s,\n", scaled ? sv_format_real(factor).text : "null");
-    printf("  \"units\": ");
+    printf("  \"length_units\": \"%s\",\n  \"units\": ", length_units(scorer));
     sv_print_json(stdout, scorer->reference->units);
     printf(",\n  \"steps\": %ld,\n  \"members\": %ld,\n  \"values\": %ld,\n  \"missing\": %ld,\n",
            scorer->range.last - scorer->range.first + 1, scorer->ensemble.members, scores->values,

@@ -1,0 +1,105 @@
+#include "score/cells.h"
+
+#include <math.h>
+
+#include "base/random.h"
+
+/* The arrays of one step. */
+typedef struct {
+    sv_scorer *scorer;
+    const sv_array *map, *truth, *mask, *spread;
+    size_t cells; /* in the whole grid */
+    uint64_t key;
+} step_fields;
+
+static inline double value_at(const sv_array *array, size_t index)
+{
+    return array->type == SV_FLOAT32 ? ((const float *)array->data)[index]
+                                     : ((const double *)array->data)[index];
+}
+
+/* The map's value, which for an ensemble is its mean. */
+static double map_at(const step_fields *f, size_t cell)
+{
+    size_t count = f->map->count / f->cells;
+    double sum = 0;
+    for (size_t m = 0; m < count; m++)
+        sum += value_at(f->map, m * f->cells + cell);
+    return sum / (double)count;
+}
+
+static sv_verdict judge_map(const step_fields *f, size_t cell)
+{
+    double truth = value_at(f->truth, cell), error = map_at(f, cell) - truth;
+    if (!isfinite(truth) || (f->mask && !(value_at(f->mask, cell) > 0)))
+        truth = error = NAN;
+    sv_verdict verdict = {truth, isfinite(error) ? error : NAN, NAN, NAN, NAN, NAN, 0};
+    if (f->scorer->spread == SV_SPREAD_SD && !isnan(verdict.error)) {
+        double sd = value_at(f->spread, cell);
+        if (isfinite(sd) && sd >= 0)
+            sv_judge_gaussian(&verdict, fabs(sd), sv_random_uniform(f->key, cell));
+        else
+            verdict.error = NAN;
+    }
+    return verdict;
+}
+
+static void judge_members(const step_fields *f, const size_t *cells, int count, sv_verdict *verdicts,
+                          int worker)
+{
+    const sv_ensemble *ensemble = &f->scorer->ensemble;
+    float(*departures)[SV_SORT_LANES] = f->scorer->departures + worker * ensemble->members;
+    double chances[SV_SORT_LANES];
+    for (int lane = 0; lane < count; lane++)
+        chances[lane] = sv_random_uniform(f->key, cells[lane]);
+    for (long m = 0; m < ensemble->members; m++)
+        for (int lane = 0; lane < count; lane++)
+            departures[m][lane] =
+                (float)(value_at(f->spread, (size_t)m * f->cells + cells[lane]) - verdicts[lane].truth);
+    sv_judge_ensemble(ensemble, departures, chances, count, verdicts);
+}
+
+/* A task is BLOCK consecutive cells of the window. */
+enum { BLOCK = 16 * SV_SORT_LANES };
+
+static void judge_block(void *context, long block, int worker)
+{
+    const step_fields *f = context;
+    const sv_window *window = &f->scorer->window;
+    long end = SV_MIN((block + 1) * BLOCK, (long)sv_window_cells(window));
+    for (long first = block * BLOCK; first < end; first += SV_SORT_LANES) {
+        sv_verdict *verdicts = f->scorer->verdicts + first;
+        size_t cells[SV_SORT_LANES];
+        int count = (int)SV_MIN(end - first, SV_SORT_LANES);
+        bool any = false;
+        for (int lane = 0; lane < count; lane++) {
+            cells[lane] =
+                sv_window_cell(window, (first + lane) % window->x.count, (first + lane) / window->x.count);
+            verdicts[lane] = judge_map(f, cells[lane]);
+            any |= !isnan(verdicts[lane].error);
+        }
+        if (any && f->scorer->spread == SV_SPREAD_MEMBERS)
+            judge_members(f, cells, count, verdicts, worker);
+    }
+}
+
+int sv_cells_judge(sv_scorer *s, long t, sv_error *error)
+{
+    sv_stage *stage = s->stage;
+    if (sv_stage_emit(stage, t, t, error) || !sv_stage_frame(stage, t, error))
+        return -1;
+    step_fields fields = {
+        .scorer = s,
+        .map = sv_scorer_array(s, t, s->variable->name),
+        .truth = sv_scorer_array(s, t, s->reference->name),
+        .mask = sv_scorer_array(s, t, "mask"),
+        .spread = s->spread == SV_SPREAD_NONE ? NULL : sv_scorer_array(s, t, sv_spread_names[s->spread]),
+        .cells = sv_header_cells(&stage->in),
+        .key = sv_random_key(s->seed, "rank", sv_absolute_step(&stage->in.time, t), 0),
+    };
+    sv_team_run(s->team, ((long)sv_window_cells(&s->window) + BLOCK - 1) / BLOCK, judge_block, &fields);
+    for (size_t cell = 0; cell < sv_window_cells(&s->window); cell++)
+        sv_scorer_count(s, &s->verdicts[cell]);
+    sv_scorer_count_period(s, &s->step);
+    return s->spectrum ? sv_spectrum_add(s->spectrum, s->verdicts, error) : 0;
+}
