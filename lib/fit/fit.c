@@ -1,7 +1,6 @@
 #include "fit/fit.h"
 
 #include <math.h>
-
 #include <string.h>
 
 #include "fit/likelihood.h"
@@ -24,10 +23,14 @@ enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400, MOST_CLUSTERS = 12
 /* The shares of the budget at which the rounds end. */
 static const double FAMILIES_END = 0.35, FIELDS_END = 0.5, CONSTANT_TUNING_END = 0.68, TUNING_END = 0.86;
 static const double WORTHWHILE = 0.998; /* a richer candidate must lower the RMSE to this share */
+/* A map of the variance serves the error bars and hardly moves the RMSE, so a candidate that gains this much
+ * in likelihood for each value by varying may raise the RMSE to that share. */
+static const double CLEAR_GAIN = 0.02, TOLERABLE = 1.01;
 
 typedef struct {
     sv_form form;
     double *u, rmse;
+    double misfit; /* the negative log-likelihood, before any tuning */
     bool varying, tuned;
 } candidate;
 
@@ -63,7 +66,8 @@ static int likelihood(void *context, const double *u, double *value, double *gra
     return 0;
 }
 
-/* A knot moves a small part of the data, so its curvature is as much smaller than a constant's. */
+/* A knot moves a small part of the data, so its curvature is as much smaller than a constant's. The constants
+ * trade off along a flat valley, and a search that stops early in it leaves kappa and tau too large. */
 static int maximise_likelihood(fitter *f, double until, sv_error *error)
 {
     const sv_form *form = &f->next.form;
@@ -79,10 +83,9 @@ static int maximise_likelihood(fitter *f, double until, sv_error *error)
                               f->high,
                               f->metric,
                               f->next.varying ? 120 : 60,
-                              f->clusters ? 3e-5 : 1e-5,
+                              (f->clusters ? 3e-6 : 1e-7) * (f->next.varying ? 10 : 1),
                               until};
-    double value;
-    int status = sv_minimise(&minimiser, f->next.u, &value, error);
+    int status = sv_minimise(&minimiser, f->next.u, &f->next.misfit, error);
     sv_analysis_free(f->analysis);
     f->analysis = NULL;
     return status;
@@ -131,7 +134,8 @@ static int judge(fitter *f, sv_error *error)
     if (failed && isinf(f->best.rmse))
         return -1;
     c->rmse = failed ? INFINITY : sqrt(sum.squares / sum.count);
-    bool better = c->rmse < WORTHWHILE * f->best.rmse;
+    bool clear = c->varying && c->misfit < f->best.misfit - CLEAR_GAIN;
+    bool better = c->rmse < (clear ? TOLERABLE : WORTHWHILE) * f->best.rmse;
     sv_fit_candidate news = {++f->tried,
                              sv_clock() - f->began,
                              c->form.alpha,
