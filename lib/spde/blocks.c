@@ -17,6 +17,7 @@ typedef struct {
     sv_workspace *workspaces; /* one for each worker */
     double *before;           /* the result of the last step written */
     long end;                 /* of the block */
+    int tail;                 /* of the next probe */
     sv_range kept;
 } walker;
 
@@ -29,29 +30,53 @@ static double norm(size_t count, const double *x)
 }
 
 /* Later observations act on the block as E^T r on its last step, with r an innovation: at most white noise.
- * Counts the steps on which the response to that is below `negligible`, as a share of that on the last. If
- * they are fewer than `least`, it returns `least` and notes the error. */
-static long count_settled(walker *w, double negligible, long least, sv_error *error)
+ * Sets `shares` to the size of the response to that on each of the last `tail` steps, over its size on the
+ * last. */
+static int probe(walker *w, int tail, double tolerance, double *shares, sv_error *error)
 {
-    sv_posterior *p = w->p;
-    const sv_chain *chain = &w->chain;
+    const sv_posterior *p = w->p;
     sv_workspace *space = &w->workspaces[0];
-    if (sv_workspace_reserve(space, chain, 1, error))
+    sv_chain end = w->chain;
+    end.links += end.count - tail;
+    end.count = tail;
+    if (sv_workspace_reserve(space, &end, 1, error))
         return -1;
-    const sv_link *last = &chain->links[chain->count - 1];
-    long length = w->end - p->first, settled = 0;
-    double *x = space->x + (chain->count - length) * p->cells, *at_end = x + (length - 1) * p->cells;
-    memset(space->x, 0, (size_t)chain->count * p->cells * sizeof *x);
+    const sv_link *last = &end.links[tail - 1];
+    double *at_end = space->x + (tail - 1) * p->cells;
+    memset(space->x, 0, (size_t)tail * p->cells * sizeof *space->x);
     sv_random_normals(sv_random_key(0, "probe", last->step, 0), p->cells, 1, space->work);
     sv_stencil_apply(&p->prior.domain, last->transition->e, SV_TRANSPOSED, 1, space->work, at_end);
-    if (sv_chain_solve(chain, 1, negligible, space->x, space->work, p->team, error) < 0)
+    if (sv_chain_solve(&end, 1, tolerance, space->x, space->work, p->team, error) < 0)
         return -1;
     double scale = norm(p->cells, at_end);
-    while (settled < length - 1 && norm(p->cells, x + settled * p->cells) <= negligible * scale)
-        settled++;
-    if (settled < least && scale > 0)
-        p->report.truncation = fmax(p->report.truncation, norm(p->cells, x + (least - 1) * p->cells) / scale);
-    return SV_MAX(settled, least);
+    for (int i = 0; i < tail; i++)
+        shares[i] = scale > 0 ? norm(p->cells, space->x + i * p->cells) / scale : 0;
+    return 0;
+}
+
+/* Counts the steps that hardly feel the end of the block. If they are fewer than `least`, it returns `least`
+ * and notes the error. The probe first tries a tail a little longer than the last block needed. */
+static long count_settled(walker *w, long least, sv_error *error)
+{
+    sv_posterior *p = w->p;
+    double negligible = fmin(10 * p->settings.tolerance, fmax(p->settings.tolerance, 1e-3));
+    int length = (int)(w->end - p->first), tail = SV_MIN(w->tail, length), settled = 0, status = 0;
+    double *shares = calloc((size_t)length, sizeof *shares);
+    if (!shares)
+        return sv_fail_memory(error);
+    for (; !(status = probe(w, tail, negligible, shares + length - tail, error)); tail = length) {
+        settled = length - tail;
+        while (settled < length - 1 && shares[settled] <= negligible)
+            settled++;
+        /* The response is held to zero just before the tail, so it reads too low near there. */
+        if (tail == length || settled > length - tail + tail / 6)
+            break;
+    }
+    w->tail = (length - settled) * 3 / 2 + 2;
+    if (!status && settled < least)
+        p->report.truncation = fmax(p->report.truncation, shares[least - 1]);
+    free(shares);
+    return status ? -1 : SV_MAX(settled, least);
 }
 
 static int solve_batch(void *context, long batch, int worker, sv_error *error)
@@ -100,14 +125,14 @@ static int walk(walker *w, sv_error *error)
     long limit =
         p->settings.block ? p->settings.block : (long)fmax(LEAST_LIMIT, fmin(affordable, MOST_LIMIT));
     long length = SV_MIN(FIRST_LENGTH, limit);
-    double negligible = fmin(100 * p->settings.tolerance, fmax(p->settings.tolerance, 1e-3));
     size_t result_size = p->cells * (size_t)SV_MAX(p->members.count, 1);
     while (p->first < p->steps) {
-        if (extend(w, SV_MIN(p->first + length, p->steps), error))
+        /* A last block of a few steps would cost a whole overlap. */
+        bool takes_rest = p->steps - p->first <= SV_MIN(length + length / 12, limit);
+        if (extend(w, takes_rest ? p->steps : p->first + length, error))
             return -1;
-        long least = SV_MAX(length / 3, 1), count = w->end - p->first;
-        if (w->end < p->steps &&
-            (count = count_settled(w, negligible, length == limit ? least : 0, error)) < 0)
+        long least = SV_MAX(length == limit ? length / 3 : length * 2 / 3, 1), count = w->end - p->first;
+        if (w->end < p->steps && (count = count_settled(w, length == limit ? least : 0, error)) < 0)
             return -1;
         if (w->end < p->steps && count < least) {
             length = SV_MIN(length + length / 2, limit);
@@ -130,6 +155,7 @@ int sv_posterior_by_blocks(sv_posterior *p, sv_error *error)
 {
     int workers = sv_team_size(p->team);
     walker w = {.p = p,
+                .tail = FIRST_LENGTH / 2,
                 .chain = {.prior = &p->prior, .analysis = p->analysis},
                 .workspaces = SV_NEW(&p->pool, sv_workspace, workers)};
     int status = w.workspaces ? walk(&w, error) : sv_fail_memory(error);
