@@ -1,5 +1,5 @@
-/* The LAPACK routines of OpenBLAS that the library calls. Matrices are by columns, and each character argument
- * has its length at the end. */
+/* The LAPACK routines of OpenBLAS that the library calls. Matrices are by columns, and each character
+ * argument has its length at the end. */
 #ifndef SV_BASE_LAPACK_H
 #define SV_BASE_LAPACK_H
 

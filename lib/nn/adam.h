@@ -1,4 +1,4 @@
-/* Adam, with decoupled weight decay and a limit on the gradient's norm. */
+/* Adam, with decoupled weight decay. */
 #ifndef SV_NN_ADAM_H
 #define SV_NN_ADAM_H
 
@@ -13,8 +13,8 @@ typedef struct {
 
 typedef struct {
     double rate;
-    double decay; /* of kernels, for a rate of 1 */
-    double most_norm;
+    double decay;    /* of kernels, for a rate of 1 */
+    bool orthogonal; /* kernels move along their momentum made orthogonal, as in Muon */
 } sv_adam_step;
 
 size_t sv_weights_size(const sv_weights *weights);

@@ -108,9 +108,3 @@ sv_node *sv_alias(sv_node *x, int number)
     const size_t detail[2] = {0, (size_t)number};
     return sv_apply(x->graph, &sv_op_view, x->shape, 1, &x, detail, sizeof detail);
 }
-
-void sv_graph_recompute(sv_graph *graph, int first, const sv_node *result)
-{
-    for (int id = first; id < graph->count; id++)
-        graph->nodes[id]->transient = graph->nodes[id] != result && !graph->nodes[id]->steady;
-}

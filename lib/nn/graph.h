@@ -68,9 +68,6 @@ struct sv_graph {
 void sv_graph_init(sv_graph *graph);
 void sv_graph_free(sv_graph *graph);
 
-/* Marks the nodes from id `first` on as transient, all but `result`. */
-void sv_graph_recompute(sv_graph *graph, int first, const sv_node *result);
-
 /* Values that the caller writes into the plan: before each run, or if `steady` before each preparation. */
 sv_node *sv_input(sv_graph *graph, sv_shape shape, bool steady);
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-static const double SCALAR_PACE = 20;
+static const double SCALAR_PACE = 8;
 
 sv_node *sv_pad_to_multiple(sv_node *x, int multiple)
 {
@@ -50,13 +50,19 @@ sv_node *sv_scalars(sv_network network, const char *name, int count, double star
     return sv_weight_node(network, name, SV_SHAPE(1, 1, 1, count), (sv_initial){start, 0, SCALAR_PACE});
 }
 
+/* A value that one cheap pass gives again is not worth keeping for the backward pass. */
+static sv_node *transient(sv_node *x)
+{
+    x->transient = true;
+    return x;
+}
+
 sv_lstm_state sv_conv_lstm(sv_network network, sv_node *x, sv_lstm_state state, int channels)
 {
     int inputs = x->shape.n[SV_CHANNEL];
     sv_node *kernel = kernel_node(network, "lstm", SV_SHAPE(3, 3, inputs + channels, 4 * channels), 1);
     if (state.h) {
-        x = sv_concat(SV_CHANNEL, 2, (sv_node *[]){x, state.h});
-        x->transient = true; /* a copy is not worth keeping */
+        x = transient(sv_concat(SV_CHANNEL, 2, (sv_node *[]){x, state.h}));
     } else {
         kernel = sv_slice(kernel, 2, 0, inputs); /* h is zero */
         state.c = sv_fill(network.graph, sv_shape_with(x->shape, SV_CHANNEL, channels), 0);
@@ -74,12 +80,13 @@ static sv_node *level_layer(sv_network network, const char *kind, int level, sv_
 
 static sv_node *unet_level(sv_network network, sv_node *x, int channels, int level, int levels)
 {
-    x = sv_silu(level_layer(network, "down", level, x, 3, channels));
+    x = transient(sv_silu(level_layer(network, "down", level, x, 3, channels)));
     if (level + 1 < levels) {
         sv_node *below = unet_level(network, sv_pool_mean(x), 2 * channels, level + 1, levels);
-        x = sv_add(x, sv_upsample(level_layer(network, "lift", level, below, 1, channels)));
+        below = transient(sv_upsample(level_layer(network, "lift", level, below, 1, channels)));
+        x = transient(sv_add(x, below));
     }
-    return sv_silu(level_layer(network, "up", level, x, 3, channels));
+    return transient(sv_silu(level_layer(network, "up", level, x, 3, channels)));
 }
 
 sv_node *sv_unet(sv_network network, sv_node *x, int channels, int levels, int outputs)

@@ -7,7 +7,7 @@
 const char *const sv_method_names[] = {"two-step", "4dvarnet", "spde", "gauss", "fit", NULL};
 
 const sv_design sv_design_cpu = {
-    .first = {.window = 15, .iterations = 3, .channels = 32, .stride = 2},
+    .first = {.window = 15, .iterations = 3, .channels = 48, .stride = 2},
     .second = {.window = 5, .iterations = 2, .channels = 32, .stride = 4},
     .unet_channels = 16,
     .unet_levels = 3,

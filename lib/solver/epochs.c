@@ -3,7 +3,7 @@
 
 #include "solver/training.h"
 
-static const double WARM_UP = 0.03, LAST_RATE = 0.01, MOST_NORM = 1;
+static const double WARM_UP = 0.03, LAST_RATE = 0.01;
 /* Training has collapsed when the validation's squared error is this many times its best. */
 static const double COLLAPSE = 4;
 /* A patch of step 2 costs about as much as this many of step 1. */
@@ -46,7 +46,7 @@ static double share_done(const teacher *t, int update)
 
 static double rate_at(const teacher *t, double done)
 {
-    double rise = fmin(1, fmax(done / WARM_UP, (double)(t->course->adam.updates + 1) / 200));
+    double rise = fmin(1, fmax(done / WARM_UP, (double)(t->course->adam.updates + 1) / 50));
     double fall = LAST_RATE + (1 - LAST_RATE) * (1 + cos(M_PI * fmin(done, 1))) / 2;
     return t->term->training->rate * t->course->rate_factor * rise * fall;
 }
@@ -67,7 +67,8 @@ static int learn(const teacher *t, sv_epoch *epoch, sv_error *error)
         const sv_real *gradient = sv_lesson_gradient(t->lesson, t->course->adam.updates, &marks, error);
         if (!gradient)
             return -1;
-        sv_adam_step step = {epoch->rate = rate_at(t, done), t->term->training->decay, MOST_NORM};
+        sv_adam_step step = {epoch->rate = rate_at(t, done), t->term->training->decay,
+                             t->term->training->optimiser == SV_OPTIMISER_MUON};
         if (!isfinite(marks.loss) ||
             sv_adam_update(&t->course->adam, t->weights, gradient, step, t->term->team, error))
             return diverged(t, error);
@@ -145,12 +146,12 @@ int sv_term_run(const sv_term *term, sv_error *error)
                          ? training->samples
                          : fmin(3 * sv_picker_cover(term->picker, training->train), MOST_SAMPLES);
     samples /= t.step == 1 ? STEP2_COST : 1;
-    t.updates = (int)ceil(samples / training->batch);
+    int batch = t.step == 1 ? (training->batch + 1) / 2 : training->batch;
+    t.updates = (int)ceil(samples / batch);
     t.validations = (int)fmax(LEAST_VALIDATION, samples / (term->model->coverage < 1 ? 2 : 5));
     t.validations = training->samples ? (int)fmin(t.validations, ceil(samples)) : t.validations;
     bool fresh = t.weights->count == 0;
-    t.lesson = sv_lesson_new(term->model, t.step, term->picker, training->batch, term->team, &training->peers,
-                             error);
+    t.lesson = sv_lesson_new(term->model, t.step, term->picker, batch, term->team, &training->peers, error);
     int status = t.lesson ? teach(&t, fresh, error) : -1;
     sv_lesson_free(t.lesson);
     return status;

@@ -9,6 +9,8 @@
 
 /* Solves in training need not be as close as those of a map: their error is far below a gradient's noise. */
 static const double TOLERANCE = 0.02;
+/* Of one patch's gradient in each step: about four times the usual one. */
+static const double MOST_NORMS[2] = {1, 8};
 enum { WARM_UP_PATCHES = 16, SCATTERED_PATCHES = 96, MOST_PATCHES = 1024, SUM_PARTS = 16 };
 enum { LOSS, SQUARED_ERROR, EXTRA, FIGURES };
 
@@ -128,6 +130,17 @@ static void collect_gradient(const sv_lesson *lesson, const sv_plan *plan, sv_re
     }
 }
 
+/* A few patches, with wide gaps, have errors many times the usual ones, and would drown the others. */
+static void clip(size_t size, double most_norm, sv_real *gradient)
+{
+    double squares = 0;
+    for (size_t i = 0; i < size; i++)
+        squares += (double)gradient[i] * gradient[i];
+    const sv_real factor = (sv_real)(most_norm / sqrt(squares));
+    for (size_t i = 0; i < size && factor < 1; i++)
+        gradient[i] *= factor;
+}
+
 static int run_patch(void *context, long index, int number, sv_error *error)
 {
     sv_lesson *lesson = context;
@@ -142,8 +155,10 @@ static int run_patch(void *context, long index, int number, sv_error *error)
     const sv_plan *plan = engine->plans[lesson->step];
     for (int i = 0; i < FIGURES; i++)
         lesson->figures[position][i] = lesson->outputs[i] ? *sv_plan_values(plan, lesson->outputs[i]) : 0;
-    if (lesson->learns)
+    if (lesson->learns) {
         collect_gradient(lesson, plan, lesson->gradients + index * lesson->size);
+        clip(lesson->size, MOST_NORMS[lesson->step], lesson->gradients + index * lesson->size);
+    }
     return 0;
 }
 

@@ -22,7 +22,8 @@ void sv_lesson_free(sv_lesson *lesson);
  * to suit the anomalies. */
 int sv_lesson_warm_up(sv_lesson *lesson, sv_error *error);
 
-/* The mean gradient over batch `number`, as adam.h lays it out; it belongs to the lesson. */
+/* The mean gradient over batch `number`, each patch's being clipped, as adam.h lays it out; it belongs to the
+ * lesson. */
 sv_real *sv_lesson_gradient(sv_lesson *lesson, long number, sv_marks *marks, sv_error *error);
 
 /* The marks on the first `count` patches of the validation period. */

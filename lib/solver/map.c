@@ -99,7 +99,9 @@ static int declare(const mapper *m, sv_error *error)
     if (sv_header_declare(out, "background", SV_FLOAT32, "time,y,x", units, "prior mean", error) ||
         sv_header_declare(out, "estimate", SV_FLOAT32, "time,y,x", units, "posterior mean", error))
         return -1;
-    if (sv_header_set(out, SV_WINDOW_ATTRIBUTE, NULL, error) ||
+    /* Exact conditioning takes the same observations as a map with a lead did. */
+    int observed = m->slots->steps / 2 + 1 - m->lead;
+    if (sv_header_set(out, SV_WINDOW_ATTRIBUTE, m->lead < 0 ? NULL : sv_format_real(observed).text, error) ||
         sv_header_set(out, SV_LEAD_ATTRIBUTE, m->lead < 0 ? NULL : sv_format_real(m->lead).text, error))
         return -1;
     sv_spde spde = sv_spde_defaults;

@@ -6,7 +6,7 @@
 #include "solver/mosaic.h"
 #include "spde/exact.h"
 
-/* Both take a stage that is open, and finish it. Neither reads `truth`. A hop of 0 picks the usual one. */
+/* Each takes a stage that is open, and finishes it. None reads `truth`. A hop of 0 picks the usual one. */
 
 /* Adds background and estimate, and theta if the model has learned one. With a `lead` of 0 or more, step t is
  * mapped from the observations up to step t - lead only. */
@@ -17,5 +17,9 @@ int sv_neural_map(sv_stage *stage, sv_model *model, sv_tiling tiling, int lead, 
  * step 2's map of pseudo-observations of it, with the background and theta held. */
 int sv_neural_members(sv_stage *stage, sv_model *model, sv_tiling tiling, sv_members members, double spread,
                       sv_team *team, sv_error *error);
+
+/* For a series of one window (trace.c): adds the solver's `iterates` on an axis `iteration`, and their `cost`
+ * under the stream's own prior; and the same as descent_* for gradient descent from the observations. */
+int sv_neural_trace(sv_stage *stage, sv_model *model, sv_team *team, sv_error *error);
 
 #endif

@@ -16,7 +16,7 @@ static const sv_real ONLY_TAU[SV_COORDINATES] = {[SV_LOG_TAU] = 1};
 /* The squared error is a small part of the anomaly's variance, and would be lost beside the likelihood. */
 static const double ERROR_WEIGHT = 5;
 enum { SCENE_LEVELS = 3, FINE_MAP = 2, COARSE_MAP = 8 };
-static const double MAP_PACE = 10;
+static const double MAP_PACE = 6;
 
 typedef struct {
     sv_step2 *step;

@@ -5,6 +5,8 @@
 #include "solver/course.h"
 #include "solver/lesson.h"
 
+enum { SV_OPTIMISER_ADAM, SV_OPTIMISER_MUON };
+
 /* One line of the log. */
 typedef struct {
     int step, epoch; /* from 1 */
@@ -21,7 +23,7 @@ typedef struct {
     int batch, crop;
     int samples; /* patches in an epoch of step 1; 0 for a number that suits the series */
     double rate, decay, truncated;
-    int augment, mean_map;
+    int optimiser, augment, mean_map;
     uint64_t seed;
     const char *from;       /* a model whose step 1 is taken as it is; may be NULL */
     bool fine_tune;         /* take both of its steps, and train them further */

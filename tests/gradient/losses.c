@@ -50,7 +50,7 @@ static void unsettle(sv_weights *weights)
 {
     for (int w = 0; w < weights->count; w++)
         for (size_t i = 0; i < sv_shape_size(weights->list[w].shape); i++)
-            weights->list[w].values[i] += 0.05 * sv_random_normal((uint64_t)w, i);
+            weights->list[w].values[i] += 0.1 * sv_random_normal((uint64_t)w, i);
     sv_weight *theta = sv_weights_find(weights, "step2_theta");
     if (theta) {
         theta->values[SV_DRIFT_X] = 1.5;
@@ -77,7 +77,7 @@ static void gradient_matches_differences(void **state)
     t.varied = &s.model.weights[v->step];
     t.feed = feed;
     t.source = &s;
-    t.context = sv_algebra_new(sv_design_alpha(&design), v->scheme, 1e-13, &error);
+    t.context = sv_algebra_new(sv_design_alpha(&design), v->scheme, 1e-14, &error);
     assert_int_equal(sv_algebra_place(t.context, &patch.domain, &error), 0);
     assert_true(trial_gradient_error(&t, v->step ? s.networks.second.loss : s.networks.first.loss, 5e-4) <
                 1e-6);

@@ -71,7 +71,7 @@ def test_ordinary_files(changes):
     ("f4", -999, {"_FillValue": -999}),
     ("f4", 1e20, {"missing_value": 1e20}),
     ("f8", 1e20, {"missing_value": np.float32(1e20)}),
-    ("f4", -99, {"_FillValue": -999, "missing_value": [-9999.0, -99.0]}),
+    ("f4", -990, {"_FillValue": -999, "missing_value": [-9999.0, -990.0]}),
     ("f4", -999, {"missing_value": "-999"}),
     ("f4", np.nan, {}),
     ("f4", np.inf, {}),

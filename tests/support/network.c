@@ -138,8 +138,10 @@ double trial_gradient_error(trial *t, sv_node *cost, double step)
             exact += gradient ? gradient[i] * direction[i] : 0;
             norm += gradient ? gradient[i] * gradient[i] / (double)size : 0;
         }
+        /* A weight that hardly moves the cost takes longer steps, to stand clear of that rounding. */
+        double length = sqrt(norm) < 100 * floor ? 10 * step : step;
         double error =
-            fabs(difference(t, forward, cost, weight, direction, step) - exact) / (sqrt(norm) + floor);
+            fabs(difference(t, forward, cost, weight, direction, length) - exact) / (sqrt(norm) + floor);
         if (!(error < 1e-6))
             fprintf(stderr, "weight %s: relative error %g in a derivative of %g\n", weight->name, error,
                     exact);

@@ -9,6 +9,7 @@ typedef struct {
     exact_options exact;
     trained model;
     int method;
+    const char *trace;
     gauss_options gauss;
 } settings;
 
@@ -36,6 +37,8 @@ static int map_neurally(tool *self, settings *s, sv_error *error)
     if (sv_stage_open(&self->stage, NULL, error))
         return -1;
     trained_warn(self, &s->model);
+    if ((self->stage.path = s->trace))
+        return sv_neural_trace(&self->stage, &s->model.networks, self->team, error);
     return sv_neural_map(&self->stage, &s->model.networks, s->model.tiling, lead, self->team, error);
 }
 
@@ -57,6 +60,8 @@ static int run(tool *self, void *context, sv_error *error)
     if (s->method != GAUSS && gauss_options_unused(&s->gauss, error))
         return -1;
     int status = trained_read(&s->model, error);
+    if (!status && s->trace && !trained_is_neural(&s->model))
+        status = sv_fail_usage(error, "--trace goes with a neural --model");
     if (!status)
         status = s->method == GAUSS || s->model.method == SV_METHOD_GAUSS ? map_by_kriging(self, s, error)
                  : trained_is_neural(&s->model)                           ? map_neurally(self, s, error)
@@ -73,6 +78,7 @@ int main(int argc, char **argv)
     trained_init(&s.model);
     const sv_option options[] = {
         SV_TABLE(s.model.table, NULL),
+        SV_TEXT("--trace", &s.trace, "FILE", "in place of a map, write the iterates in one window here"),
         SV_CHOICE("--method", &s.method, METHODS, "without a model: the SPDE, or local kriging [exact]"),
         SV_FLAG("--sd", &s.exact.settings.sd,
                 "add the posterior standard deviation; best with a short --window"),

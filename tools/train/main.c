@@ -76,7 +76,7 @@ int main(int argc, char **argv)
     static const char *const augments[] = {"none", "geostrophic", "all", NULL}, *const mean_maps[] = {
                                                                                     "auto", "yes", "no",
                                                                                     NULL};
-    static const char *const presets[] = {"cpu", "paper", NULL};
+    static const char *const presets[] = {"cpu", "paper", NULL}, *const optimisers[] = {"adam", "muon", NULL};
     int preset = wants_paper(argc, argv);
     settings s = {.training = sv_training_defaults(preset),
                   .usual_epochs = preset ? PAPER_EPOCHS : USUAL_EPOCHS};
@@ -85,11 +85,13 @@ int main(int argc, char **argv)
     sv_option design[SV_DESIGN_OPTIONS];
     sv_design_options(&t->design, design);
     const sv_option learning[] = {
-        SV_INTEGER("--batch", &t->batch, "N", 1, 1024, "patches in an update"),
+        SV_INTEGER("--batch", &t->batch, "N", 1, 1024, "patches in an update; step 2 takes half"),
         SV_INTEGER("--crop", &t->crop, "N", 4, 4096, "cells along the side of a patch"),
         SV_INTEGER("--samples", &t->samples, "N", 1, 1e9,
                    "patches in an epoch; step 2 takes an eighth [by the data]"),
-        SV_REAL("--rate", &t->rate, "R", 1e-9, 1e9, "Adam's peak learning rate"),
+        SV_CHOICE("--optimiser", &t->optimiser, optimisers,
+                  "muon is Adam with orthogonal moves for the kernels"),
+        SV_REAL("--rate", &t->rate, "R", 1e-9, 1e9, "the peak learning rate"),
         SV_REAL("--decay", &t->decay, "D", 0, 100, "weight decay"),
         SV_CHOICE("--augment", &t->augment, augments, "mirror the patches"),
         SV_REAL("--truncate", &t->truncated, "SHARE", 0, 1,
