@@ -41,8 +41,7 @@ SHOWN = 1..3
 EXACT = 2..3
 POINTS = 3,3,6,4,10,8
 EPOCHS = 1
-NETWORK = --samples 8 --crop 12 --window 5 --iterations 2 --channels 4 --unet-channels 4 --unet-levels 2 \
-	--spde-channels 4
+NETWORK = $(TINY_NETWORK)
 else ifeq ($(SIZE),paper)
 MEMBERS = 200
 EXACT = 40..59

@@ -37,8 +37,7 @@ MARGIN = 1
 MEMBERS = 3
 EXACT_MEMBERS = 3
 EPOCHS = 1
-NETWORK = --samples 8 --crop 16 --window 5 --iterations 2 --channels 4 --unet-channels 4 --unet-levels 2 \
-	--spde-channels 4
+NETWORK = $(TINY_NETWORK)
 else ifeq ($(SIZE),paper)
 EXACT_MEMBERS = 200
 EPOCHS = 1100

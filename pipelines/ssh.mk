@@ -39,8 +39,7 @@ MEMBERS = 3
 EXACT_MEMBERS = 3
 SHOWN = 2012-10-04..2012-10-06
 EPOCHS = 1
-NETWORK = --samples 8 --crop 16 --window 5 --iterations 2 --channels 4 --unet-channels 4 --unet-levels 2 \
-	--spde-channels 4
+NETWORK = $(TINY_NETWORK)
 else ifeq ($(SIZE),paper)
 GRID = 200x200
 STEPS = 365

@@ -15,6 +15,8 @@ budget = $(if $(EPOCHS),--epochs $(EPOCHS),--minutes $1)
 PERIODS = --train $(TRAIN) --valid $(VALID) --seed $(TRAIN_SEED)
 RECORDS = --checkpoint $@.checkpoint --log $(@:.model=.log.csv)
 ENSEMBLE = --members $(MEMBERS) --seed $(MEMBER_SEED)
+TINY_NETWORK = --samples 8 --crop 12 --window 5 --iterations 2 --channels 4 --unet-channels 4 --unet-levels 2 \
+	--spde-channels 4
 
 %.map.svt: %.model test.svt
 	infer --model $< < test.svt

@@ -50,9 +50,9 @@ static void fit_scale(layer *a, const float *sorted, size_t count)
         return;
     a->low = a->palette == PALETTE_DIVERGING ? -reach : a->palette == PALETTE_MAGNITUDE ? fmin(low, 0) : low;
     a->high = a->palette == PALETTE_DIVERGING ? reach : high;
-    if (a->high - a->low <= 1e-6 * reach) {
-        a->low -= reach > 0 ? reach / 10 : 1;
-        a->high += reach > 0 ? reach / 10 : 1;
+    if (a->high - a->low <= LEAST_SPAN * reach) {
+        a->low -= reach > 0 ? LEAST_SPAN * reach : 1;
+        a->high += reach > 0 ? LEAST_SPAN * reach : 1;
     }
 }
 

@@ -13,6 +13,9 @@ enum { MOST_PANELS = 100, MOST_POINTS = 12 };
 /* A pixel of land. One with no value is NaN. */
 #define LAND (-INFINITY)
 
+/* A scale spans at least this share of its values, so that its numbers differ within a few digits. */
+#define LEAST_SPAN 1e-3
+
 /* The options. A text is NULL if it was not given. */
 typedef struct {
     const char *variables, *x, *time, *members, *at, *marks, *title, *y_label;

@@ -4,7 +4,7 @@
 #include "plot/draw.h"
 
 /* In pixels: the room for an axis's numbers and label, for a title, for a colour bar, and between panels. */
-enum { LEFT = 62, BELOW = 46, ABOVE = 30, BAR = 70, BAR_WIDTH = 12, GAP = 18, USUAL_COLUMNS = 4 };
+enum { LEFT = 62, BELOW = 46, ABOVE = 30, BAR = 80, BAR_WIDTH = 12, GAP = 18, USUAL_COLUMNS = 4 };
 
 typedef struct {
     const layer *layer; /* NULL leaves a hole */
@@ -140,7 +140,8 @@ int draw_images(figure *f, canvas *c, sv_error *error)
         bool labels = false, bar = false;
         for (int row = 0; row < s->rows; row++) {
             labels |= needs_y(s, row, column);
-            bar |= needs_bar(s, row, column);
+            /* A bar may stand in a hole. */
+            bar |= needs_bar(s, row, column) && (column + 1 == s->columns || layer_at(s, row, column + 1));
         }
         lefts[column] = x + (labels ? LEFT : GAP);
         x = lefts[column] + width + (bar ? BAR : 0);

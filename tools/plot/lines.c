@@ -55,8 +55,9 @@ static void pad(ruler *r, double share)
 {
     if (isnan(r->low))
         r->low = r->high = 1;
-    bool point = r->high - r->low <= 1e-9 * fabs(r->high);
-    double room = point ? (r->calendar || r->high == 0 ? 1 : fabs(r->high) / 10) : share * (r->high - r->low);
+    double least = r->calendar ? 0 : LEAST_SPAN * fabs(r->high);
+    bool point = r->high - r->low <= least;
+    double room = !point ? share * (r->high - r->low) : least > 0 ? least : 1;
     double factor = point ? 2 : pow(r->high / r->low, share);
     r->low = r->logarithmic ? r->low / factor : r->low - room;
     r->high = r->logarithmic ? r->high * factor : r->high + room;
