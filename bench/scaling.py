@@ -1,0 +1,98 @@
+"""The rows that run whole tools: how their cost grows, and what threads gain."""
+import filecmp
+import functools
+import subprocess
+import sys
+from typing import Iterator
+
+from measure import cost
+from pairs import Row
+
+SIDE, STEPS = 32, 150
+OBSERVE = "obs-mask --sat nadir4,swot --noise 0.01"
+
+# (name, command, input, output). The first runs of each length make the inputs of the later ones.
+STAGES = [
+    ("qg-sim", "qg-sim --size {side}x{side} --steps {steps} --spin-up 0", "", ""),
+    ("spde-sim", "spde-sim --size {side}x{side} --steps {steps} --kappa 0.6", "", "truth"),
+    ("obs-mask", OBSERVE, "truth", "obs"),
+    ("spde-precision", "spde-precision", "obs", ""),
+    ("infer", "infer", "obs", "exact"),
+    ("infer-gauss", "infer --method gauss", "obs", ""),
+    ("infer-model", "infer --model model --hop 3", "obs", "neural"),
+    ("condsim", "condsim --members 8", "exact", "members"),
+    ("condsim-model", "condsim --model model --members 4", "neural", ""),
+    ("score", "score", "members", ""),
+    ("nc-export", "nc-export {steps}.nc", "exact", ""),
+    ("nc-import", "nc-import {steps}.nc --var estimate", "", ""),
+    ("svt-select", "svt-select --drop obs", "members", ""),
+]
+
+
+def shell(command: str) -> None:
+    subprocess.run(["bash", "-o", "pipefail", "-c", command], check=True)
+
+
+def wavy_series(side: int, steps: int, path: str) -> None:
+    """A smooth field. Only its size matters, and a draw from the SPDE on a million cells would take minutes."""
+    import numpy as np
+    import svt
+    y, x = np.ogrid[:side, :side]
+    header = svt.Header(svt.Axis(side), svt.Axis(side), svt.Axis(steps), {"truth": svt.Variable()})
+    with open("plain.svt", "wb") as out:
+        svt.write(out, header, {}, ({"truth": np.sin(0.3 * x + 0.1 * t) * np.cos(0.2 * y)} for t in range(steps)))
+    shell(f"obs-mask --random 0.1 --noise 0.01 < plain.svt > {path}")
+
+
+@functools.cache
+def model() -> None:
+    """Of the default design. A short training gives it a theta of the usual kind."""
+    shell(f"spde-sim --size {SIDE}x{SIDE} --steps 60 --kappa 0.6 | {OBSERVE} "
+          "| train --epochs 2 --samples 160 --quiet > model 2> /dev/null")
+
+
+def steps(threads: int) -> Iterator[Row]:
+    model()
+    for name, command, source, target in STAGES:
+        command += f" --threads {threads}" if name.startswith(("infer", "condsim")) else ""
+        short, long = (cost(command.format(side=SIDE, steps=n), *(f"{file}{n}.svt" if file else "/dev/null"
+                                                                  for file in (source, target)))
+                       for n in (STEPS, 10 * STEPS))
+        yield Row(f"steps_time_{name}", long.seconds / short.seconds,
+                  f"{10 * STEPS} steps of {SIDE}x{SIDE} in {long.seconds:.2f} s, against {STEPS}", most=12)
+        yield Row(f"steps_memory_{name}", long.peak_bytes / short.peak_bytes,
+                  f"{long.peak_bytes / 1e6:.0f} MB against {short.peak_bytes / 1e6:.0f} MB", most=1.1)
+
+
+def cells(threads: int) -> Iterator[Row]:
+    model()
+    command, costs = f"infer --model model --hop 5 --threads {threads}", []
+    for side in (316, 1000):
+        wavy_series(side, 16, "large.svt")
+        costs.append(cost(command, "large.svt"))
+    yield Row("cells_time", costs[1].seconds / costs[0].seconds,
+              f"infer --model on 16 steps of 1000x1000 in {costs[1].seconds:.0f} s, against 316x316", most=12)
+    yield Row("large_grid_gigabytes", costs[1].peak_bytes / 1e9, "the peak memory of that run", most=4)
+
+
+def neural(threads: int) -> Iterator[Row]:
+    model()
+    wavy_series(100, 10, "small.svt")
+    for name, command, source in (("infer", "infer", "small.svt"), ("condsim", "condsim --members 24", "infer1.svt")):
+        alone, together = (cost(f"{command} --model model --threads {n}", source, f"{name}{n}.svt")
+                           for n in (1, threads))
+        if not filecmp.cmp(f"{name}1.svt", f"{name}{threads}.svt", shallow=False):
+            sys.exit(f"bench: {name} gives other bytes on {threads} threads than on one")
+        yield Row(f"threads_{name}", alone.seconds / together.seconds,
+                  f"{name} --model on 10 steps of 100x100 in {together.seconds:.1f} s, {threads} threads against one")
+    ensemble = cost(f"condsim --model model --members 200 --threads {threads}", "infer1.svt")
+    yield Row("neural_ensemble_seconds", ensemble.seconds,
+              f"200 members for those steps, in {ensemble.peak_bytes / 1e9:.1f} GB")
+
+
+def passing(threads: int) -> Iterator[Row]:
+    wavy_series(1000, 40, "large.svt")
+    ours, cat = (min(cost(f"bash -c {command}|cat", "large.svt").seconds for _ in range(3))
+                 for command in ("svt-select", "cat"))
+    yield Row("pass_through", cat / ours, f"svt-select passes {0.48 / ours:.2f} GB/s into a pipe, checked twice; "
+              f"cat passes {0.48 / cat:.2f} GB/s")
