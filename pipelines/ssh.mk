@@ -9,12 +9,13 @@ NOISE_SEED = 2
 TRAIN_SEED = 0
 MEMBER_SEED = 3
 NETWORK = --preset cpu
+STEP1 = --crop 64 --iterations 4
 
 # Minutes of training, unless EPOCHS is set.
-GAUSS_MINUTES = 3
-FIT_MINUTES = 4
-STEP1_MINUTES = 22
-STEP2_MINUTES = 8
+GAUSS_MINUTES = 2
+FIT_MINUTES = 2
+STEP1_MINUTES = 15
+STEP2_MINUTES = 5
 
 # The series starts on 2012-10-01. The test period is the paper's, and 20 days lie between the periods.
 GRID = 100x100
@@ -24,7 +25,7 @@ VALID = 2012-12-23..2013-02-02
 TRAIN = 2013-02-23..
 MARGIN = 10
 MEMBERS = 200
-EXACT_MEMBERS = 50
+EXACT_MEMBERS = 24
 SHOWN = 2012-11-10..2012-11-14
 POINTS = -62,40,-58,35
 ifeq ($(SIZE),smoke)
@@ -40,6 +41,7 @@ EXACT_MEMBERS = 3
 SHOWN = 2012-10-04..2012-10-06
 EPOCHS = 1
 NETWORK = $(TINY_NETWORK)
+STEP1 =
 else ifeq ($(SIZE),paper)
 GRID = 200x200
 STEPS = 365
@@ -47,6 +49,7 @@ OCEAN = --cell-km 5 --substeps 72
 EXACT_MEMBERS = 200
 EPOCHS = 1100
 NETWORK = --preset paper
+STEP1 =
 endif
 
 truth.svt:

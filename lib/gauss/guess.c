@@ -160,7 +160,7 @@ static int fit(sample *s, sv_gauss *prior, const sv_header *in, long steps, sv_e
     search.low[SV_AXES] = log(LEAST_NOISE);
     search.high[SV_AXES] = log(MOST_NOISE);
     point[SV_AXES] = log(0.1);
-    if (s->group_count > 0 && sv_minimise(&search, point, &value, error))
+    if (s->group_count > 0 && sv_simplex_search(&search, point, &value, error))
         return -1;
     for (int axis = 0; axis < SV_AXES; axis++)
         if (isnan(prior->scales[axis]))

@@ -121,7 +121,7 @@ static long volume(const sv_table *tables)
     return (long)tables[SV_EAST].width * tables[SV_NORTH].width * tables[SV_TIME].width;
 }
 
-static int share_out(expansion *e, sv_workspace *workspace, sv_error *error)
+static int share_out(expansion *e, sv_krige_space *workspace, sv_error *error)
 {
     long width = e->pairs[SV_EAST].width;
     long sizes[] = {e->pieces[SV_NORTH].count * width, STEPS_AT_ONCE * width * e->pairs[SV_NORTH].width,
@@ -227,7 +227,7 @@ static int solve(expansion *e, const sv_gauss_patch *patch, double *mean, double
 }
 
 int sv_krige(sv_gauss_patch *patch, const sv_gauss *prior, double *mean, double *variance,
-             sv_workspace *workspace, sv_error *error)
+             sv_krige_space *workspace, sv_error *error)
 {
     expansion e = {.pieces = patch->pieces};
     double noise = typical_noise(patch, prior);

@@ -15,11 +15,11 @@ typedef struct {
     sv_pool pool;
     double *values;
     size_t count;
-} sv_workspace;
+} sv_krige_space;
 
 /* The mean and the variance (which may be NULL) of the anomaly, each [nt][ny][nx] of the patch's targets. The
  * patch's arrays are overwritten. */
 int sv_krige(sv_gauss_patch *patch, const sv_gauss *prior, double *mean, double *variance,
-             sv_workspace *workspace, sv_error *error);
+             sv_krige_space *workspace, sv_error *error);
 
 #endif

@@ -10,13 +10,13 @@ typedef struct {
     sv_series source;
     const sv_gauss *prior;
     sv_layout layouts[SV_AXES];
-    size_t cells, room;       /* in the grid, and the most targets in a patch */
-    long depth;               /* the most steps that a patch maps */
-    double *sums;             /* [depth][2][cells]: a ring of the blended means and variances */
-    double *mask;             /* [cells], or NULL */
-    long batch;               /* patches are kriged this many at a time, and then blended in order */
-    double *results;          /* [batch][2][room] */
-    sv_workspace *workspaces; /* [workers] */
+    size_t cells, room;         /* in the grid, and the most targets in a patch */
+    long depth;                 /* the most steps that a patch maps */
+    double *sums;               /* [depth][2][cells]: a ring of the blended means and variances */
+    double *mask;               /* [cells], or NULL */
+    long batch;                 /* patches are kriged this many at a time, and then blended in order */
+    double *results;            /* [batch][2][room] */
+    sv_krige_space *workspaces; /* [workers] */
     const sv_piece *period;
     long first; /* patch of the batch */
 } mapper;
@@ -148,7 +148,7 @@ static int allocate(mapper *m, int workers, sv_error *error)
     if (sv_memory_check(held + 16.0 * (double)m->batch * (double)m->room, "kriging this grid",
                         "lower the time scale in --scales, or map a part with svt-select --box", error))
         return -1;
-    m->workspaces = SV_NEW(&m->pool, sv_workspace, workers);
+    m->workspaces = SV_NEW(&m->pool, sv_krige_space, workers);
     m->sums = SV_NEW(&m->pool, double, 2 * (size_t)m->depth * m->cells);
     m->results = SV_NEW(&m->pool, double, 2 * (size_t)m->batch * m->room);
     m->mask = sv_header_find(in, "mask") ? SV_NEW(&m->pool, double, m->cells) : NULL;

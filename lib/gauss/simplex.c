@@ -65,7 +65,7 @@ static void move(simplex *s)
             *v = probe(s, best->point, v->point, 0.5);
 }
 
-int sv_minimise(const sv_search *search, double point[N], double *value, sv_error *error)
+int sv_simplex_search(const sv_search *search, double point[N], double *value, sv_error *error)
 {
     simplex s = {.search = search, .error = error};
     s.vertices[N] = probe(&s, point, point, 0);

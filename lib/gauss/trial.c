@@ -137,7 +137,7 @@ int sv_trial_draw(sv_trial *trial, sv_range valid, const sv_gauss *prior, bool r
     long folds = trial->withholds ? FOLDS : 1;
     long count = folds * layouts[SV_EAST].count * layouts[SV_NORTH].count * layouts[SV_TIME].count;
     long *order = SV_NEW(&trial->pool, long, count);
-    trial->workspaces = SV_NEW(&trial->pool, sv_workspace, sv_team_size(trial->team));
+    trial->workspaces = SV_NEW(&trial->pool, sv_krige_space, sv_team_size(trial->team));
     trial->cases = SV_NEW(&trial->pool, trial_case, most);
     trial->checks = SV_NEW(&trial->pool, sv_check, most * CHECKS_IN_A_CASE);
     if (trial->pool.failed)

@@ -21,7 +21,7 @@ typedef struct {
     sv_team *team;
     uint64_t seed;
     sv_pool pool;
-    sv_workspace *workspaces; /* [workers] */
+    sv_krige_space *workspaces; /* [workers] */
     bool withholds;
     long case_count;
     struct sv_case *cases;

@@ -68,7 +68,7 @@ static int search(tuner *t, bool rough, double point[SV_SIMPLEX_SIZE], double *r
     }
     s.low[SV_AXES] = log(LEAST_RATIO);
     s.high[SV_AXES] = log(MOST_RATIO);
-    if (sv_minimise(&s, point, rmse, error))
+    if (sv_simplex_search(&s, point, rmse, error))
         return -1;
     t->settled = rough || fabs(point[SV_AXES] - start[SV_AXES]) < log(SETTLED);
     for (int axis = 0; axis < SV_AXES; axis++)

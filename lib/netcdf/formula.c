@@ -11,7 +11,8 @@
 
 #define MINUS_SIGN "\xe2\x88\x92" /* U+2212, as pasted from a paper */
 
-static sv_input *add_input(sv_formula *formula, const char *name, size_t length, int role, sv_error *error)
+static sv_import_input *add_input(sv_formula *formula, const char *name, size_t length, int role,
+                                  sv_error *error)
 {
     while (length > 0 && name[length - 1] == ' ')
         length--;
@@ -20,8 +21,8 @@ static sv_input *add_input(sv_formula *formula, const char *name, size_t length,
                             SV_FORMULA_INPUTS);
         return NULL;
     }
-    sv_input *input = &formula->inputs[formula->count++];
-    *input = (sv_input){.role = role, .factor = 1};
+    sv_import_input *input = &formula->inputs[formula->count++];
+    *input = (sv_import_input){.role = role, .factor = 1};
     snprintf(input->name, sizeof input->name, "%.*s", (int)SV_MIN(length, SV_ITEM_SIZE - 1), name);
     formula->terms += role == SV_TERM;
     return input;
@@ -42,7 +43,7 @@ static int parse_sum(sv_formula *formula, const char *text, sv_error *error)
         text += strspn(text, " ");
         while (text[length] && !sign_length(text + length))
             length++;
-        sv_input *term = add_input(formula, text, length, SV_TERM, error);
+        sv_import_input *term = add_input(formula, text, length, SV_TERM, error);
         if (!term)
             return -1;
         term->factor = negative ? -1 : 1;
@@ -56,7 +57,7 @@ static int parse_condition(sv_formula *formula, const char *text, sv_error *erro
 {
     static const char *const operators[] = {"=", "==", "!=", "<", "<=", ">", ">=", NULL};
     size_t length = strcspn(text, "&<>=!");
-    sv_input *condition = add_input(formula, text, length, SV_CONDITION, error);
+    sv_import_input *condition = add_input(formula, text, length, SV_CONDITION, error);
     if (!condition)
         return -1;
     const char *at = text + length;
@@ -100,7 +101,7 @@ int sv_formula_parse(sv_formula *formula, const sv_request *request, bool whole,
 int sv_formula_convert(sv_formula *formula, const char *const *units, const char *target, sv_error *error)
 {
     for (int i = 0; i < formula->count && formula->inputs[i].role != SV_CONDITION; i++) {
-        sv_input *input = &formula->inputs[i];
+        sv_import_input *input = &formula->inputs[i];
         sv_conversion conversion;
         if (sv_units_convert(*units[i] ? units[i] : units[0], target, &conversion, error))
             return sv_fail_within(error, "variable %s", input->name);
@@ -116,7 +117,7 @@ int sv_formula_convert(sv_formula *formula, const char *const *units, const char
     return 0;
 }
 
-static bool holds(const sv_input *condition, double value)
+static bool holds(const sv_import_input *condition, double value)
 {
     if (condition->bits)
         value = fabs(value) < 0x1p63 ? (double)((uint64_t)(int64_t)value & condition->bits) : NAN;
@@ -126,7 +127,7 @@ static bool holds(const sv_input *condition, double value)
 
 void sv_formula_feed(const sv_formula *formula, int index, const double *values, sv_readings *readings)
 {
-    const sv_input *input = &formula->inputs[index];
+    const sv_import_input *input = &formula->inputs[index];
     const size_t count = readings->count;
     double *value = readings->value;
     unsigned char *fate = readings->fate;

@@ -28,11 +28,11 @@ typedef struct {
     double bound;             /* of a condition, which holds ... */
     bool below, equal, above; /* ... on these sides of the bound */
     uint64_t bits;            /* the only ones that the condition looks at; 0 for the whole value */
-} sv_input;
+} sv_import_input;
 
 typedef struct {
     int count, terms; /* the terms come first */
-    sv_input inputs[SV_FORMULA_INPUTS];
+    sv_import_input inputs[SV_FORMULA_INPUTS];
     double offset, low, high;
     bool has_noise;
 } sv_formula;

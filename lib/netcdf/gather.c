@@ -72,7 +72,7 @@ static int open_maps(sv_importer *importer, int file, sv_error *error)
                                                                                       error);
 }
 
-int sv_import_read_map(sv_importer *importer, const sv_slice *slice, sv_error *error)
+int sv_import_read_map(sv_importer *importer, const sv_nc_slice *slice, sv_error *error)
 {
     sv_open_maps *maps = &importer->maps;
     int status =
@@ -156,7 +156,7 @@ int sv_import_gather(sv_importer *importer, long t, sv_error *error)
     if (t == 0)
         importer->fates[SV_OUT_OF_TIME] += (double)importer->spool.total;
     for (; importer->next_slice < importer->slice_count; importer->next_slice++) {
-        const sv_slice *slice = &importer->slices[importer->next_slice];
+        const sv_nc_slice *slice = &importer->slices[importer->next_slice];
         if (slice->time >= end)
             break;
         if (slice->time < begin)

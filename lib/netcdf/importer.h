@@ -14,7 +14,7 @@ typedef struct {
     double time;
     int file;
     size_t index;
-} sv_slice;
+} sv_nc_slice;
 
 /* The file that maps are being read from. */
 typedef struct {
@@ -39,9 +39,9 @@ typedef struct {
     const char *units, *title;
     sv_target target;
     sv_schedule schedule;
-    bool scattered;   /* some file went to the spool */
-    bool averaged;    /* a cell may receive several values */
-    sv_slice *slices; /* in time order */
+    bool scattered;      /* some file went to the spool */
+    bool averaged;       /* a cell may receive several values */
+    sv_nc_slice *slices; /* in time order */
     size_t slice_count;
     sv_spool spool;
     double fates[SV_FATES]; /* how many values met each; gathering adds those of maps */
@@ -65,7 +65,7 @@ sv_fates_text sv_import_fates(const sv_importer *importer);
 int sv_import_estimate_noise(sv_importer *importer, sv_error *error);
 
 /* Reads one map into importer->maps. */
-int sv_import_read_map(sv_importer *importer, const sv_slice *slice, sv_error *error);
+int sv_import_read_map(sv_importer *importer, const sv_nc_slice *slice, sv_error *error);
 
 /* Gathers step t: its samples into the spool's array, each with its error, and unless they are to be points,
  * those and its maps into the sums. Steps go in order, from 0 again after sv_import_rewind. */

@@ -159,10 +159,10 @@ static int list_maps(surveyor *s, sv_nc_source *source, sv_error *error)
                            "the time of map %zu is missing or absurd; check --time-units, or give --date", i);
         if (importer->slice_count == SV_MOST_STEPS)
             return sv_fail(error, "more than the limit of %d maps; import the files in parts", SV_MOST_STEPS);
-        if (!(importer->slices =
-                  sv_pool_grow(&importer->pool, importer->slices, importer->slice_count, sizeof(sv_slice))))
+        if (!(importer->slices = sv_pool_grow(&importer->pool, importer->slices, importer->slice_count,
+                                              sizeof(sv_nc_slice))))
             return sv_fail_memory(error);
-        importer->slices[importer->slice_count++] = (sv_slice){times[i], s->file, i};
+        importer->slices[importer->slice_count++] = (sv_nc_slice){times[i], s->file, i};
     }
     return 0;
 }
@@ -217,7 +217,7 @@ static int survey_text(surveyor *s, const char *path, sv_error *error)
 
 static int by_time(const void *left, const void *right)
 {
-    const sv_slice *a = left, *b = right;
+    const sv_nc_slice *a = left, *b = right;
     return a->time != b->time ? (a->time > b->time) - (a->time < b->time) : a->file - b->file;
 }
 
@@ -226,9 +226,9 @@ static int order_maps(sv_importer *importer, sv_error *error)
     const sv_calendar calendar = importer->schedule.calendar;
     const double same = calendar == SV_CALENDAR_NONE ? 0 : 0.5 / 86400;
     if (importer->slice_count > 1)
-        qsort(importer->slices, importer->slice_count, sizeof(sv_slice), by_time);
+        qsort(importer->slices, importer->slice_count, sizeof(sv_nc_slice), by_time);
     for (size_t i = 1; i < importer->slice_count; i++) {
-        const sv_slice *a = &importer->slices[i - 1], *b = a + 1;
+        const sv_nc_slice *a = &importer->slices[i - 1], *b = a + 1;
         if (b->time - a->time <= same)
             return sv_fail(error, "%s and %s both hold the map of %s; leave one out",
                            importer->origins[a->file].path,
@@ -256,7 +256,7 @@ static int schedule_blocks(sv_importer *importer, sv_error *error)
     double latest = importer->spool.total ? importer->spool.latest : -INFINITY;
     size_t kept = 0;
     for (size_t i = 0; i < importer->slice_count; i++) {
-        sv_slice slice = importer->slices[i];
+        sv_nc_slice slice = importer->slices[i];
         if (sv_schedule_admits(&importer->schedule, slice.time)) {
             earliest = fmin(earliest, slice.time);
             latest = fmax(latest, slice.time);

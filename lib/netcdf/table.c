@@ -174,7 +174,7 @@ static int find_inputs(sv_text_table *table, const char *path, const char *targe
     if (sv_formula_parse(&table->formula, &request, column_named(table, request.variable) >= 0, error))
         return -1;
     for (int i = 0; i < table->formula.count; i++) {
-        const sv_input *input = &table->formula.inputs[i];
+        const sv_import_input *input = &table->formula.inputs[i];
         if ((table->inputs[i] = column_named(table, input->name)) < 0)
             return no_column(table, input->name,
                              input->role == SV_TERM    ? "--var"

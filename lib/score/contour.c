@@ -9,7 +9,7 @@ static const double LEVEL = 0.5;
 typedef enum { ELSEWHERE, RESOLVED, BEYOND } region;
 
 typedef struct {
-    const sv_power *power;
+    const sv_power_spectrum *power;
     long nx, ny;
     region *regions; /* [ny][nx] */
     long *pending;   /* room for every node */
@@ -90,7 +90,7 @@ static void trace(const chart *c, sv_resolution *resolution)
         resolution->why_none = "no 0.5 contour: even the smallest scales score above it";
 }
 
-int sv_resolved_scales(const sv_power *power, sv_resolution *resolution, sv_error *error)
+int sv_resolved_scales(const sv_power_spectrum *power, sv_resolution *resolution, sv_error *error)
 {
     sv_pool pool = {0};
     long nodes = power->wavelengths * power->periods;

@@ -12,6 +12,6 @@ typedef struct {
 /* The line is the one between the resolved region that holds the largest scales and the unresolved regions
  * that reach the shortest wavelength or period. Islands and holes have no part in it. It is interpolated
  * linearly in wavelength and period. */
-int sv_resolved_scales(const sv_power *power, sv_resolution *resolution, sv_error *error);
+int sv_resolved_scales(const sv_power_spectrum *power, sv_resolution *resolution, sv_error *error);
 
 #endif

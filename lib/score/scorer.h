@@ -11,14 +11,14 @@
 #include "stream/stage.h"
 
 /* The variable that says how sure the map is. */
-typedef enum { SV_SPREAD_ANY = -1, SV_SPREAD_MEMBERS, SV_SPREAD_SD, SV_SPREAD_NONE } sv_spread;
+typedef enum { SV_SPREAD_ANY = -1, SV_SPREAD_MEMBERS, SV_SPREAD_SD, SV_SPREAD_NONE } sv_spread_kind;
 extern const char *const sv_spread_names[];
 
 typedef struct {
     const char *variable;   /* NULL: `estimate`, or without one the mean of `members` */
     const char *reference;  /* a variable, or "points"; NULL: `truth`, or without one the points */
     const char *time, *box; /* the part to score; NULL is all */
-    sv_spread spread;       /* SV_SPREAD_ANY: members, or else sd, but none for another variable */
+    sv_spread_kind spread;  /* SV_SPREAD_ANY: members, or else sd, but none for another variable */
     bool plain_crps;
     int segment; /* the most steps in one transform */
     uint64_t seed;
@@ -33,9 +33,9 @@ typedef struct {
 typedef struct {
     sv_figure rmse, bias, correlation, mu, sigma, lambda_x, lambda_t;
     sv_figure crps, crps_constant, spread, spread_skill, coverage90;
-    long values;           /* scored, over all cells and steps */
-    long missing;          /* at sea and with a truth, but not scored, for want of a finite map or spread */
-    const sv_power *power; /* NULL if there is no spectrum */
+    long values;  /* scored, over all cells and steps */
+    long missing; /* at sea and with a truth, but not scored, for want of a finite map or spread */
+    const sv_power_spectrum *power; /* NULL if there is no spectrum */
 } sv_scores;
 
 /* Start from {0}. Callers may read the fields down to `step`. */
@@ -43,7 +43,7 @@ typedef struct {
     sv_range range;
     sv_window window;
     const sv_variable *variable, *reference;
-    sv_spread spread;
+    sv_spread_kind spread;
     sv_ensemble ensemble; /* of 0 members unless the spread is theirs */
     long rank_count;      /* 0 without a spread */
     long *ranks;          /* the histogram so far */

@@ -16,7 +16,7 @@ typedef struct {
 
 struct sv_spectrum {
     sv_pool pool;
-    sv_power power;
+    sv_power_spectrum power;
     long steps, rows, columns;
     long length, segments; /* the steps in a segment, and the number of segments */
     long added, done;      /* steps and segments so far */
@@ -177,7 +177,7 @@ static int add_segment(sv_spectrum *s, long first, sv_error *error)
 
 static void scale_to_density(sv_spectrum *s)
 {
-    sv_power *power = &s->power;
+    sv_power_spectrum *power = &s->power;
     double count = (double)(s->length * s->columns);
     double scale = power->duration * power->length / (count * count * (double)SV_MAX(power->slabs, 1));
     for (long i = 0; i < power->periods * power->wavelengths; i++) {
@@ -206,7 +206,7 @@ int sv_spectrum_add(sv_spectrum *s, const sv_verdict *verdicts, sv_error *error)
     return 0;
 }
 
-const sv_power *sv_spectrum_power(const sv_spectrum *spectrum)
+const sv_power_spectrum *sv_spectrum_power(const sv_spectrum *spectrum)
 {
     return &spectrum->power;
 }

@@ -20,9 +20,9 @@ typedef struct {
     double *truth, *error; /* [periods][wavelengths]: two-sided spectral densities */
     long rows_left_out;    /* of one segment or more, for a cell that was not scored */
     long slabs;            /* that were averaged; with none, the densities are 0 */
-} sv_power;
+} sv_power_spectrum;
 
-static inline double sv_spectral_score(const sv_power *power, long index)
+static inline double sv_spectral_score(const sv_power_spectrum *power, long index)
 {
     return 1 - power->error[index] / power->truth[index];
 }
@@ -37,6 +37,6 @@ void sv_spectrum_free(sv_spectrum *spectrum);
 int sv_spectrum_add(sv_spectrum *spectrum, const sv_verdict *verdicts, sv_error *error);
 
 /* Ready once every step is added; it belongs to the spectrum. */
-const sv_power *sv_spectrum_power(const sv_spectrum *spectrum);
+const sv_power_spectrum *sv_spectrum_power(const sv_spectrum *spectrum);
 
 #endif

@@ -6,8 +6,9 @@
 #include "solver/map.h"
 #include "spde/exact.h"
 
-/* Excerpts are at most this large. Cells and steps within MARGIN of a cut are mapped, but not compared. */
-enum { SIDE = 64, STEPS = 16, MARGIN = 4, MEMBERS = 4, MOST_EXCERPTS = 64, WITHHELD_EVERY = 5 };
+/* Excerpts are about this large. Cells within RIM of a cut, and steps within MARGIN, are mapped but not
+ * compared: they lack observations that a whole map has. */
+enum { SIDE = 96, STEPS = 20, RIM = 8, MARGIN = 4, MEMBERS = 4, MOST_EXCERPTS = 64, WITHHELD_EVERY = 5 };
 /* So many values of the field are enough for a factor to within a few per cent. */
 static const double ENOUGH = 6e5;
 
@@ -60,10 +61,9 @@ static bool is_inner(const excerpt *e, size_t cell)
 {
     const sv_domain *domain = &e->c->source->domain;
     int x = (int)(cell % e->box.nx), y = (int)(cell / e->box.nx);
-    return domain->sea[(size_t)(e->box.y + y) * domain->nx + e->box.x + x] &&
-           (x >= MARGIN || e->box.x == 0) && (y >= MARGIN || e->box.y == 0) &&
-           (x < e->box.nx - MARGIN || e->box.x + e->box.nx == domain->nx) &&
-           (y < e->box.ny - MARGIN || e->box.y + e->box.ny == domain->ny);
+    return domain->sea[(size_t)(e->box.y + y) * domain->nx + e->box.x + x] && (x >= RIM || e->box.x == 0) &&
+           (y >= RIM || e->box.y == 0) && (x < e->box.nx - RIM || e->box.x + e->box.nx == domain->nx) &&
+           (y < e->box.ny - RIM || e->box.y + e->box.ny == domain->ny);
 }
 
 static int set_targets(excerpt *e, long number, sv_error *error)

@@ -1,6 +1,6 @@
 #include "solver/step1.h"
 
-#include "nn/layers.h"
+#include "solver/transport.h"
 
 /* The loss counts squared differences of the error between neighbours this many times. */
 static const double SLOPE_WEIGHT = 2;
@@ -10,6 +10,7 @@ typedef struct {
     const sv_design *design;
     sv_node *obs, *weight, *sea; /* padded, and folded to the networks' pixels */
     sv_node *scene;              /* the guided update's, in the LSTM's channels; or NULL */
+    sv_node *flow, *flow_gain;   /* the first padded, but not folded */
     sv_node *unit;               /* of the plain update's gradient */
 } solver;
 
@@ -42,7 +43,10 @@ static sv_node *evidence(solver *s, sv_node *x)
         return sv_multiply(gradient, s->unit);
     }
     /* Unbounded, the prior's gradient can grow with the UNet until a long training collapses. */
-    sv_node *terms[] = {sv_affine(misfit, 2, 0), sv_bound(prior, 2), x};
+    sv_node *terms[4] = {sv_affine(misfit, 2, 0), sv_bound(prior, 2), x};
+    int stride = s->design->first.stride;
+    sv_node *psi = sv_add(s->flow, sv_multiply(sv_depth_to_space(x, stride), s->flow_gain));
+    terms[3] = sv_multiply(sv_space_to_depth(sv_bound(sv_transport(s->network, psi), 3), stride), s->sea);
     sv_node *all = sv_concat(SV_CHANNEL, SV_COUNT(terms), terms);
     return sv_add(s->scene, sv_conv_layer(s->network, "in", all, 1, s->design->first.channels, 1.5));
 }
@@ -75,10 +79,14 @@ static sv_node *slope_loss(sv_node *error, sv_node *emphasis, int axis)
     return sv_sum(sv_multiply(sv_square(slope), weight));
 }
 
+static sv_node *padded(const sv_design *design, sv_node *x)
+{
+    return sv_pad_to_multiple(x, design->first.stride << (design->unet_levels - 1));
+}
+
 static sv_node *folded(const sv_design *design, sv_node *x)
 {
-    return sv_space_to_depth(sv_pad_to_multiple(x, design->first.stride << (design->unet_levels - 1)),
-                             design->first.stride);
+    return sv_space_to_depth(padded(design, x), design->first.stride);
 }
 
 void sv_step1_build(sv_step1 *step, sv_model *model, int nx, int ny)
@@ -101,6 +109,9 @@ void sv_step1_build(sv_step1 *step, sv_model *model, int nx, int ny)
     if (design->update == SV_UPDATE_GUIDED) {
         step->scene =
             sv_input(graph, sv_shape_with(shape, SV_CHANNEL, SV_SCENE_FIELDS * design->first.window), false);
+        step->flow = sv_input(graph, shape, false);
+        s.flow = padded(design, step->flow);
+        s.flow_gain = step->flow_gain = sv_input(graph, SV_SCALAR, false);
         s.scene =
             sv_conv_layer(s.network, "scene", folded(design, step->scene), 1, design->first.channels, 1);
     }

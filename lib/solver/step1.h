@@ -16,7 +16,8 @@ typedef struct {
     sv_graph graph;
     sv_node *obs, *weight, *sea; /* inputs: y; its weight, 0 where there is none; [1][ny][nx][1] */
     sv_node *scene;              /* input of the guided update: [1][ny][nx][SV_SCENE_FIELDS * window] */
-    sv_node *truth, *emphasis;   /* inputs of the loss; the squares of the emphasis sum to 1 */
+    sv_node *flow, *flow_gain; /* likewise: flow + flow_gain x is the whole field, as sv_transport takes it */
+    sv_node *truth, *emphasis; /* inputs of the loss; the squares of the emphasis sum to 1 */
     sv_node *background, *iterates[SV_MOST_ITERATIONS + 1];
     sv_node *squared_error, *loss;
 } sv_step1;

@@ -36,6 +36,17 @@ static void feed_scene(const sv_model *model, const sv_patch *patch, const sv_re
     }
 }
 
+/* In units that make the transport of a usual eddy about 1. */
+static void feed_flow(const sv_step1 *step, sv_plan *plan, const sv_model *model, const sv_patch *patch)
+{
+    const float gain = (float)(model->guess.lengths[0] * model->guess.lengths[1] / 7);
+    sv_real *flow = sv_plan_values(plan, step->flow);
+    for (size_t cell = 0; cell < patch->cells; cell++)
+        for (size_t at = cell; at < patch->steps * patch->cells; at += patch->cells)
+            *flow++ = gain * patch->guess[at];
+    *sv_plan_values(plan, step->flow_gain) = (sv_real)(gain * model->guess.error);
+}
+
 static void feed_loss(const sv_step1 *step, sv_plan *plan, const sv_model *model, const sv_patch *patch,
                       double level)
 {
@@ -73,8 +84,10 @@ double sv_step1_feed(const sv_step1 *step, sv_plan *plan, const sv_model *model,
             weight[i] = isnan(value) ? 0 : (sv_real)SV_MIN(1, usual / (sd * sd + slight));
         }
     }
-    if (step->scene)
+    if (step->scene) {
         feed_scene(model, patch, weight, sv_plan_values(plan, step->scene));
+        feed_flow(step, plan, model, patch);
+    }
     if (patch->truth)
         feed_loss(step, plan, model, patch, level);
     return level;

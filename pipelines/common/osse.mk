@@ -23,7 +23,7 @@ fit.svt: fit.model fit.map.svt
 # The neural solver: step 1 alone, and step 2 on top of it, with both ways to condition its ensemble.
 
 4dvarnet.model: observed.svt
-	train --method 4dvarnet $(NETWORK) $(PERIODS) $(call budget,$(STEP1_MINUTES)) $(RECORDS) < $<
+	train --method 4dvarnet $(NETWORK) $(STEP1) $(PERIODS) $(call budget,$(STEP1_MINUTES)) $(RECORDS) < $<
 
 4dvarnet.svt: 4dvarnet.model test.svt
 	infer --model $< < test.svt
@@ -77,7 +77,7 @@ METHODS_TEXT = gauss is local kriging under a Gaussian covariance, tuned on the 
 	saw.
 COLUMNS = rmse rmse_ratio mu sigma lambda_x lambda_t crps crps_ratio crps_constant spread_skill coverage90 \
 	spread_factor
-PARAMETERS += SAMPLING NOISE TRAIN VALID TEST MEMBERS EXACT_MEMBERS NETWORK \
+PARAMETERS += SAMPLING NOISE TRAIN VALID TEST MEMBERS EXACT_MEMBERS NETWORK STEP1 \
 	$(if $(EPOCHS),EPOCHS,GAUSS_MINUTES FIT_MINUTES STEP1_MINUTES STEP2_MINUTES)
 caption.maps = The truth, the observations of one day, and each method's map.
 caption.gradients = The size of the gradient, which shows the fronts and the small scales.

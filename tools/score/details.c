@@ -173,7 +173,7 @@ static void write_ranks(FILE *out, const sv_scorer *scorer, long values)
                 scorer->ranks[rank]);
 }
 
-static void write_spectrum(FILE *out, const sv_header *in, const sv_power *power)
+static void write_spectrum(FILE *out, const sv_header *in, const sv_power_spectrum *power)
 {
     print_heading(out, "", "wavelength", in->geographic ? "degrees" : "");
     print_heading(out, "\t", "period", in->calendar == SV_CALENDAR_NONE ? "" : "days");
