@@ -4,6 +4,8 @@
 # make test       run the tests
 # make lint       run the linters
 # make bench      measure speed and memory against the baselines
+# make install    install under PREFIX; also uninstall, dist and deb
+# make fuzz       fuzz the parsers; make test-cluster runs a pipeline under Slurm
 
 SHELL := bash
 .SHELLFLAGS := -eu -o pipefail -c

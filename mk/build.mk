@@ -19,6 +19,10 @@ INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PACKAG
 	pkg-config --cflags-only-I CHOLMOD 2>/dev/null || echo -I/usr/include/suitesparse))
 LIBS = -lcholmod $(shell pkg-config --libs $(PACKAGES)) -ludunits2 -lm
 
+# train takes Open MPI if it is installed, unless MPI=no.
+WITH_MPI = $(if $(filter no,$(MPI)),,$(shell pkg-config --exists ompi-c && echo yes))
+MPI_FLAGS = $(if $(WITH_MPI),-DSV_WITH_MPI $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I ompi-c)))
+
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)
 LANGUAGE = -std=c11 -D_GNU_SOURCE -Ilib -Itools $(INCLUDES)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -pthread -fno-math-errno $(SANITIZERS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
@@ -57,7 +61,7 @@ endef
 $(eval $(call compile_rules,$(BUILD),))
 $(eval $(call compile_rules,$(FLOAT64),-DSV_REAL_IS_DOUBLE))
 
-.PHONY: all clean
+.PHONY: all clean always
 all: $(addprefix $(BIN)/,$(TOOLS))
 
 $(LIBRARY): $(call objects,$(BUILD),$(wildcard lib/*/*.c))
@@ -67,6 +71,12 @@ $(COMMON): $(call objects,$(BUILD),$(wildcard tools/common/*.c))
 $(LIBRARY) $(FLOAT64_LIBRARY) $(COMMON):
 	@rm -f $@ && $(AR) qcs $@ $^
 
+$(BUILD)/tools/train/ranks.o: override CPPFLAGS += $(MPI_FLAGS)
+$(BUILD)/tools/train/ranks.o: $(BUILD)/mpi-flags
+$(BIN)/train: LIBS += $(if $(WITH_MPI),$(shell pkg-config --libs ompi-c))
+$(BUILD)/mpi-flags: always | $(filter deps,$(MAKECMDGOALS))
+	@mkdir -p $(@D) && { echo '$(MPI_FLAGS)' | cmp -s - $@ || echo '$(MPI_FLAGS)' > $@; }
+
 .SECONDEXPANSION:
 $(addprefix $(BIN)/,$(TOOLS)): $(BIN)/%: $$(call objects,$(BUILD),$$(wildcard tools/$$*/*.c)) $(COMMON) $(LIBRARY)
 	@mkdir -p $(@D) && echo "ld $@" && $(LINK) $^ $(LIBS) -o $@
@@ -75,7 +85,7 @@ $(addprefix $(BIN)/,$(TOOLS)): $(BIN)/%: $$(call objects,$(BUILD),$$(wildcard to
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/*.c))
 GRADIENT_TESTS := $(patsubst %.c,$(FLOAT64)/%,$(wildcard tests/gradient/*.c))
 TEST_SUPPORT := $(wildcard tests/support/*.c)
-$(BUILD)/tests/%.o $(FLOAT64)/tests/%.o: CPPFLAGS += -Itests
+$(BUILD)/tests/%.o $(FLOAT64)/tests/%.o: override CPPFLAGS += -Itests
 $(UNIT_TESTS): %: %.o $(call objects,$(BUILD),$(TEST_SUPPORT)) $(LIBRARY)
 $(GRADIENT_TESTS): %: %.o $(call objects,$(FLOAT64),$(TEST_SUPPORT)) $(FLOAT64_LIBRARY)
 $(UNIT_TESTS) $(GRADIENT_TESTS):

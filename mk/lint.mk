@@ -1,7 +1,7 @@
 # `make lint` checks what has changed since it last passed, on every core. `make format` formats the C code.
 
 LINT := build/lint
-CODE := $(shell find $(wildcard lib tools tests bench pipelines python mk .ci) \
+CODE := $(shell find $(wildcard lib tools tests bench pipelines python packaging mk .ci) \
 	\( -name out -o -name __pycache__ -o -name data -o -name inputs \) -prune -o -type f -print)
 C_CODE := $(filter %.c %.h,$(CODE))
 # Scripts without a suffix are known by their first line.
@@ -10,7 +10,7 @@ scripts_in = $(shell awk 'FNR == 1 && /^\043!.*$(1)/ { print FILENAME } { nextfi
 SHELL_CODE := $(filter %.sh %.bash %.bats,$(CODE)) $(call scripts_in,sh)
 PYTHON_CODE := $(filter %.py,$(CODE)) $(call scripts_in,python)
 
-LINT_FLAGS = $(LANGUAGE) -Itests $(if $(filter tests/gradient/%,$<),-DSV_REAL_IS_DOUBLE)
+LINT_FLAGS = $(LANGUAGE) $(MPI_FLAGS) -Itests $(if $(filter tests/gradient/%,$<),-DSV_REAL_IS_DOUBLE)
 
 .PHONY: lint lint-results format
 lint: | $(AFTER_DEPS)

@@ -4,13 +4,16 @@
 #   make gp                             a Gaussian process under satellite tracks
 #   make ssh                            simulated sea level
 #   make gridded TRUTH=FILE VAR=NAME    the same on any gridded NetCDF data
+#   make ose OBS=FILES HOLDOUT=FILES GRID=W,E,S,N,STEP    real observations, scored on some that are left out
+#   make natl60 DATA=FOLDER             the ocean data challenge 2020a
+#   make dc2021a DATA=FOLDER            the ocean data challenge 2021a
 #
 #   SIZE=smoke|default|paper    OUT=FOLDER    EXTRA=my-methods.mk    GOALS=gauss.json
+#   SHARDS=N    SLURM=yes    SRUN_OPTIONS='--partition=short --cpus-per-task=16'
 #
 # Any variable at the top of an experiment's .mk file can be set here too.
 
 SIZE = default
-OUT = out
 GOALS = report.html
 
 SHELL := bash
@@ -22,20 +25,22 @@ EXPERIMENTS := $(basename $(notdir $(wildcard $(HERE)/*.mk)))
 ifeq ($(filter $(SIZE),smoke default paper),)
 $(error SIZE must be smoke, default or paper, not '$(SIZE)')
 endif
-export SIZE OUT EXTRA GOALS
 export CALLER := $(PWD)
+CHECKOUT := $(wildcard $(HERE)/../mk/build.mk)
+OUT = $(if $(CHECKOUT),out,$(CALLER)/out)
+export SIZE OUT EXTRA GOALS SLURM SRUN_OPTIONS
 
 .PHONY: help tools $(EXPERIMENTS)
 help:
 	@sed -n '1,/^$$/s/^# \?//p' $(HERE)/Makefile
 
-# In a checkout the tools are built first, unless BIN names a folder that has them. Else they are on the PATH.
-ifeq ($(origin BIN),undefined)
-ifneq ($(wildcard $(HERE)/../mk/build.mk),)
+# The tools are those in BIN; or those of this checkout, which are built first; or those installed with these files.
+ifeq ($(origin BIN)$(CHECKOUT),undefined)
+TOOLS := $(abspath $(HERE)/../../../libexec/spdevar)
+else ifeq ($(origin BIN),undefined)
 TOOLS := $(abspath $(HERE)/../$(if $(SANITIZE),build/sanitize/)bin)
 tools:
 	@$(MAKE) --silent -C $(HERE)/.. all
-endif
 endif
 export TOOLS := $(or $(TOOLS),$(abspath $(BIN)))
 

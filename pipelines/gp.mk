@@ -1,7 +1,7 @@
 # A Gaussian process with diffusion along a cellular flow, under satellite tracks. Its true prior gives the best
 # possible map, which the neural solvers are measured against.
 
-METHODS = oi oi-full unet spde-known spde-learned spde-learned-derivatives
+METHODS = oi oi-full unet spde-known spde-learned spde-learned-isotropic spde-learned-derivatives
 SEED = 1
 SAT = nadir4
 NOISE = 0.01
@@ -9,14 +9,13 @@ NOISE_SEED = 2
 TRAIN_SEED = 0
 MEMBER_SEED = 3
 WINDOW = 5
-THETA_START = isotropic
 NETWORK = --preset cpu
 
 # Minutes of training, unless EPOCHS is set.
-UNET_MINUTES = 6
-KNOWN_MINUTES = 2
-LEARNED_MINUTES = 12
-DERIVATIVES_MINUTES = 6
+UNET_MINUTES = 2
+KNOWN_MINUTES = 1
+LEARNED_MINUTES = 8
+START_MINUTES = 1.5
 
 # SHOWN and EXACT are steps of the test period, from 0: those in the figures, and those that get an exact sd.
 GRID = 100x100
@@ -25,7 +24,7 @@ VALID = 30..80
 TRAIN = 100..399
 TEST = 400..499
 MARGIN = 5
-MEMBERS = 50
+MEMBERS = 48
 SHOWN = 50..54
 EXACT = 50..52
 POINTS = 25,25,50,37,80,70
@@ -49,7 +48,10 @@ EPOCHS = 50
 NETWORK = --preset paper --window 5 --iterations 20 --spde-iterations 20
 endif
 
-WITH_SPREAD = oi-full spde-known spde-learned spde-learned-derivatives
+STARTED = spde-learned-isotropic spde-learned-derivatives
+LEARNED = spde-learned $(STARTED)
+WITH_SPREAD = oi-full spde-known spde-learned
+SHARDED = oi oi-full.map oi-full spde-known.map spde-known spde-learned.map spde-learned
 include $(HERE)/common/periods.mk
 
 truth.svt:
@@ -60,43 +62,48 @@ observed.svt: truth.svt
 
 # Exact interpolation under the true theta, in a window and from the whole series.
 
-oi.svt: test.svt
-	infer --window $(WINDOW) < $<
+oi.part%: test.svt
+	infer --window $(WINDOW) $(SHARD) < $<
 
-oi-full.map.svt: test.svt
-	infer < $<
+oi-full.map.part%: test.svt
+	infer $(SHARD) < $<
 
-oi-full.svt: oi-full.map.svt
-	condsim $(ENSEMBLE) < $<
+oi-full.part%: oi-full.map.svt
+	condsim $(ENSEMBLE) $(SHARD) < $<
 
-# The neural solvers. Only spde-known is shown the true theta.
+# The neural solvers. Only spde-known is shown the true theta. spde-learned starts it from static maps, isotropic at
+# first, that it trains; the other two take the paper's starts, and find H from each window's observations alone.
 
 HIDE_THETA = svt-select --drop 'theta_*'
 LEARN = train $(NETWORK) $(PERIODS) $(RECORDS)
-SPDE = --method spde --spde-window $(WINDOW)
+SPDE = --method spde --spde-window $(WINDOW) --truncate 0
 
 unet.model: observed.svt
-	$(HIDE_THETA) < $< | $(LEARN) --method unet $(call budget,$(UNET_MINUTES))
+	$(HIDE_THETA) < $< | $(LEARN) --method 4dvarnet --window $(WINDOW) $(call budget,$(UNET_MINUTES))
 
 spde-known.model: observed.svt
 	$(LEARN) $(SPDE) --theta-start known $(call budget,$(KNOWN_MINUTES)) < $<
 
 spde-learned.model: observed.svt
-	$(HIDE_THETA) < $< | $(LEARN) $(SPDE) --theta-start $(THETA_START) $(call budget,$(LEARNED_MINUTES))
+	$(HIDE_THETA) < $< | $(LEARN) $(SPDE) --theta-start maps $(call budget,$(LEARNED_MINUTES))
 
-spde-learned-derivatives.model: observed.svt
-	$(HIDE_THETA) < $< | $(LEARN) $(SPDE) --theta-start derivatives $(call budget,$(DERIVATIVES_MINUTES))
+$(STARTED:=.model): spde-learned-%.model: observed.svt
+	$(HIDE_THETA) < $< | $(LEARN) $(SPDE) --theta-start $* $(call budget,$(START_MINUTES))
 
-LEARNED = spde-learned spde-learned-derivatives
-
-unet.svt: unet.model test.svt
+unet.svt $(STARTED:=.svt): %.svt: %.model test.svt
 	$(HIDE_THETA) < test.svt | infer --model $<
 
-$(LEARNED:=.map.svt): %.map.svt: %.model test.svt
-	$(HIDE_THETA) < test.svt | infer --model $<
+spde-known.map.part%: spde-known.model test.svt
+	infer --model $< $(SHARD) < test.svt
 
-spde-known.svt $(LEARNED:=.svt): %.svt: %.model %.map.svt
-	condsim --model $< $(ENSEMBLE) < $*.map.svt
+spde-known.part%: spde-known.model spde-known.map.svt
+	condsim --model $< $(ENSEMBLE) $(SHARD) < spde-known.map.svt
+
+spde-learned.map.part%: spde-learned.model test.svt
+	$(HIDE_THETA) < test.svt | infer --model $< $(SHARD)
+
+spde-learned.part%: spde-learned.model spde-learned.map.svt
+	condsim --model $< $(ENSEMBLE) $(SHARD) < spde-learned.map.svt
 
 # The exact posterior sd takes a direct solve of each window, so it is found for a few steps only.
 
@@ -118,7 +125,7 @@ MORE_SCORES = $(addsuffix .sd.scores,$(call among,$(WITH_SPREAD)))
 # The solvers' iterates in one window.
 
 window.svt: observed.svt exact.steps.svt
-	svt-select --steps-of exact.steps.svt --margin $$(($(WINDOW) / 2)) < $<
+	svt-select --steps-of exact.steps.svt --margin $$(($(WINDOW) / 2)) < $< | svt-select --time ..$$(($(WINDOW) - 1))
 
 %.trace.svt: %.model window.svt
 	infer --model $< --trace $@ < window.svt > /dev/null
@@ -152,12 +159,12 @@ TITLE = A Gaussian process under satellite tracks
 INTRODUCTION = The truth is drawn from an SPDE whose diffusion follows a cellular flow. oi is exact interpolation \
 	under the true parameters in a window of $(WINDOW) steps, the best that a method with that window can do, and \
 	oi-full is the same from the whole series. unet is the neural solver with a UNet for a prior. The spde solvers \
-	have the SPDE for a prior, with the true parameters (known), or with learned ones that start from \
-	“$(THETA_START)” (learned) or from the derivatives of the first map (learned-derivatives). Scores are for steps \
+	have the SPDE for a prior, with the true parameters (known), or with learned ones that start from trained \
+	maps (learned), from an isotropic value or from the derivatives of the observations. Scores are for steps \
 	$(TEST), which no training saw.
 COLUMNS = mse mse_ratio mu crps crps_constant spread_skill coverage90 spread_factor sd_correlation
 PARAMETERS = GRID STEPS SEED SAT NOISE TRAIN VALID TEST WINDOW MEMBERS NETWORK \
-	$(if $(EPOCHS),EPOCHS,UNET_MINUTES KNOWN_MINUTES LEARNED_MINUTES DERIVATIVES_MINUTES)
+	$(if $(EPOCHS),EPOCHS,UNET_MINUTES KNOWN_MINUTES LEARNED_MINUTES START_MINUTES)
 caption.maps = The truth, the observations of one step, and each method's map. The dots are the points of the series.
 caption.errors = The errors of those maps.
 caption.diffusion = The true diffusion tensor H, and the learned ones in the middle of the test period.

@@ -7,7 +7,7 @@
 
 #include "base/text.h"
 
-enum { HELP_COLUMN = 26, WORDS = 256 };
+enum { HELP_COLUMN = 26 };
 
 static const sv_option *find(const sv_option *options, const char *name, size_t length)
 {
@@ -23,14 +23,14 @@ static const sv_option *find(const sv_option *options, const char *name, size_t 
     return NULL;
 }
 
-/* How the option's value is written: its name, or the choices. */
-static const char *value_name(const sv_option *option, char text[WORDS])
+const char *sv_option_value_name(const sv_option *option, char text[SV_OPTION_WORDS])
 {
     if (option->type != SV_OPTION_CHOICE)
         return option->value ? option->value : "";
     text[0] = '\0';
     for (int i = 0; option->choices[i]; i++)
-        snprintf(text + strlen(text), WORDS - strlen(text), "%s%s", i ? "|" : "", option->choices[i]);
+        snprintf(text + strlen(text), SV_OPTION_WORDS - strlen(text), "%s%s", i ? "|" : "",
+                 option->choices[i]);
     return text;
 }
 
@@ -89,11 +89,11 @@ static bool set_value(const sv_option *option, const char *text)
 
 static int refuse(const sv_option *option, const char *text, sv_error *error)
 {
-    char words[WORDS];
+    char words[SV_OPTION_WORDS];
     const char *kind = option->type == SV_OPTION_REAL      ? "a number"
                        : option->type == SV_OPTION_INTEGER ? "a whole number"
                        : option->type == SV_OPTION_SEED    ? "a whole number from 0"
-                                                           : value_name(option, words);
+                                                           : sv_option_value_name(option, words);
     if (option->low == option->high || (isinf(option->low) && isinf(option->high)))
         return sv_fail_usage(error, "%s takes %s, not '%s'", option->name, kind, text);
     if (isinf(option->high))
@@ -165,7 +165,7 @@ int sv_options_parse(const sv_option *options, int argc, char **argv, char **ope
     return count;
 }
 
-static void print_default(const sv_option *option, FILE *out)
+void sv_option_print_default(const sv_option *option, FILE *out)
 {
     const int *integers = option->target;
     const double *reals = option->target;
@@ -196,14 +196,14 @@ void sv_options_help(const sv_option *options, FILE *out)
             sv_options_help(option->target, out);
             continue;
         }
-        char words[WORDS];
-        int width = fprintf(out, "  %s %s", option->name, value_name(option, words));
+        char words[SV_OPTION_WORDS];
+        int width = fprintf(out, "  %s %s", option->name, sv_option_value_name(option, words));
         if (width >= HELP_COLUMN) {
             fputc('\n', out);
             width = 0;
         }
         fprintf(out, "%*s%s", HELP_COLUMN - width, "", option->help);
-        print_default(option, out);
+        sv_option_print_default(option, out);
         fputc('\n', out);
     }
 }

@@ -78,4 +78,10 @@ int sv_options_parse(const sv_option *options, int argc, char **argv, char **ope
 
 void sv_options_help(const sv_option *options, FILE *out);
 
+/* Its parts: how an option's value is written, by its name or its choices, and " [default]" if there is one.
+ */
+enum { SV_OPTION_WORDS = 256 };
+const char *sv_option_value_name(const sv_option *option, char text[SV_OPTION_WORDS]);
+void sv_option_print_default(const sv_option *option, FILE *out);
+
 #endif

@@ -10,7 +10,9 @@ typedef struct {
     sv_series source;
     const sv_gauss *prior;
     sv_layout layouts[SV_AXES];
-    size_t cells, room;         /* in the grid, and the most targets in a patch */
+    sv_range own;               /* the steps to map, */
+    sv_box box;                 /* and the cells */
+    size_t cells, room;         /* in that box, and the most targets in a patch */
     long depth;                 /* the most steps that a patch maps */
     double *sums;               /* [depth][2][cells]: a ring of the blended means and variances */
     double *mask;               /* [cells], or NULL */
@@ -25,6 +27,26 @@ static sv_gauss_patch patch_at(const mapper *m, long index)
 {
     const sv_layout *x = &m->layouts[SV_EAST], *y = &m->layouts[SV_NORTH];
     return (sv_gauss_patch){.pieces = {x->pieces[index % x->count], y->pieces[index / x->count], *m->period}};
+}
+
+static bool reaches(const sv_piece *piece, long length, long first, long count)
+{
+    for (int i = 0; i < piece->targets; i++) {
+        long at = sv_wrap(piece->first + piece->skip + i, length);
+        if (at >= first && at < first + count)
+            return true;
+    }
+    return false;
+}
+
+/* Leaves out of an axis's layout the pieces that map none of the stretch. */
+static void narrow(sv_layout *layout, long length, long first, long count)
+{
+    long kept = 0;
+    for (long i = 0; i < layout->count; i++)
+        if (reaches(&layout->pieces[i], length, first, count))
+            layout->pieces[kept++] = layout->pieces[i];
+    layout->count = kept;
 }
 
 static int krige_patch(void *context, long index, int worker, sv_error *error)
@@ -52,15 +74,17 @@ static void blend(const mapper *m, long index)
     const double *result = m->results + 2 * (size_t)index * m->room;
     long nx = m->source.stage->in.x.count;
     for (int t = 0; t < time->targets; t++)
-        for (int j = 0; j < y->targets; j++) {
-            double *row = sums_at(m, time->first + time->skip + t) + (y->first + y->skip + j) * nx;
+        for (int j = 0; j < y->targets; j++)
             for (int i = 0; i < x->targets; i++, result++) {
-                double *sum = row + sv_wrap(x->first + x->skip + i, nx);
+                long step = time->first + time->skip + t, row = y->first + y->skip + j - m->box.y;
+                long column = sv_wrap(x->first + x->skip + i, nx) - m->box.x;
+                if (step < m->own.first || row < 0 || row >= m->box.ny || column < 0 || column >= m->box.nx)
+                    continue;
+                double *sum = sums_at(m, step) + row * m->box.nx + column;
                 double weight = time->weights[t] * y->weights[j] * x->weights[i];
                 sum[0] += weight * result[0];
                 sum[m->cells] += weight * result[m->room];
             }
-        }
 }
 
 static int put_step(const mapper *m, long t, sv_error *error)
@@ -68,12 +92,15 @@ static int put_step(const mapper *m, long t, sv_error *error)
     sv_stage *stage = m->source.stage;
     const sv_gauss *prior = m->prior;
     double *estimate = sums_at(m, t), *sd = estimate + m->cells, terms[SV_CLIMATE_TERMS];
-    if (m->mask && sv_stage_get(stage, t, "mask", m->mask, error))
+    if (m->mask && sv_stage_get_box(stage, t, "mask", m->box, m->mask, error))
         return -1;
     sv_climate_terms(&stage->in, t, terms);
     for (size_t cell = 0; cell < m->cells; cell++) {
         bool sea = !m->mask || m->mask[cell] > 0;
-        estimate[cell] = sea ? estimate[cell] + sv_gauss_background(prior, terms, m->cells, cell) : NAN;
+        size_t place = (m->box.y + cell / m->box.nx) * stage->in.x.count + m->box.x + cell % m->box.nx;
+        estimate[cell] =
+            sea ? estimate[cell] + sv_gauss_background(prior, terms, sv_header_cells(&stage->in), place)
+                : NAN;
         sd[cell] = sea ? hypot(prior->spread_scale * sqrt(fmax(sd[cell], 0)), prior->spread_floor) : NAN;
     }
     if (sv_stage_put(stage, t, "estimate", estimate, error) || sv_stage_put(stage, t, "sd", sd, error))
@@ -88,8 +115,9 @@ static int map_period(mapper *m, long index, sv_team *team, sv_error *error)
 {
     sv_stage *stage = m->source.stage;
     const sv_piece *period = m->period = &m->layouts[SV_TIME].pieces[index];
-    long patches = m->layouts[SV_EAST].count * m->layouts[SV_NORTH].count, steps = stage->in.time.count;
-    if (!sv_stage_frame(stage, period->first + period->count - 1, error))
+    long patches = m->layouts[SV_EAST].count * m->layouts[SV_NORTH].count, steps = m->own.last + 1;
+    if (sv_stage_emit(stage, m->own.first, period->first, error) ||
+        !sv_stage_frame(stage, period->first + period->count - 1, error))
         return -1;
     for (m->first = 0; m->first < patches; m->first += m->batch) {
         long count = SV_MIN(m->batch, patches - m->first);
@@ -115,7 +143,7 @@ static int first_observed(const mapper *m, double *obs, sv_range *steps, sv_erro
     for (long t = 0; t <= last && !found; t++) {
         if (sv_stage_get(stage, t, "obs", obs, error))
             return -1;
-        for (size_t cell = 0; cell < m->cells; cell++)
+        for (size_t cell = 0; cell < sv_header_cells(&stage->in); cell++)
             found |= isfinite(obs[cell]) != 0;
         steps->first = found ? t : 0;
     }
@@ -126,7 +154,7 @@ static int first_observed(const mapper *m, double *obs, sv_range *steps, sv_erro
 static int complete_prior(mapper *m, sv_gauss *prior, sv_error *error)
 {
     sv_range steps = {0};
-    double *obs = SV_NEW(&m->pool, double, m->cells);
+    double *obs = SV_NEW(&m->pool, double, sv_header_cells(&m->source.stage->in));
     if (!obs)
         return sv_fail_memory(error);
     if (!sv_gauss_is_known(prior) && first_observed(m, obs, &steps, error))
@@ -140,11 +168,15 @@ static int allocate(mapper *m, int workers, sv_error *error)
     if (sv_patch_layouts(m->layouts, in, (sv_range){0, in->time.count - 1}, m->prior, workers, &m->pool,
                          error))
         return -1;
+    narrow(&m->layouts[SV_EAST], in->x.count, m->box.x, m->box.nx);
+    narrow(&m->layouts[SV_NORTH], in->y.count, m->box.y, m->box.ny);
+    narrow(&m->layouts[SV_TIME], in->time.count, m->own.first, m->own.last - m->own.first + 1);
     m->depth = m->layouts[SV_TIME].most_targets;
     m->room = (size_t)m->depth * (size_t)m->layouts[SV_EAST].most_targets *
               (size_t)m->layouts[SV_NORTH].most_targets;
     m->batch = SV_MIN(8L * workers, m->layouts[SV_EAST].count * m->layouts[SV_NORTH].count);
-    double held = (16.0 * (double)m->depth + 20.0 * m->layouts[SV_TIME].most_points) * (double)m->cells;
+    double held = 16.0 * (double)m->depth * (double)m->cells +
+                  20.0 * m->layouts[SV_TIME].most_points * (double)sv_header_cells(in);
     if (sv_memory_check(held + 16.0 * (double)m->batch * (double)m->room, "kriging this grid",
                         "lower the time scale in --scales, or map a part with svt-select --box", error))
         return -1;
@@ -170,7 +202,9 @@ static int declare(sv_stage *stage, const sv_gauss *prior, sv_error *error)
 
 int sv_gauss_map(sv_stage *stage, sv_gauss *prior, sv_team *team, sv_error *error)
 {
-    mapper m = {.source = {stage, NULL}, .prior = prior, .cells = sv_header_cells(&stage->in)};
+    mapper m = {
+        .source = {stage, NULL}, .prior = prior, .own = sv_stage_steps(stage), .box = sv_stage_box(stage)};
+    m.cells = (size_t)m.box.nx * (size_t)m.box.ny;
     /* The first step is read before any memory is taken for what the header only claims. */
     int status = sv_series_check(stage, error) || !sv_stage_frame(stage, 0, error) ||
                  complete_prior(&m, prior, error) || allocate(&m, sv_team_size(team), error) ||

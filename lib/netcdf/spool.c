@@ -1,12 +1,12 @@
 #include "netcdf/spool.h"
 
-#include <errno.h>
-#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "base/scratch.h"
 
 enum { RUN = 1 << 16, PAGE = 512 };
 
@@ -54,27 +54,10 @@ static int make_room(sv_spool *spool, size_t more, sv_error *error)
     return 0;
 }
 
-static const char *folder(void)
-{
-    const char *name = getenv("TMPDIR");
-    return name && *name ? name : "/tmp";
-}
-
-static int failed(sv_error *error)
-{
-    return sv_fail(error, "cannot keep the observations in %s: %s; set TMPDIR to a folder with room",
-                   folder(), strerror(errno));
-}
-
 static int create(sv_spool *spool, sv_error *error)
 {
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/spdevar.XXXXXX", folder());
-    if ((spool->descriptor = mkstemp(path)) < 0)
-        return failed(error);
-    spool->open = true;
-    unlink(path);
-    return 0;
+    spool->open = (spool->descriptor = sv_scratch_open(error)) >= 0;
+    return spool->open ? 0 : -1;
 }
 
 int sv_spool_seal(sv_spool *spool, sv_error *error)
@@ -89,7 +72,7 @@ int sv_spool_seal(sv_spool *spool, sv_error *error)
     for (size_t done = 0, size = spool->count * sizeof *spool->samples; done < size;) {
         long written = write(spool->descriptor, (const char *)spool->samples + done, size - done);
         if (written < 0)
-            return failed(error);
+            return sv_fail_scratch(error);
         done += (size_t)written;
     }
     long first = spool->total - (long)spool->count;
@@ -116,7 +99,7 @@ static int take_page(sv_spool *spool, struct sv_run *run, double begin, double e
     sv_measurement *page = spool->samples + spool->count;
     long count = SV_MIN(PAGE, run->end - run->next), size = sizeof *page;
     if (pread(spool->descriptor, page, (size_t)(count * size), run->next * size) != count * size)
-        return failed(error);
+        return sv_fail_scratch(error);
     for (long i = 0; i < count && (run->waiting = page[i].time) < end; i++, run->next++)
         if (page[i].time >= begin)
             spool->samples[spool->count++] = page[i];

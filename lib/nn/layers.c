@@ -82,9 +82,10 @@ static sv_node *unet_level(sv_network network, sv_node *x, int channels, int lev
 {
     x = transient(sv_silu(level_layer(network, "down", level, x, 3, channels)));
     if (level + 1 < levels) {
-        sv_node *below = unet_level(network, sv_pool_mean(x), 2 * channels, level + 1, levels);
+        sv_node *below =
+            unet_level(network, sv_pool_mean(sv_pad_to_multiple(x, 2)), 2 * channels, level + 1, levels);
         below = transient(sv_upsample(level_layer(network, "lift", level, below, 1, channels)));
-        x = transient(sv_add(x, below));
+        x = transient(sv_add(x, sv_corner(below, x->shape.n[SV_X], x->shape.n[SV_Y])));
     }
     return transient(sv_silu(level_layer(network, "up", level, x, 3, channels)));
 }

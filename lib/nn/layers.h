@@ -22,7 +22,7 @@ sv_node *sv_scalars(sv_network network, const char *name, int count, double star
 sv_lstm_state sv_conv_lstm(sv_network network, sv_node *x, sv_lstm_state state, int channels);
 
 /* A UNet from x to an image of `outputs` channels, with `channels` at the first of its `levels` and twice as
- * many at each one below. The sides of x must be multiples of 2^(levels - 1). */
+ * many at each one below. */
 sv_node *sv_unet(sv_network network, sv_node *x, int channels, int levels, int outputs);
 
 #endif

@@ -1,12 +1,12 @@
 #include "score/spectrum.h"
 
-#include <errno.h>
 #include <fftw3.h>
-#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "base/scratch.h"
 
 #include "base/memory.h"
 
@@ -18,9 +18,8 @@ struct sv_spectrum {
     sv_pool pool;
     sv_power_spectrum power;
     long steps, rows, columns;
-    long length, segments; /* the steps in a segment, and the number of segments */
-    long added, done;      /* steps and segments so far */
-    const char *folder;
+    long length, segments;   /* the steps in a segment, and the number of segments */
+    long added, done;        /* steps and segments so far */
     int spool;               /* a ring of `length` steps */
     sample *step;            /* [rows][columns] */
     sample *slab;            /* [length][columns] */
@@ -38,25 +37,6 @@ static void fill_hann(double *taper, long count)
 {
     for (long i = 0; i < count; i++)
         taper[i] = (1 - cos(2 * M_PI * (double)i / (double)count)) / sqrt(1.5);
-}
-
-static int spool_failure(const sv_spectrum *s, sv_error *error)
-{
-    return sv_fail(
-        error, "%s: cannot keep the spectrum's temporary file of %.3g MB: %s; set TMPDIR to another folder",
-        s->folder, (double)(s->length * s->rows * s->columns) * sizeof(sample) / 1e6, strerror(errno));
-}
-
-static int open_spool(sv_spectrum *s, sv_error *error)
-{
-    char path[PATH_MAX];
-    const char *folder = getenv("TMPDIR");
-    s->folder = folder && *folder ? folder : "/tmp";
-    snprintf(path, sizeof path, "%s/spdevar-XXXXXX", s->folder);
-    if ((s->spool = mkstemp(path)) < 0)
-        return spool_failure(s, error);
-    unlink(path);
-    return 0;
 }
 
 static int allocate(sv_spectrum *s, sv_error *error)
@@ -102,7 +82,7 @@ sv_spectrum *sv_spectrum_new(const sv_axis *time, const sv_axis *x, long rows, l
         .segments = 1 + (time->count - length + hop - 1) / hop,
         .spool = -1,
     };
-    if (allocate(s, error) == 0 && open_spool(s, error) == 0)
+    if (allocate(s, error) == 0 && (s->spool = sv_scratch_open(error)) >= 0)
         return s;
     sv_spectrum_free(s);
     return NULL;
@@ -130,7 +110,7 @@ static int transfer(sv_spectrum *s, bool writing, sample *samples, long count, l
         ssize_t moved =
             writing ? pwrite(s->spool, bytes, left, offset) : pread(s->spool, bytes, left, offset);
         if (moved <= 0)
-            return spool_failure(s, error);
+            return sv_fail_scratch(error);
         bytes += moved;
         offset += moved;
         left -= (size_t)moved;

@@ -59,18 +59,55 @@ static int run_step(sv_engine *engine, int step, sv_error *error)
     return sv_plan_run(engine->plans[step], engine->algebra, error);
 }
 
+static int run_step1(sv_engine *engine, sv_patch *patch, sv_error *error)
+{
+    const sv_networks *networks = engine->networks;
+    engine->level = sv_step1_feed(&networks->first, engine->plans[0], networks->model, patch);
+    return run_step(engine, 0, error);
+}
+
+/* To one of the four geostrophic mirror images (picker.h), or back from it. */
+enum { NORTH_SOUTH = 1, EAST_WEST = 2 };
+static void reflect(sv_patch *patch, int image)
+{
+    if (image & NORTH_SOUTH)
+        sv_patch_mirror(patch, SV_MIRROR_Y);
+    if (image & EAST_WEST) {
+        sv_patch_mirror(patch, SV_MIRROR_X);
+        sv_patch_mirror(patch, SV_MIRROR_TIME);
+    }
+    for (size_t i = 0; image & NORTH_SOUTH && i < patch->steps * patch->cells; i++) {
+        patch->obs[i] = -patch->obs[i];
+        patch->background[i] = -patch->background[i];
+    }
+}
+
+int sv_engine_background(sv_engine *engine, sv_patch *patch, sv_error *error)
+{
+    const sv_networks *networks = engine->networks;
+    int images = networks->model->mirrored == 0 ? 1 : patch->causal ? 2 : 4;
+    size_t count = patch->steps * patch->cells;
+    memset(patch->estimate, 0, count * sizeof *patch->estimate);
+    for (int image = images - 1; image >= 0; image--) {
+        reflect(patch, image);
+        if (run_step1(engine, patch, error))
+            return -1;
+        sv_step1_read(engine->plans[0], networks->first.background, networks->model, engine->level, patch);
+        reflect(patch, image);
+        for (size_t i = 0; i < count; i++)
+            patch->estimate[i] += patch->background[i] / images;
+    }
+    memcpy(patch->background, patch->estimate, count * sizeof *patch->background);
+    return 0;
+}
+
 int sv_engine_run(sv_engine *engine, sv_patch *patch, uint64_t key, sv_error *error)
 {
     const sv_networks *networks = engine->networks;
-    if (engine->plans[0]) {
-        engine->level = sv_step1_feed(&networks->first, engine->plans[0], networks->model, patch);
-        if (run_step(engine, 0, error))
-            return -1;
-    }
     if (!engine->plans[1])
-        return 0;
-    if (engine->plans[0])
-        sv_step1_read(engine->plans[0], networks->first.background, networks->model, engine->level, patch);
+        return run_step1(engine, patch, error);
+    if (engine->plans[0] && sv_engine_background(engine, patch, error))
+        return -1;
     sv_step2_feed(&networks->second, engine->plans[1], networks->model, patch, networks->origin, key);
     return sv_algebra_place(engine->algebra, &patch->domain, error) ? -1 : run_step(engine, 1, error);
 }
@@ -81,13 +118,10 @@ int sv_engine_map(sv_engine *engine, sv_patch *patch, sv_error *error)
     const sv_model *model = networks->model;
     size_t whole = patch->steps * patch->cells, count = sv_steps_mapped(&model->design) * patch->cells;
     size_t start = (whole - count) / 2;
+    if (!engine->plans[1])
+        return sv_engine_background(engine, patch, error);
     if (sv_engine_run(engine, patch, 0, error))
         return -1;
-    if (!engine->plans[1]) {
-        sv_step1_read(engine->plans[0], networks->first.background, model, engine->level, patch);
-        memcpy(patch->estimate, patch->background, whole * sizeof *patch->estimate);
-        return 0;
-    }
     const sv_real *anomaly = sv_plan_values(engine->plans[1], networks->second.anomaly);
     const sv_real *theta = sv_plan_values(engine->plans[1], networks->second.theta);
     for (size_t i = 0; i < count; i++)

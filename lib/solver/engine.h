@@ -32,6 +32,10 @@ int sv_engine_init(sv_engine *engine, const sv_networks *networks, const int cou
                    sv_node *const *const outputs[2], double tolerance, sv_team *team, sv_error *error);
 void sv_engine_free(sv_engine *engine);
 
+/* Sets the patch's background, and its estimate too, by step 1. A network that was trained on mirror images
+ * errs a little differently on each, so this is the mean over them. */
+int sv_engine_background(sv_engine *engine, sv_patch *patch, sv_error *error);
+
 /* Runs the plans on a patch, and sets its background if step 2 follows. `key` is that of the loss's noise. */
 int sv_engine_run(sv_engine *engine, sv_patch *patch, uint64_t key, sv_error *error);
 

@@ -162,11 +162,11 @@ static int solve(void *context, int slot, int number, float *out, sv_error *erro
 static int deliver(void *context, long t, long next, const float *fields, sv_error *error)
 {
     const ensemble *e = context;
-    size_t cells = sv_domain_cells(&e->source.domain), count = (size_t)e->members.count;
+    size_t cells = sv_domain_cells(&e->source.part), count = (size_t)e->members.count;
     for (size_t cell = 0; cell < cells; cell++)
         for (size_t k = 0; k < count; k++)
             e->perturbations[cell * count + k] = fields[k * cells + cell];
-    if (sv_ensemble_put(e->source.stage, t, &e->source.domain, "estimate",
+    if (sv_ensemble_put(e->source.stage, t, &e->source.part, "estimate",
                         e->spread * e->source.model->anomaly_scale, e->perturbations, error))
         return -1;
     return sv_stage_emit(e->source.stage, t + 1, next - e->slots->patch.steps / 2, error);
@@ -198,7 +198,7 @@ static int equip(ensemble *e, sv_model *model, sv_team *team, sv_error *error)
     e->inner = e->worker_count > 1 ? NULL : team;
     e->slots = SV_NEW(&e->pool, piece, e->slot_count);
     e->workers = SV_NEW(&e->pool, worker, e->worker_count);
-    e->perturbations = SV_NEW(&e->pool, double, sv_domain_cells(&e->source.domain) * e->members.count);
+    e->perturbations = SV_NEW(&e->pool, double, sv_domain_cells(&e->source.part) * e->members.count);
     if (e->pool.failed)
         return sv_fail_memory(error);
     sv_step2_build(&e->step, model, SV_FOR_MEMBERS, tile.nx, tile.ny);
@@ -238,12 +238,21 @@ int sv_neural_members(sv_stage *stage, sv_model *model, sv_tiling tiling, sv_mem
         return -1;
     int window = e.lead < 0 ? e.steps : 1;
     tiling.hop = tiling.hop ? tiling.hop : SV_MIN(USUAL_HOP, SV_MAX(window - 2, 1));
-    e.mosaic = (sv_mosaic){
-        &e.source.domain, stage->in.time.count, tiling, window, members.count, &e, gather, solve, deliver};
+    e.mosaic = (sv_mosaic){&e.source.domain,
+                           stage->in.time.count,
+                           sv_stage_steps(stage),
+                           sv_stage_box(stage),
+                           tiling,
+                           window,
+                           members.count,
+                           &e,
+                           gather,
+                           solve,
+                           deliver};
     bool failed = sv_source_init(&e.source, model, stage, NULL, error) ||
                   sv_mosaic_check(&e.mosaic, team, error) || equip(&e, model, team, error) ||
                   sv_ensemble_declare(&stage->out, members.count, "estimate", error) ||
-                  sv_stage_begin(stage, error) || sv_mosaic_run(&e.mosaic, team, error) ||
+                  sv_source_begin(&e.source, &e.mosaic, error) || sv_mosaic_run(&e.mosaic, team, error) ||
                   sv_stage_finish(stage, error);
     for (int i = 0; e.workers && i < e.worker_count; i++) {
         sv_plan_free(e.workers[i].plan);

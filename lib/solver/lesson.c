@@ -231,14 +231,10 @@ static int measure_anomalies(sv_lesson *lesson, sv_error *error)
     const double *truth = w->patch.truth + (size_t)(w->patch.steps / 2) * w->patch.cells;
     const double *background = w->patch.background + (truth - w->patch.truth);
     double squares = 0, count = 0;
-    sv_engine first_step = w->judging;
-    first_step.plans[1] = NULL;
     for (long i = 0; i < WARM_UP_PATCHES; i++) {
         if (sv_picker_draw(lesson->picker, (sv_sample){1, false, -1 - i}, &w->patch, error) ||
-            sv_engine_run(&first_step, &w->patch, 0, error))
+            sv_engine_background(&w->judging, &w->patch, error))
             return -1;
-        sv_step1_read(first_step.plans[0], lesson->networks.first.background, lesson->model, first_step.level,
-                      &w->patch);
         for (size_t cell = 0; cell < w->patch.cells; cell++) {
             squares += isnan(truth[cell]) ? 0 : pow(truth[cell] - background[cell], 2);
             count += !isnan(truth[cell]);

@@ -18,7 +18,7 @@ typedef struct {
     sv_networks networks;
     sv_patch *slots;
     sv_engine *engines;
-    double *planes; /* [SV_THETA_COUNT][ny][nx] */
+    double *planes; /* [SV_THETA_COUNT][ny][nx] of the box */
 } mapper;
 
 static int gather(void *context, int slot, long centre, sv_box box, sv_error *error)
@@ -29,7 +29,10 @@ static int gather(void *context, int slot, long centre, sv_box box, sv_error *er
     if (sv_patch_place(patch, &m->source.domain, box, error) ||
         sv_source_observations(&m->source, centre, seen, patch, error))
         return -1;
-    return sv_reads_theta(&m->source.model->design) ? sv_source_theta(&m->source, centre, all, patch, error)
+    patch->causal = m->lead >= 0;
+    /* With a lead, the stream's theta before the centre may have been replaced by the learned one. */
+    const sv_range given = {m->lead >= 0 && m->mosaic.fields > THETA ? centre : 0, all.last};
+    return sv_reads_theta(&m->source.model->design) ? sv_source_theta(&m->source, centre, given, patch, error)
                                                     : 0;
 }
 
@@ -54,10 +57,10 @@ static int solve(void *context, int slot, int worker, float *piece, sv_error *er
 
 static int put_field(const mapper *m, long t, const char *name, const float *values, sv_error *error)
 {
-    const sv_domain *domain = &m->source.domain;
+    const sv_box box = m->mosaic.box;
     size_t cell = 0;
-    for (int y = 0; y < domain->ny; y++)
-        for (int x = 0; x < domain->nx; x++, cell++)
+    for (int y = box.y; y < box.y + box.ny; y++)
+        for (int x = box.x; x < box.x + box.nx; x++, cell++)
             m->planes[cell] = values[cell] + sv_source_mean(&m->source, x, y);
     return sv_stage_put(m->source.stage, t, name, m->planes, error);
 }
@@ -65,7 +68,7 @@ static int put_field(const mapper *m, long t, const char *name, const float *val
 static int put_theta(const mapper *m, long t, const float *values, sv_error *error)
 {
     const sv_solver_units units = sv_source_units(&m->source);
-    size_t cells = sv_domain_cells(&m->source.domain);
+    size_t cells = sv_domain_cells(&m->source.part);
     for (size_t cell = 0; cell < cells; cell++) {
         double coordinates[SV_COORDINATES], parameters[SV_THETA_COUNT];
         bool known = !isnan(values[cell]);
@@ -76,13 +79,13 @@ static int put_theta(const mapper *m, long t, const float *values, sv_error *err
         for (int k = 0; k < SV_THETA_COUNT; k++)
             m->planes[k * cells + cell] = known ? parameters[k] : NAN;
     }
-    return sv_theta_put(m->source.stage, t, &m->source.domain, m->planes, error);
+    return sv_theta_put(m->source.stage, t, &m->source.part, m->planes, error);
 }
 
 static int deliver(void *context, long t, long next, const float *fields, sv_error *error)
 {
     const mapper *m = context;
-    size_t cells = sv_domain_cells(&m->source.domain);
+    size_t cells = sv_domain_cells(&m->source.part);
     if (put_field(m, t, "background", fields + BACKGROUND * cells, error) ||
         put_field(m, t, "estimate", fields + ESTIMATE * cells, error) ||
         (m->mosaic.fields > THETA && put_theta(m, t, fields + THETA * cells, error)))
@@ -119,7 +122,7 @@ static int equip(mapper *m, sv_model *model, sv_team *team, sv_error *error)
     m->slot_count = sv_mosaic_slots(&m->mosaic, team, &m->worker_count);
     m->slots = SV_NEW(&m->pool, sv_patch, m->slot_count);
     m->engines = SV_NEW(&m->pool, sv_engine, m->worker_count);
-    m->planes = SV_NEW(&m->pool, double, SV_THETA_COUNT *sv_domain_cells(&m->source.domain));
+    m->planes = SV_NEW(&m->pool, double, SV_THETA_COUNT *sv_domain_cells(&m->source.part));
     if (m->pool.failed)
         return sv_fail_memory(error);
     sv_networks_build(&m->networks, model, 2, tile, m->source.origin);
@@ -145,6 +148,8 @@ int sv_neural_map(sv_stage *stage, sv_model *model, sv_tiling tiling, int lead, 
     tiling.hop = tiling.hop ? tiling.hop : 1;
     m.mosaic = (sv_mosaic){&m.source.domain,
                            stage->in.time.count,
+                           sv_stage_steps(stage),
+                           sv_stage_box(stage),
                            tiling,
                            lead < 0 ? sv_steps_mapped(design) : 1,
                            THETA + (learns_theta ? SV_COORDINATES : 0),
@@ -154,7 +159,7 @@ int sv_neural_map(sv_stage *stage, sv_model *model, sv_tiling tiling, int lead, 
                            deliver};
     bool failed = sv_source_init(&m.source, model, stage, NULL, error) ||
                   sv_mosaic_check(&m.mosaic, team, error) || equip(&m, model, team, error) ||
-                  declare(&m, error) || sv_stage_begin(stage, error) ||
+                  declare(&m, error) || sv_source_begin(&m.source, &m.mosaic, error) ||
                   sv_mosaic_run(&m.mosaic, team, error) || sv_stage_finish(stage, error);
     for (int i = 0; m.engines && i < m.worker_count; i++)
         sv_engine_free(&m.engines[i]);

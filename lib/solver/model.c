@@ -27,6 +27,7 @@ static const struct {
     {"guess_length_time", offsetof(sv_model, guess.lengths[2]), 0},
     {"guess_nugget", offsetof(sv_model, guess.nugget), 0},
     {"guess_error", offsetof(sv_model, guess.error), 0},
+    NUMBER(mirrored, 0),
     NUMBER(anomaly_scale, 1e-300),
     NUMBER(coverage, 0),
     NUMBER(spread_neural, 0),

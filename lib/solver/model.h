@@ -28,6 +28,7 @@ typedef struct {
     double scale;     /* of the field about its mean: the unit of step 1 */
     double noise;     /* the observations' usual error */
     sv_guess guess;
+    double mirrored;      /* 1 if step 1 was trained on mirror images too, and else 0 */
     double anomaly_scale; /* of truth - background: the unit of step 2 */
     double coverage;      /* the share of the sea that had a target in training; 1 if the truth was whole */
     double spread_neural, spread_exact; /* factors on an ensemble's spread, by its conditioning */

@@ -47,20 +47,35 @@ static sv_box tile_box(const sv_mosaic *m, long index)
     return box;
 }
 
-/* Windows are centred on every hop-th step, and on the last. */
-static long window_count(const sv_mosaic *m)
+/* The cells of a tile that are to be delivered; nx or ny is below 1 if there are none. */
+static sv_box wanted_part(const sv_mosaic *m, sv_box tile)
 {
-    return m->steps == 0 ? 0 : (m->steps - 1 + m->tiling.hop - 1) / m->tiling.hop + 1;
+    int x = SV_MAX(tile.x, m->box.x), y = SV_MAX(tile.y, m->box.y);
+    return (sv_box){x, y, SV_MIN(tile.x + tile.nx, m->box.x + m->box.nx) - x,
+                    SV_MIN(tile.y + tile.ny, m->box.y + m->box.ny) - y};
 }
 
+/* Windows are centred on every hop-th step, and on the last. */
 static long centre(const sv_mosaic *m, long window)
 {
     return SV_MIN(window * m->tiling.hop, m->steps - 1);
 }
 
+/* Those that reach into the period. */
+static sv_range windows_of(const sv_mosaic *m)
+{
+    long hop = m->tiling.hop, reach = m->period.last + m->window / 2;
+    if (m->steps == 0)
+        return (sv_range){0, -1};
+    return (sv_range){(SV_MAX(sv_mosaic_start(m), 0) + hop - 1) / hop,
+                      reach < m->steps - 1 ? reach / hop : (m->steps - 1 + hop - 1) / hop};
+}
+
 int sv_mosaic_slots(const sv_mosaic *mosaic, sv_team *team, int *workers)
 {
-    *workers = window_count(mosaic) * tile_count(mosaic) < sv_team_size(team) ? 1 : sv_team_size(team);
+    sv_range windows = windows_of(mosaic);
+    *workers =
+        (windows.last - windows.first + 1) * tile_count(mosaic) < sv_team_size(team) ? 1 : sv_team_size(team);
     return *workers * (*workers == 1 || mosaic->fields > FEW_FIELDS ? 1 : SLOTS_PER_WORKER);
 }
 
@@ -76,7 +91,7 @@ typedef struct {
     slot *slots;
     int slot_count, filled;
     size_t cells;
-    float *sums;  /* [window][fields + 1][ny][nx]: a ring of steps, the last field being the weight */
+    float *sums;  /* [window][fields + 1][box.ny][box.nx]: a ring of steps, the last field being the weight */
     float *ramps; /* the weights along a tile's x, then its y */
     long delivered;
 } blender;
@@ -106,19 +121,31 @@ static void add_row(float *restrict sum, const float *restrict values, const flo
 static void add_piece(blender *b, const slot *s)
 {
     const sv_mosaic *m = b->mosaic;
-    sv_box box = s->box;
+    sv_box box = s->box, part = wanted_part(m, box);
+    const float *along_x = b->ramps + (part.x - box.x), *along_y = b->ramps + box.nx + (part.y - box.y);
+    size_t from = (size_t)(part.y - box.y) * box.nx + (part.x - box.x);
+    size_t to = (size_t)(part.y - m->box.y) * m->box.nx + (part.x - m->box.x);
     make_ramp(b->ramps, box.x, box.nx, m->domain->nx, overlap(m->tiling.tile));
     make_ramp(b->ramps + box.nx, box.y, box.ny, m->domain->ny, overlap(m->tiling.tile));
     for (int k = 0; k < m->window; k++) {
         long t = centre(m, s->window) - m->window / 2 + k;
         float weight = (float)pow(sv_window_weight(k, m->window), 3);
-        for (int field = 0; field <= m->fields && t >= 0 && t < m->steps; field++) {
-            const float *values = s->piece + ((size_t)k * m->fields + field) * box.ny * box.nx;
-            float *sum = step_sums(b, t) + field * b->cells + (size_t)box.y * m->domain->nx + box.x;
-            for (size_t row = 0; row < (size_t)box.ny; row++)
-                add_row(sum + row * m->domain->nx, field < m->fields ? values + row * box.nx : NULL, b->ramps,
-                        weight * b->ramps[box.nx + row], box.nx);
+        for (int field = 0; field <= m->fields && t >= m->period.first && t <= m->period.last; field++) {
+            float *sum = step_sums(b, t) + field * b->cells + to;
+            size_t at = ((size_t)k * m->fields + field) * box.ny * box.nx + from;
+            for (int row = 0; row < part.ny; row++, sum += m->box.nx, at += box.nx)
+                add_row(sum, field < m->fields ? s->piece + at : NULL, along_x, weight * along_y[row],
+                        part.nx);
         }
+    }
+}
+
+static void divide(const sv_mosaic *m, const float *weights, float *field)
+{
+    for (int row = 0; row < m->box.ny; row++) {
+        const unsigned char *sea = m->domain->sea + (size_t)(m->box.y + row) * m->domain->nx + m->box.x;
+        for (int x = 0; x < m->box.nx; x++, field++, weights++)
+            *field = sea[x] ? *field / *weights : NAN;
     }
 }
 
@@ -126,12 +153,11 @@ static void add_piece(blender *b, const slot *s)
 static int deliver_before(blender *b, long window, sv_error *error)
 {
     const sv_mosaic *m = b->mosaic;
-    long next = window < window_count(m) ? centre(m, window) : m->steps + m->window;
-    for (; b->delivered < SV_MIN(next - m->window / 2, m->steps); b->delivered++) {
+    long next = window <= windows_of(m).last ? centre(m, window) : m->steps + m->window;
+    for (; b->delivered < SV_MIN(next - m->window / 2, m->period.last + 1); b->delivered++) {
         float *sums = step_sums(b, b->delivered), *weights = sums + m->fields * b->cells;
         for (float *field = sums; field < weights; field += b->cells)
-            for (size_t cell = 0; cell < b->cells; cell++)
-                field[cell] = m->domain->sea[cell] ? field[cell] / weights[cell] : NAN;
+            divide(m, weights, field);
         if (m->deliver(m->context, b->delivered, next, sums, error))
             return -1;
         memset(sums, 0, (m->fields + 1) * b->cells * sizeof *sums);
@@ -161,19 +187,20 @@ static int solve_and_add(blender *b, sv_error *error)
 static int blend(blender *b, sv_error *error)
 {
     const sv_mosaic *m = b->mosaic;
-    for (long window = 0; window < window_count(m); window++) {
+    sv_range windows = windows_of(m);
+    for (long window = windows.first; window <= windows.last; window++) {
         for (long tile = 0; tile < tile_count(m); tile++) {
             slot *s = &b->slots[b->filled];
             s->window = window;
             s->box = tile_box(m, tile);
-            if (sv_box_sea_cells(m->domain, s->box) == 0)
+            if (sv_box_sea_cells(m->domain, wanted_part(m, s->box)) == 0)
                 continue;
             if (m->gather(m->context, b->filled++, centre(m, window), s->box, error) ||
                 (b->filled == b->slot_count && solve_and_add(b, error)))
                 return -1;
         }
     }
-    return solve_and_add(b, error) ? -1 : deliver_before(b, window_count(m), error);
+    return solve_and_add(b, error) ? -1 : deliver_before(b, windows.last + 1, error);
 }
 
 int sv_mosaic_check(const sv_mosaic *mosaic, sv_team *team, sv_error *error)
@@ -184,16 +211,18 @@ int sv_mosaic_check(const sv_mosaic *mosaic, sv_team *team, sv_error *error)
     /* The sums, the pieces, and the finished steps that the stage still holds. */
     int workers, slots = sv_mosaic_slots(mosaic, team, &workers);
     sv_box tile = sv_mosaic_tile(mosaic->domain, mosaic->tiling.tile);
-    double cells = 2.0 * (double)sv_domain_cells(mosaic->domain) + (double)slots * tile.nx * tile.ny;
-    return sv_memory_check(cells * mosaic->window * (mosaic->fields + 1) * sizeof(float),
-                           "blending the windows",
-                           "ask for fewer --members, or map a part of the grid with --shard", error);
+    double cells = 4.0 * mosaic->box.nx * mosaic->box.ny + (double)slots * tile.nx * tile.ny;
+    return sv_memory_check(
+        cells * mosaic->window * (mosaic->fields + 1) * sizeof(float), "blending the windows",
+        "ask for fewer --members, or map a part of the grid with --shard and --shard-tiles", error);
 }
 
 int sv_mosaic_run(const sv_mosaic *mosaic, sv_team *team, sv_error *error)
 {
     int workers;
-    blender b = {.mosaic = mosaic, .cells = sv_domain_cells(mosaic->domain)};
+    blender b = {.mosaic = mosaic,
+                 .cells = (size_t)mosaic->box.nx * mosaic->box.ny,
+                 .delivered = mosaic->period.first};
     b.slot_count = sv_mosaic_slots(mosaic, team, &workers);
     b.team = workers > 1 ? team : NULL;
     sv_box tile = sv_mosaic_tile(mosaic->domain, mosaic->tiling.tile);

@@ -16,6 +16,8 @@ typedef struct {
 typedef struct {
     const sv_domain *domain;
     long steps;
+    sv_range period; /* the steps to deliver, */
+    sv_box box;      /* and the cells; they come out as in a mosaic of the whole */
     sv_tiling tiling;
     int window; /* steps in a piece; odd */
     int fields; /* values for each cell and step */
@@ -26,7 +28,8 @@ typedef struct {
     int (*gather)(void *context, int slot, long centre, sv_box box, sv_error *error);
     /* Fills `piece`, [window][fields][box.ny][box.nx]. */
     int (*solve)(void *context, int slot, int worker, float *piece, sv_error *error);
-    /* A finished step, [fields][ny][nx], with NaN on land. No later piece is centred before `next`. */
+    /* A finished step, [fields][box.ny][box.nx], with NaN on land. No later piece is centred before `next`.
+     */
     int (*deliver)(void *context, long t, long next, const float *fields, sv_error *error);
 } sv_mosaic;
 
@@ -36,6 +39,12 @@ sv_box sv_mosaic_tile(const sv_domain *domain, int tile);
 /* The pieces that are solved at once; `*workers` receives how many threads share them out. If that is one,
  * the caller should use the team inside `solve`. */
 int sv_mosaic_slots(const sv_mosaic *mosaic, sv_team *team, int *workers);
+
+/* No piece is centred before this step. */
+static inline long sv_mosaic_start(const sv_mosaic *mosaic)
+{
+    return mosaic->period.first - mosaic->window / 2;
+}
 
 /* Refuses a hop that leaves gaps, and a job too large for memory. */
 int sv_mosaic_check(const sv_mosaic *mosaic, sv_team *team, sv_error *error);

@@ -37,6 +37,7 @@ static double inset_along(int i, int first, int count, int length, bool all_cut)
 int sv_patch_place(sv_patch *patch, const sv_domain *whole, sv_box box, sv_error *error)
 {
     patch->box = box;
+    patch->causal = false;
     sv_pool_free(&patch->domain_pool);
     if (sv_domain_crop(&patch->domain, whole, box, &patch->domain_pool, error))
         return -1;
@@ -69,7 +70,7 @@ void sv_patch_mirror(sv_patch *patch, sv_mirror axis)
     size_t nx = (size_t)patch->box.nx, ny = (size_t)patch->box.ny, steps = (size_t)patch->steps;
     size_t count = axis == SV_MIRROR_X ? nx : axis == SV_MIRROR_Y ? ny : steps;
     size_t inner = axis == SV_MIRROR_X ? 1 : axis == SV_MIRROR_Y ? nx : patch->cells;
-    double *fields[] = {patch->obs, patch->obs_sd, patch->truth, patch->truth_sd};
+    double *fields[] = {patch->obs, patch->obs_sd, patch->truth, patch->truth_sd, patch->background};
     for (int i = 0; i < SV_COUNT(fields); i++)
         reverse(fields[i], steps * patch->cells / (count * inner), count, inner);
     if (axis == SV_MIRROR_TIME)

@@ -14,6 +14,7 @@ typedef struct {
     sv_box box;       /* in the stream's grid */
     sv_domain domain; /* in the solver's units */
     double *inset;    /* [ny][nx]: cells between each one and the nearest edge that cuts through the field */
+    bool causal;      /* its observations stop early, as in near-real time */
     double *obs, *obs_sd;
     double *truth, *truth_sd; /* what training aims at; NULL otherwise */
     double *background, *estimate;
@@ -28,7 +29,7 @@ void sv_patch_free(sv_patch *patch);
 /* Moves the patch to a box of its size in `whole`. */
 int sv_patch_place(sv_patch *patch, const sv_domain *whole, sv_box box, sv_error *error);
 
-/* Reverses the observations, the truth and the domain along an axis. */
+/* Reverses the observations, the truth, the background and the domain along an axis. */
 typedef enum { SV_MIRROR_X, SV_MIRROR_Y, SV_MIRROR_TIME } sv_mirror;
 void sv_patch_mirror(sv_patch *patch, sv_mirror axis);
 

@@ -158,6 +158,7 @@ static void truncate_window(drawing *d)
     size_t first = (size_t)(1 + sv_random_below(&d->random, SV_MAX(d->patch->steps - 2, 1)));
     for (size_t i = first * d->patch->cells; i < d->count; i++)
         d->patch->obs[i] = NAN;
+    d->patch->causal = true;
 }
 
 uint64_t sv_sample_key(const sv_picker *picker, sv_sample sample)

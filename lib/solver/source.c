@@ -22,7 +22,9 @@ static int read_domain(sv_source *source, sv_error *error)
         domain->dx[y] /= source->length;
         domain->dy[y] /= source->length;
     }
-    return sv_domain_sea_cells(domain) > 0 ? 0 : sv_fail(error, "variable mask leaves no sea");
+    if (sv_domain_sea_cells(domain) == 0)
+        return sv_fail(error, "variable mask leaves no sea");
+    return sv_domain_crop(&source->part, domain, sv_stage_box(source->stage), &source->pool, error);
 }
 
 static int check_theta(const sv_stage *stage, const sv_design *design, sv_error *error)
@@ -69,6 +71,13 @@ sv_solver_units sv_source_units(const sv_source *source)
 {
     return (sv_solver_units){source->length, source->time, source->model->anomaly_scale,
                              sv_design_alpha(&source->model->design)};
+}
+
+int sv_source_begin(const sv_source *source, const sv_mosaic *mosaic, sv_error *error)
+{
+    long first_read = sv_mosaic_start(mosaic) - sv_steps_read(&source->model->design) / 2;
+    return -(sv_stage_begin(source->stage, error) ||
+             sv_stage_emit(source->stage, mosaic->period.first, first_read, error));
 }
 
 double sv_source_mean(const sv_source *source, int x, int y)

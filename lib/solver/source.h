@@ -3,6 +3,7 @@
 #define SV_SOLVER_SOURCE_H
 
 #include "solver/model.h"
+#include "solver/mosaic.h"
 #include "solver/patch.h"
 #include "stream/archive.h"
 
@@ -12,6 +13,7 @@ typedef struct {
     sv_stage *stage;
     const sv_archive *archive; /* read in place of the stage's steps, unless NULL */
     sv_domain domain;          /* in the solver's units */
+    sv_domain part;            /* of it, the stage's box */
     double length, time;       /* those units, in the stream's */
     bool within_model;         /* the stream's grid is a part of the model's, */
     sv_box origin;             /* which lies here */
@@ -23,6 +25,9 @@ int sv_source_init(sv_source *source, const sv_model *model, sv_stage *stage, co
 void sv_source_free(sv_source *source);
 
 sv_solver_units sv_source_units(const sv_source *source);
+
+/* Begins the stage, and passes over the steps that no piece of the mosaic reads. */
+int sv_source_begin(const sv_source *source, const sv_mosaic *mosaic, sv_error *error);
 
 /* The model's mean at a cell of the stream's grid. */
 double sv_source_mean(const sv_source *source, int x, int y);

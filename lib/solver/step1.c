@@ -8,11 +8,23 @@ static const double SLOPE_WEIGHT = 2;
 typedef struct {
     sv_network network;
     const sv_design *design;
+    int nx, ny;
     sv_node *obs, *weight, *sea; /* padded, and folded to the networks' pixels */
     sv_node *scene;              /* the guided update's, in the LSTM's channels; or NULL */
-    sv_node *flow, *flow_gain;   /* the first padded, but not folded */
+    sv_node *flow, *flow_gain;   /* as they come */
     sv_node *unit;               /* of the plain update's gradient */
 } solver;
+
+/* Padding goes no further than whole pixels: a network knows an edge by the zeros beyond it. */
+static sv_node *folded(const sv_design *design, sv_node *x)
+{
+    return sv_space_to_depth(sv_pad_to_multiple(x, design->first.stride), design->first.stride);
+}
+
+static sv_node *unfolded(const solver *s, sv_node *x)
+{
+    return sv_corner(sv_depth_to_space(x, s->design->first.stride), s->nx, s->ny);
+}
 
 /* The gradient of |x - UNet(x)|^2 / 2 over the sea. */
 static sv_node *prior_gradient(const solver *s, sv_node *x)
@@ -43,10 +55,9 @@ static sv_node *evidence(solver *s, sv_node *x)
         return sv_multiply(gradient, s->unit);
     }
     /* Unbounded, the prior's gradient can grow with the UNet until a long training collapses. */
-    sv_node *terms[4] = {sv_affine(misfit, 2, 0), sv_bound(prior, 2), x};
-    int stride = s->design->first.stride;
-    sv_node *psi = sv_add(s->flow, sv_multiply(sv_depth_to_space(x, stride), s->flow_gain));
-    terms[3] = sv_multiply(sv_space_to_depth(sv_bound(sv_transport(s->network, psi), 3), stride), s->sea);
+    sv_node *psi = sv_add(s->flow, sv_multiply(unfolded(s, x), s->flow_gain));
+    sv_node *transport = sv_multiply(folded(s->design, sv_bound(sv_transport(s->network, psi), 3)), s->sea);
+    sv_node *terms[] = {sv_affine(misfit, 2, 0), sv_bound(prior, 2), x, transport};
     sv_node *all = sv_concat(SV_CHANNEL, SV_COUNT(terms), terms);
     return sv_add(s->scene, sv_conv_layer(s->network, "in", all, 1, s->design->first.channels, 1.5));
 }
@@ -79,16 +90,6 @@ static sv_node *slope_loss(sv_node *error, sv_node *emphasis, int axis)
     return sv_sum(sv_multiply(sv_square(slope), weight));
 }
 
-static sv_node *padded(const sv_design *design, sv_node *x)
-{
-    return sv_pad_to_multiple(x, design->first.stride << (design->unet_levels - 1));
-}
-
-static sv_node *folded(const sv_design *design, sv_node *x)
-{
-    return sv_space_to_depth(padded(design, x), design->first.stride);
-}
-
 void sv_step1_build(sv_step1 *step, sv_model *model, int nx, int ny)
 {
     const sv_design *design = &model->design;
@@ -102,23 +103,21 @@ void sv_step1_build(sv_step1 *step, sv_model *model, int nx, int ny)
     step->truth = sv_input(graph, shape, false);
     step->emphasis = sv_input(graph, shape, false);
 
-    solver s = {.network = {graph, &model->weights[0], "step1"}, .design = design};
+    solver s = {.network = {graph, &model->weights[0], "step1"}, .design = design, .nx = nx, .ny = ny};
     s.obs = folded(design, step->obs);
     s.weight = folded(design, step->weight);
     s.sea = folded(design, sv_expand(step->sea, shape));
     if (design->update == SV_UPDATE_GUIDED) {
         step->scene =
             sv_input(graph, sv_shape_with(shape, SV_CHANNEL, SV_SCENE_FIELDS * design->first.window), false);
-        step->flow = sv_input(graph, shape, false);
-        s.flow = padded(design, step->flow);
+        s.flow = step->flow = sv_input(graph, shape, false);
         s.flow_gain = step->flow_gain = sv_input(graph, SV_SCALAR, false);
         s.scene =
             sv_conv_layer(s.network, "scene", folded(design, step->scene), 1, design->first.channels, 1);
     }
     solve(&s, step->iterates);
     for (int i = 0; i <= design->first.iterations; i++)
-        step->background = step->iterates[i] =
-            sv_corner(sv_depth_to_space(step->iterates[i], design->first.stride), nx, ny);
+        step->background = step->iterates[i] = unfolded(&s, step->iterates[i]);
 
     sv_node *error = sv_subtract(step->background, step->truth);
     step->squared_error = sv_sum(sv_square(sv_multiply(error, step->emphasis)));

@@ -23,7 +23,7 @@ typedef struct {
     const sv_model *model;
     const sv_design *design;
     sv_network network;
-    int nx, ny, steps, stride, multiple;
+    int nx, ny, steps, stride;
     bool held;     /* theta is given, and stays */
     sv_node *unit; /* of the plain update's gradient */
 } solver;
@@ -90,7 +90,7 @@ static sv_prior_nodes prior_of(const solver *s, sv_node *window_theta)
 static sv_node *to_image(const solver *s, sv_node *planes)
 {
     sv_node *image = sv_swap_axes(planes, SV_IMAGE, SV_CHANNEL);
-    return sv_space_to_depth(sv_pad_to_multiple(image, s->multiple), s->stride);
+    return sv_space_to_depth(sv_pad_to_multiple(image, s->stride), s->stride);
 }
 
 static sv_node *theta_to_image(const solver *s, sv_node *theta, const sv_node *like)
@@ -139,7 +139,7 @@ static sv_node *plain_evidence(solver *s, sv_node *x, sv_node *theta)
 static sv_node *surroundings(const solver *s)
 {
     int channels = s->design->second.channels;
-    sv_node *scene = sv_space_to_depth(sv_pad_to_multiple(s->step->scene, s->multiple), s->stride);
+    sv_node *scene = sv_space_to_depth(sv_pad_to_multiple(s->step->scene, s->stride), s->stride);
     scene = sv_conv_layer(s->network, "scene", scene, 1, channels, 1.5);
     return sv_add(scene, sv_unet(s->network, scene, channels, SCENE_LEVELS, channels));
 }
@@ -248,7 +248,6 @@ void sv_step2_build(sv_step2 *step, sv_model *model, sv_purpose purpose, int nx,
     solver s = {
         step, model, design, {graph, &model->weights[1], "step2"}, nx, ny, .steps = design->second.window};
     s.stride = design->second.stride;
-    s.multiple = design->update == SV_UPDATE_PLAIN ? s.stride : s.stride << (SCENE_LEVELS - 1);
     bool members = purpose == SV_FOR_MEMBERS;
     s.held = members || design->theta_start == SV_FROM_KNOWN;
     sv_shape field = SV_SHAPE(s.steps, ny, nx, 1), plane = SV_SHAPE(1, ny, nx, 1);

@@ -124,6 +124,8 @@ static int start(trainer *t, sv_error *error)
         (t->stage->history && sv_header_add_history(&model->header, t->stage->history, error)) ||
         sv_source_init(&t->source, model, t->stage, t->archive, error))
         return -1;
+    if (!keeps_units)
+        model->mirrored = training->augment != SV_AUGMENT_NONE;
     model->spread_neural = model->spread_exact = 1;
     t->course.fingerprint = fingerprint(t);
     const sv_survey survey = {t->archive,      &t->source.domain, t->picker.has_truth ? "truth" : "obs",
@@ -148,6 +150,20 @@ static void schedule(trainer *t, int phase)
     t->term.span[0] = before / total;
     t->term.span[1] = (before + SHARES[phase]) / total;
     t->term.deadline = isnan(t->training->minutes) ? INFINITY : 60 * t->training->minutes * t->term.span[1];
+}
+
+static int check_peers(const trainer *t, sv_error *error)
+{
+    const sv_peers *peers = &t->training->peers;
+    const double own[] = {t->course.fingerprint, t->course.phase, t->course.epoch};
+    double sums[SV_COUNT(own)];
+    memcpy(sums, own, sizeof own);
+    sv_peers_sum(peers, sums, SV_COUNT(sums), sizeof *sums);
+    for (int i = 0; i < SV_COUNT(own); i++)
+        if (sums[i] != own[i] * peers->count)
+            return sv_fail(error,
+                           "the ranks differ in their options, input or checkpoint; give all the same files");
+    return 0;
 }
 
 static int check_periods(const trainer *t, sv_error *error)
@@ -201,8 +217,8 @@ int sv_train(sv_stage *stage, const sv_training *training, sv_team *team, sv_mod
     t.term = (sv_term){training, &t.picker, model, &t.course, team, stage->progress, .zero = sv_clock()};
     bool resumes = training->checkpoint && access(training->checkpoint, F_OK) == 0;
     bool failed = sv_design_check(&training->design, error) || open_archive(&t, error) ||
-                  (resumes ? resume(&t, error) : start(&t, error)) || check_periods(&t, error) ||
-                  run_phases(&t, error);
+                  (resumes ? resume(&t, error) : start(&t, error)) || check_peers(&t, error) ||
+                  check_periods(&t, error) || run_phases(&t, error);
     sv_pool_free(&t.course.pool);
     sv_source_free(&t.source);
     sv_archive_free(t.archive);

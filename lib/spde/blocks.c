@@ -1,6 +1,7 @@
 /* The whole series, in bounded memory. A block continues from the last step written, which sums up the past,
  * so its only error is that it cannot see past its end. A probe measures how far back the end is felt; the
- * steps before that are written, and the rest are solved again with the next block. */
+ * steps before that are written, and the rest are solved again with the next block. A shard has no past to
+ * continue from, so it starts early. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -79,6 +80,21 @@ static long count_settled(walker *w, long least, sv_error *error)
     return status ? -1 : SV_MAX(settled, least);
 }
 
+/* What lies before a shard's early start is felt about as far as what lies after a block's end. */
+static int check_early_start(walker *w, sv_error *error)
+{
+    sv_posterior *p = w->p;
+    long length = w->end - p->first, margin = p->own.first - p->first;
+    if (length <= margin)
+        return 0;
+    double *shares = calloc((size_t)length, sizeof *shares);
+    int status = shares ? probe(w, (int)length, 1e-3, shares, error) : sv_fail_memory(error);
+    if (!status)
+        p->report.truncation = fmax(p->report.truncation, shares[length - 1 - margin]);
+    free(shares);
+    return status;
+}
+
 static int solve_batch(void *context, long batch, int worker, sv_error *error)
 {
     walker *w = context;
@@ -124,9 +140,12 @@ static int walk(walker *w, sv_error *error)
     double affordable = FACTOR_BUDGET / (sv_analysis_cost(p->analysis).bytes + 1);
     long limit =
         p->settings.block ? p->settings.block : (long)fmax(LEAST_LIMIT, fmin(affordable, MOST_LIMIT));
-    long length = SV_MIN(FIRST_LENGTH, limit);
+    long start = w->end = SV_MAX(p->own.first - SV_MAX(FIRST_LENGTH, p->settings.block / 2), 0);
+    long length = SV_MIN(FIRST_LENGTH + (start > 0) * (p->own.first - start), limit);
     size_t result_size = p->cells * (size_t)SV_MAX(p->members.count, 1);
-    while (p->first < p->steps) {
+    if (sv_posterior_skip(p, start, error))
+        return -1;
+    while (p->first <= p->own.last) {
         /* A last block of a few steps would cost a whole overlap. */
         bool takes_rest = p->steps - p->first <= SV_MIN(length + length / 12, limit);
         if (extend(w, takes_rest ? p->steps : p->first + length, error))
@@ -134,14 +153,14 @@ static int walk(walker *w, sv_error *error)
         long least = SV_MAX(length == limit ? length / 3 : length * 2 / 3, 1), count = w->end - p->first;
         if (w->end < p->steps && (count = count_settled(w, length == limit ? least : 0, error)) < 0)
             return -1;
-        if (w->end < p->steps && count < least) {
+        if (w->end < p->steps && count < SV_MIN(least, p->own.last + 1 - p->first)) {
             length = SV_MIN(length + length / 2, limit);
             continue;
         }
         w->kept = (sv_range){p->first, p->first + count - 1};
         if (!w->before && !(w->before = SV_NEW(&p->pool, double, result_size)))
             return sv_fail_memory(error);
-        if (solve_block(w, error))
+        if ((start > 0 && p->first == start && check_early_start(w, error)) || solve_block(w, error))
             return -1;
         memcpy(w->before, sv_posterior_step(p, w->kept.last)->result, result_size * sizeof *w->before);
         sv_chain_drop(&w->chain, w->chain.count - (int)(w->end - 1 - w->kept.last));

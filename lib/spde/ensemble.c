@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "stream/archive.h"
+
 int sv_ensemble_declare(sv_header *out, int count, const char *centre, sv_error *error)
 {
     const sv_variable *like = sv_header_find(out, centre);
@@ -47,7 +49,10 @@ int sv_ensemble_put(sv_stage *stage, long t, const sv_domain *domain, const char
 {
     size_t cells = sv_domain_cells(domain), count = (size_t)sv_header_length(&stage->out, "member");
     double *field = malloc(cells * sizeof *field);
-    int status = field ? sv_stage_field(stage, t, domain, centre, field, error) : sv_fail_memory(error);
+    int status = !field ? sv_fail_memory(error)
+                 : sv_shard_tile_count(&stage->shard) > 1
+                     ? sv_stage_get_box(stage, t, centre, sv_stage_box(stage), field, error)
+                     : sv_stage_field(stage, t, domain, centre, field, error);
     sv_array *members = status ? NULL : sv_stage_reserve(stage, t, "members", error);
     if (members) {
         transpose(domain, field, spread, perturbations, members);
@@ -68,7 +73,7 @@ static int draw_series(sv_stage *stage, const sv_prior *prior, sv_members member
         return -1;
     double *x = malloc(sv_domain_cells(domain) * (size_t)members.count * sizeof *x);
     bool failed = !x && sv_fail_memory(error), is_truth = members.first == SV_TRUTH_MEMBER;
-    for (long t = 0; !failed && t < stage->out.time.count; t++)
+    for (long t = 0; !failed && t <= sv_stage_steps(stage).last; t++)
         failed = sv_sampler_step(sampler, stage, t, team, x, error) ||
                  (t == 0 && sv_stage_begin(stage, error)) ||
                  (is_truth ? sv_stage_put_field(stage, t, domain, "truth", x, error)
@@ -82,7 +87,8 @@ static int draw_series(sv_stage *stage, const sv_prior *prior, sv_members member
 int sv_prior_ensemble(sv_stage *stage, const sv_prior *prior, sv_members members, double spread,
                       sv_team *team, sv_error *error)
 {
-    if (sv_ensemble_declare(&stage->out, members.count, "background", error))
+    if (sv_require_whole_grid(stage, error) ||
+        sv_ensemble_declare(&stage->out, members.count, "background", error))
         return -1;
     return draw_series(stage, prior, members, spread, team, error);
 }

@@ -14,7 +14,8 @@ static int prepare(sv_posterior *p, sv_error *error)
         return sv_fail_usage(error, "--lead needs --window, the number of observed steps to map from");
     if (settings->block && (settings->window || settings->sd))
         return sv_fail_usage(error, "--block has no effect with --window or --sd; leave it out");
-    if (!sv_stage_require(p->stage, "obs", "make it with obs-mask or nc-import --as obs", error) ||
+    if (sv_require_whole_grid(p->stage, error) ||
+        !sv_stage_require(p->stage, "obs", "make it with obs-mask or nc-import --as obs", error) ||
         sv_prior_open(&p->prior, p->stage, error))
         return -1;
     if (p->prior.spde.nugget == 0 &&
@@ -24,6 +25,7 @@ static int prepare(sv_posterior *p, sv_error *error)
     p->prior.learned = settings->learned;
     p->cells = sv_domain_cells(&p->prior.domain);
     p->steps = p->stage->out.time.count;
+    p->own = sv_stage_steps(p->stage);
     if (!(p->analysis = sv_analysis_new(&p->prior.domain, p->prior.within, error)))
         return -1;
     p->fields = SV_NEW(&p->pool, double, 3 * p->cells);

@@ -77,6 +77,12 @@ static int read_step(sv_posterior *p, long t, sv_held *h, sv_error *error)
     return 0;
 }
 
+int sv_posterior_skip(sv_posterior *p, long first, sv_error *error)
+{
+    p->first = first;
+    return sv_stage_emit(p->stage, p->own.first, first, error);
+}
+
 int sv_posterior_hold(sv_posterior *p, long end, sv_error *error)
 {
     for (; p->first + p->count < end; p->count++) {
@@ -163,9 +169,10 @@ static int put_step(const sv_posterior *p, long t, sv_error *error)
 
 int sv_posterior_emit(sv_posterior *p, long end, long keep, sv_error *error)
 {
-    if (p->stage->emitted == 0 && sv_stage_begin(p->stage, error))
+    if (!p->begun && sv_stage_begin(p->stage, error))
         return -1;
-    for (long t = p->stage->emitted; t < end; t++) {
+    p->begun = true;
+    for (long t = p->stage->emitted; t < SV_MIN(end, p->own.last + 1); t++) {
         if (put_step(p, t, error) || sv_stage_emit(p->stage, t + 1, t + 1, error))
             return -1;
     }

@@ -28,6 +28,8 @@ typedef struct {
     sv_transition shared; /* if the prior is fixed */
     size_t cells;
     long steps;
+    sv_range own;   /* those of them that are written */
+    bool begun;     /* the stage */
     double *fields; /* three, of scratch */
     sv_held **held; /* steps first .. first + count - 1, then spares */
     long first, count, capacity;
@@ -55,6 +57,9 @@ sv_members sv_posterior_batch(const sv_posterior *p, int index);
  * `extra` bytes, if memory is short. */
 int sv_posterior_check_memory(const sv_posterior *p, long held, long factors, int solvers, long links,
                               double extra, const char *remedy, sv_error *error);
+
+/* Passes over the steps before `first`, when none is held yet. */
+int sv_posterior_skip(sv_posterior *p, long first, sv_error *error);
 
 /* Reads on until the steps before `end` are held. */
 int sv_posterior_hold(sv_posterior *p, long end, sv_error *error);

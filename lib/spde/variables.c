@@ -114,6 +114,14 @@ int sv_stage_domain(sv_stage *stage, sv_domain *domain, sv_pool *pool, sv_error 
     return status;
 }
 
+int sv_require_whole_grid(const sv_stage *stage, sv_error *error)
+{
+    if (sv_shard_tile_count(&stage->shard) == 1)
+        return 0;
+    return sv_fail_usage(error,
+                         "exact solves and prior draws take the whole grid at once; leave out --shard-tiles");
+}
+
 int sv_stage_field(sv_stage *stage, long t, const sv_domain *domain, const char *name, double *values,
                    sv_error *error)
 {

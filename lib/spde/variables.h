@@ -15,6 +15,9 @@ int sv_spde_write(sv_header *header, const sv_spde *spde, sv_error *error);
 /* The grid, `mask` and edges of the stream. The arrays belong to `pool`. */
 int sv_stage_domain(sv_stage *stage, sv_domain *domain, sv_pool *pool, sv_error *error);
 
+/* Refuses a shard by tiles, for work that couples every cell with every other. */
+int sv_require_whole_grid(const sv_stage *stage, sv_error *error);
+
 /* All values of a variable of the output header, static or at step t. */
 int sv_stage_peek(sv_stage *stage, long t, const char *name, double *values, sv_error *error);
 

@@ -100,11 +100,11 @@ static int walk(walker *w, sv_error *error)
     sv_posterior *p = w->p;
     long windows = p->settings.lead >= 0 ? p->steps : p->steps - w->length + 1;
     int most = (int)SV_MIN(sv_team_size(p->team), windows);
-    if (prepare(w, most, error))
+    if (prepare(w, most, error) || sv_posterior_skip(p, window_of(w, p->own.first).first, error))
         return -1;
-    for (long t = 0; t < p->steps;) {
+    for (long t = p->own.first; t <= p->own.last;) {
         int count = 0;
-        for (; count < most && t < p->steps; t = w->windows[count++].kept.last + 1)
+        for (; count < most && t <= p->own.last; t = w->windows[count++].kept.last + 1)
             w->windows[count] = window_of(w, t);
         w->inner = count == 1 ? p->team : NULL;
         if (sv_posterior_hold(p, w->windows[count - 1].end, error) ||

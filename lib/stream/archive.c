@@ -1,13 +1,13 @@
 #include "stream/archive.h"
 
-#include <errno.h>
 #include <fnmatch.h>
-#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 #include <zlib.h>
+
+#include "base/scratch.h"
 
 /* Rows are fetched several at a time, gaps included, when that many bytes hold them. */
 enum { SPAN = 1 << 15 };
@@ -27,23 +27,11 @@ static bool is_field(const sv_variable *variable)
     return strcmp(variable->axes, variable->per_step ? "time,y,x" : "y,x") == 0;
 }
 
-static int spool_failure(sv_error *error)
-{
-    return sv_fail(error,
-                   "cannot write a temporary copy of the input: %s; set TMPDIR to a folder with room, or "
-                   "give an uncompressed file as the input",
-                   strerror(errno));
-}
-
 static int open_spool(sv_archive *archive, sv_error *error)
 {
-    char path[PATH_MAX];
-    const char *folder = getenv("TMPDIR");
-    snprintf(path, sizeof path, "%s/spdevar-XXXXXX", folder && *folder ? folder : "/tmp");
-    if ((archive->descriptor = mkstemp(path)) < 0)
-        return spool_failure(error);
-    unlink(path);
-    return (archive->spool = fdopen(archive->descriptor, "w+")) ? 0 : spool_failure(error);
+    if ((archive->descriptor = sv_scratch_open(error)) < 0)
+        return -1;
+    return (archive->spool = fdopen(archive->descriptor, "w+")) ? 0 : sv_fail_scratch(error);
 }
 
 static int keep(sv_archive *archive, const sv_array *array, long *place, sv_error *error)
@@ -58,7 +46,7 @@ static int keep(sv_archive *archive, const sv_array *array, long *place, sv_erro
             return -1;
         offset = ftell(archive->spool);
         if (fwrite(array->data, array->type, array->count, archive->spool) != array->count)
-            return spool_failure(error);
+            return sv_fail_scratch(error);
     }
     *place = offset + 1;
     return 0;
@@ -100,7 +88,7 @@ static int read_all(sv_archive *archive, int range_count, const sv_range *ranges
                               &archive->places[i][t], error);
     }
     sv_frame_free(&frame);
-    return !status && archive->spool && fflush(archive->spool) != 0 ? spool_failure(error) : status;
+    return !status && archive->spool && fflush(archive->spool) != 0 ? sv_fail_scratch(error) : status;
 }
 
 sv_archive *sv_archive_open(sv_stage *stage, const char *const *patterns, int range_count,

@@ -19,6 +19,7 @@ struct sv_reader {
     char place[40]; /* the record being read, for messages */
     uint64_t left;  /* bytes of it to come */
     uint32_t check;
+    unsigned long checksum; /* of the records' checks */
 };
 
 static int damaged(const sv_reader *reader, const char *cause, sv_error *error)
@@ -66,6 +67,7 @@ static int end_record(sv_reader *reader, sv_error *error)
         return damaged(reader, "longer than the header implies", error);
     if (take_raw(reader, &check, sizeof check, error))
         return -1;
+    reader->checksum = crc32(reader->checksum, (const Bytef *)&check, sizeof check);
     return check == reader->check ? 0 : damaged(reader, "wrong checksum", error);
 }
 
@@ -235,6 +237,11 @@ int sv_reader_drain(sv_reader *reader, sv_error *error)
         status = sv_reader_next(reader, &frame, error);
     sv_frame_free(&frame);
     return status;
+}
+
+unsigned long sv_reader_checksum(const sv_reader *reader)
+{
+    return reader->checksum;
 }
 
 int sv_reader_locate(const sv_reader *reader, const char *name, long *offset)

@@ -21,6 +21,9 @@ int sv_reader_next(sv_reader *reader, sv_frame *frame, sv_error *error);
 /* Reads and checks whatever is left. */
 int sv_reader_drain(sv_reader *reader, sv_error *error);
 
+/* A checksum of the records read so far. */
+unsigned long sv_reader_checksum(const sv_reader *reader);
+
 /* Where the values of a variable lie in the step last read: returns a descriptor for pread and sets
  * `offset`, or returns -1 unless the input is an uncompressed file. */
 int sv_reader_locate(const sv_reader *reader, const char *name, long *offset);

@@ -1,5 +1,6 @@
 #include "stream/stage.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,6 +16,7 @@ void sv_stage_free(sv_stage *stage)
         sv_frame_free(&stage->frames[i]);
     free(stage->frames);
     sv_frame_free(&stage->statics);
+    sv_frame_free(&stage->part);
     sv_header_free(&stage->in);
     sv_header_free(&stage->out);
     sv_reader_free(stage->reader);
@@ -47,6 +49,16 @@ const sv_variable *sv_stage_require(const sv_stage *stage, const char *name, con
     else
         return variable;
     return NULL;
+}
+
+sv_range sv_stage_steps(const sv_stage *stage)
+{
+    return sv_shard_steps(&stage->shard, &stage->out);
+}
+
+sv_box sv_stage_box(const sv_stage *stage)
+{
+    return sv_shard_box(&stage->shard, &stage->out);
 }
 
 static int hold_next(sv_stage *stage, sv_error *error)
@@ -109,7 +121,12 @@ sv_array *sv_stage_reserve(sv_stage *stage, long t, const char *name, sv_error *
 {
     const sv_variable *variable = sv_header_find(&stage->out, name);
     sv_frame *frame = home(stage, t, variable, name, error);
-    return frame ? sv_frame_reserve(frame, variable, variable->count, error) : NULL;
+    if (!frame)
+        return NULL;
+    sv_box box = sv_stage_box(stage);
+    size_t fields = variable->count / sv_header_cells(&stage->out);
+    return sv_frame_reserve(frame, variable, variable->gridded ? fields * box.nx * box.ny : variable->count,
+                            error);
 }
 
 int sv_stage_put(sv_stage *stage, long t, const char *name, const double *values, sv_error *error)
@@ -121,12 +138,24 @@ int sv_stage_put(sv_stage *stage, long t, const char *name, const double *values
     return 0;
 }
 
+static int begin_shard(sv_stage *stage, sv_error *error)
+{
+    sv_header header = {0};
+    if (!sv_shard_header(&stage->shard, &stage->out, &header, error) &&
+        !sv_shard_cut(&stage->shard, &stage->out, false, &stage->statics, &stage->part, error))
+        stage->writer = sv_writer_open(stage->path, stage->compress, &header, &stage->part, error);
+    sv_header_free(&header);
+    return stage->writer ? 0 : -1;
+}
+
 int sv_stage_begin(sv_stage *stage, sv_error *error)
 {
     if (stage->history && sv_header_add_history(&stage->out, stage->history, error))
         return -1;
     if (stage->in_memory)
         return 0;
+    if (stage->shard.count)
+        return begin_shard(stage, error);
     stage->writer = sv_writer_open(stage->path, stage->compress, &stage->out, &stage->statics, error);
     return stage->writer ? 0 : -1;
 }
@@ -141,17 +170,39 @@ static void forget(sv_stage *stage, long keep)
     }
 }
 
+static int write_part(sv_stage *stage, double run, sv_error *error)
+{
+    static const sv_variable variable = {.name = SV_SHARD_RUN, .type = SV_FLOAT64};
+    return -(sv_frame_put(&stage->part, &variable, &run, 1, error) ||
+             sv_writer_next(stage->writer, &stage->part, error));
+}
+
+/* A shard's last step waits for the end of the input, whose checksum it carries. */
+static int write_step(sv_stage *stage, long t, const sv_frame *frame, sv_error *error)
+{
+    sv_range own = sv_stage_steps(stage);
+    if (!stage->shard.count)
+        return sv_writer_next(stage->writer, frame, error);
+    if (t < own.first || t > own.last)
+        return 0;
+    if (sv_shard_cut(&stage->shard, &stage->out, true, frame, &stage->part, error))
+        return -1;
+    return t == own.last ? 0 : write_part(stage, NAN, error);
+}
+
 int sv_stage_emit(sv_stage *stage, long end, long keep, sv_error *error)
 {
-    long steps = stage->out.time.count;
+    sv_range own = sv_stage_steps(stage);
     forget(stage, keep);
-    while (stage->emitted < SV_MIN(end, steps)) {
+    while (stage->emitted < SV_MIN(end, own.last + 1)) {
         const sv_frame *frame = sv_stage_frame(stage, stage->emitted, error);
-        if (!frame || (stage->writer && sv_writer_next(stage->writer, frame, error)))
+        if (!frame || (stage->writer && write_step(stage, stage->emitted, frame, error)))
             return -1;
         stage->emitted++;
         forget(stage, keep);
-        sv_progress_show(stage->progress, (double)stage->emitted / (double)steps);
+        if (stage->emitted > own.first)
+            sv_progress_show(stage->progress,
+                             (double)(stage->emitted - own.first) / (double)(own.last + 1 - own.first));
     }
     return 0;
 }
@@ -161,7 +212,12 @@ int sv_stage_finish(sv_stage *stage, sv_error *error)
     long steps = stage->out.time.count;
     if (sv_stage_emit(stage, steps, steps, error) || (stage->reader && sv_reader_drain(stage->reader, error)))
         return -1;
-    return stage->writer ? sv_writer_finish(stage->writer, error) : 0;
+    if (!stage->writer)
+        return 0;
+    unsigned long run = stage->shard.run ^ (stage->reader ? sv_reader_checksum(stage->reader) : 0);
+    if (stage->shard.count && write_part(stage, (double)run, error))
+        return -1;
+    return sv_writer_finish(stage->writer, error);
 }
 
 int sv_stage_rewind(sv_stage *stage, sv_error *error)

@@ -13,23 +13,27 @@
  *
  * A stage need not have an input (a simulator) nor an output (a score). With `in_memory` it keeps every
  * step, and a second mapping function can run on what the first has put, after sv_stage_rewind.
+ * With a `shard`, only its steps and box are written, and the fields that the stage puts cover that box.
  * A stage is used from one thread. */
 #ifndef SV_STREAM_STAGE_H
 #define SV_STREAM_STAGE_H
 
 #include "base/progress.h"
 #include "stream/reader.h"
+#include "stream/shard.h"
 #include "stream/writer.h"
 
-/* Start from {0}, and set the first five fields as needed. */
+/* Start from {0}, and set the first six fields as needed. */
 typedef struct {
     const char *path;      /* of the output; NULL is standard output */
     bool compress;         /* the output */
     bool in_memory;        /* write nothing and forget nothing */
     const char *history;   /* this stage's line, added by sv_stage_begin */
     sv_progress *progress; /* shows the share of steps emitted; may be NULL */
+    sv_shard shard;
     sv_header in, out;
     sv_frame statics;
+    sv_frame part; /* what a shard writes */
     sv_reader *reader;
     sv_writer *writer;
     sv_frame *frames; /* steps first .. first + held - 1, then spare frames */
@@ -48,6 +52,10 @@ int sv_stage_keep_statics(sv_stage *stage, long steps, sv_error *error);
  * that ends with `remedy`, such as "make it with obs-mask". */
 const sv_variable *sv_stage_require(const sv_stage *stage, const char *name, const char *remedy,
                                     sv_error *error);
+
+/* The steps and the cells that are written: all, unless the stage is a shard. */
+sv_range sv_stage_steps(const sv_stage *stage);
+sv_box sv_stage_box(const sv_stage *stage);
 
 /* The frame of step t, read if need be; valid until the next call on the stage. */
 sv_frame *sv_stage_frame(sv_stage *stage, long t, sv_error *error);

@@ -1,11 +1,13 @@
 # For experiments that compare methods on observed.svt. A method maps test.svt, which has no truth, and has MARGIN
-# steps of observations on each side of the TEST period. Only that period is scored.
+# steps of observations on each side of the TEST period. Only that period is scored, against the truth or the
+# points in the stream HELD_OUT.
 
 test.svt: observed.svt
-	svt-select --time $(TEST) --margin $(MARGIN) --drop truth < $<
+	svt-select --time $(TEST) --margin $(MARGIN) --drop 'truth*' < $<
 
-reference.svt: observed.svt
-	svt-select --time $(TEST) --var truth < $<
+reference.svt: observed.svt $(HELD_OUT)
+	svt-select --time $(TEST) --var $(if $(HELD_OUT),$(WITH_POINTS),truth < $<)
+WITH_POINTS = obs < $< | svt-merge - $(HELD_OUT) | svt-select --var 'points_*'
 
 REFERENCE = reference.svt
 SCORED = svt-select --steps-of reference.svt < $< | svt-merge - reference.svt
@@ -17,9 +19,6 @@ RECORDS = --checkpoint $@.checkpoint --log $(@:.model=.log.csv)
 ENSEMBLE = --members $(MEMBERS) --seed $(MEMBER_SEED)
 TINY_NETWORK = --samples 8 --crop 12 --window 5 --iterations 2 --channels 4 --unet-channels 4 --unet-levels 2 \
 	--spde-channels 4
-
-%.map.svt: %.model test.svt
-	infer --model $< < test.svt
 
 # $(call among,A B) is those of A and B that are in METHODS, and $(call with,A,TEXT) is TEXT if there are any.
 among = $(filter $1,$(METHODS))

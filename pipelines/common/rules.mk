@@ -21,6 +21,12 @@ $(foreach rules,$(EXTRA_RULES),$(eval BESIDE := $(patsubst %/,%,$(dir $(rules)))
 override METHODS := $(METHODS) $(filter-out $(METHODS),$(if $(strip $(EXTRA_RULES)),\
 	$(shell sed -n 's/^\([[:alnum:]_-]*\)\.svt *:.*/\1/p' $(EXTRA_RULES))))
 
+# A stream in SHARDED has a rule for NAME.part%, which takes $(SHARD), and is joined from SHARDS such parts.
+SHARDS ?= 1
+SHARD = $(if $(filter-out 1,$(SHARDS)),--shard $*/$(SHARDS))
+$(SHARDED:=.svt): %.svt: $(addprefix %.part,$(shell seq $(SHARDS)))
+	$(if $(SHARD),svt-cat $^,ln $< $@)
+
 # Each method's stream is scored as `SCORED` prints it.
 %.json: %.svt $(REFERENCE)
 	$(SCORED) | score --json
@@ -37,7 +43,7 @@ override METHODS := $(METHODS) $(filter-out $(METHODS),$(if $(strip $(EXTRA_RULE
 %.ranks.tsv: %.svt $(REFERENCE)
 	$(SCORED) | score --ranks $@ > /dev/null
 
-table.tsv: $(METHODS:=.json) $(MORE_SCORES) $(HERE)/common/table.awk
+table.tsv: $(METHODS:=.json) $(MORE_SCORES) $(PUBLISHED) $(HERE)/common/table.awk
 	awk -v columns='$(strip $(COLUMNS))' -f $(HERE)/common/table.awk $(filter-out %.awk,$^)
 
 quote = '$(subst ','\'',$(strip $1))'

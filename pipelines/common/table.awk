@@ -1,5 +1,20 @@
 # Makes a table with a row for each METHOD.json from score, and the keys that `columns` names. It also knows
-# KEY_ratio, over the first method's; mse; and NAME_KEY, which comes from a file METHOD.NAME.scores.
+# KEY_ratio, over the first method's; mse; and NAME_KEY, which comes from a file METHOD.NAME.scores. A file
+# *.tsv adds published rows.
+
+FILENAME ~ /\.tsv$/ {
+    if (/^#/)
+        next
+    width = split($0, cells, "\t")
+    if (cells[1] != "method")
+        methods[++count] = cells[1]
+    for (i = 2; i <= width; i++)
+        if (cells[1] == "method")
+            heading[i] = cells[i]
+        else
+            quoted[cells[1], heading[i]] = cells[i]
+    next
+}
 
 FNR == 1 {
     parts = split(FILENAME, name, ".")
@@ -17,6 +32,8 @@ FNR == 1 {
 }
 
 function cell(method, key,    base) {
+    if ((method, key) in quoted)
+        return quoted[method, key]
     base = key
     if (!sub(/_ratio$/, "", base))
         return (method, key) in value ? sprintf("%#.4g", value[method, key]) : "-"

@@ -1,6 +1,5 @@
 """train, for the neural methods."""
 import csv
-import pathlib
 import subprocess
 import time
 
@@ -11,7 +10,6 @@ from neural import TINY, ocean
 from pipes import decode, encode, refusal, run
 
 TRAIN = f"train {TINY} --train 0..17 --valid 18..23"
-RELEASED = pathlib.Path(__file__).resolve().parents[1] / "data"
 
 
 def weights(model):
@@ -117,6 +115,7 @@ def test_a_budget_of_minutes_ends_a_training_of_many_epochs(tmp_path):
 def test_what_cannot_be_learned_from_is_refused():
     header, data = decode(ocean())
     assert "overlap" in refusal("train --train 0..20 --valid 15..25", ocean(), status=2)
+    assert "absent/m" in refusal("train --epochs 1000000 --output absent/m", ocean())
     assert "odd" in refusal("train --window 4", ocean(), status=2)
     assert "--spde-window" in refusal("train --train 0..20 --valid 25..26", ocean())
     assert "obs-mask" in refusal("svt-select --drop obs | train", ocean())

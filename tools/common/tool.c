@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/version.h"
+#include "common/manual.h"
 
 void tool_note(tool *self, const char *format, ...)
 {
@@ -23,12 +24,17 @@ void tool_note(tool *self, const char *format, ...)
     fprintf(stderr, "%s: %s\n", self->name, line);
 }
 
-/* Answers --help and --version, before the options can change the defaults that the help shows. */
+/* Answers --help, --version and the installer's --man [PREFIX], before the options can change the defaults
+ * that the help shows. */
 static bool answer(const tool *self, const sv_option *options, int argc, char **argv)
 {
     for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
         if (strcmp(argv[i], "--version") == 0) {
             printf("%s (spdevar) %s\n", self->name, SV_VERSION);
+            return true;
+        }
+        if (strcmp(argv[i], "--man") == 0) {
+            manual_print(self, options, i + 1 < argc ? argv[i + 1] : "");
             return true;
         }
         if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) {

@@ -33,7 +33,8 @@ int gauss_infer(tool *self, const gauss_options *options, sv_error *error)
     for (int axis = 0; axis < SV_AXES; axis++)
         if (p.scales[axis] < 1e-30 || p.scales[axis] > 1e30)
             return sv_fail_usage(error, "--scales must be above 0, and below 1e30");
-    if (sv_gauss_map(&self->stage, &p, self->team, error))
+    if (sv_shard_check(&self->stage.shard, &self->stage.in, error) ||
+        sv_gauss_map(&self->stage, &p, self->team, error))
         return -1;
     if (!sv_gauss_is_known(&options->prior))
         tool_note(
@@ -42,14 +43,4 @@ int gauss_infer(tool *self, const gauss_options *options, sv_error *error)
             "gauss tunes these",
             p.scales[SV_EAST], p.scales[SV_NORTH], p.scales[SV_TIME], p.signal, p.noise, p.mean);
     return 0;
-}
-
-int gauss_infer_model(tool *self, const sv_header *model, const sv_frame *statics, sv_error *error)
-{
-    sv_pool pool = {0};
-    sv_gauss prior;
-    int status = sv_gauss_load(&prior, &self->stage.in, model, statics, &pool, error) ||
-                 sv_gauss_map(&self->stage, &prior, self->team, error);
-    sv_pool_free(&pool);
-    return status ? -1 : 0;
 }

@@ -18,7 +18,4 @@ int gauss_options_unused(const gauss_options *options, sv_error *error);
 /* Maps the tool's open stage under the options. */
 int gauss_infer(tool *self, const gauss_options *options, sv_error *error);
 
-/* The same under a model that train --method gauss wrote. */
-int gauss_infer_model(tool *self, const sv_header *model, const sv_frame *statics, sv_error *error);
-
 #endif

@@ -1,11 +1,14 @@
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "base/atomic_file.h"
 #include "common/tool.h"
 #include "train/fit.h"
 #include "train/gauss.h"
 #include "train/journal.h"
 #include "train/periods.h"
+#include "train/ranks.h"
 
 enum { USUAL_EPOCHS = 60, PAPER_EPOCHS = 1100 };
 
@@ -21,9 +24,10 @@ static int train_networks(tool *self, const sv_training *training, journal *log,
                           sv_error *error)
 {
     sv_model model = {0};
+    bool speaks = training->peers.rank == 0;
     bool failed = sv_train(&self->stage, training, self->team, &model, error) ||
-                  sv_model_write(&model, output, self->stage.compress, error);
-    if (!failed)
+                  (speaks && sv_model_write(&model, output, self->stage.compress, error));
+    if (!failed && speaks)
         journal_summary(log, &model);
     sv_model_free(&model);
     return failed ? -1 : 0;
@@ -38,6 +42,17 @@ static int learn(tool *self, const settings *s, journal *log, sv_error *error)
                                                                       error);
 }
 
+/* A model with nowhere to go should not be found out after hours of training. */
+static int check_output(const char *path, sv_error *error)
+{
+    if (!path || strcmp(path, "-") == 0)
+        return isatty(STDOUT_FILENO) ? sv_fail_usage(error, "standard output is a terminal; use > MODEL") : 0;
+    sv_atomic_file file = {0};
+    int status = sv_atomic_begin(&file, path, error);
+    sv_atomic_discard(&file);
+    return status;
+}
+
 static int run(tool *self, void *context, sv_error *error)
 {
     settings *s = context;
@@ -48,14 +63,25 @@ static int run(tool *self, void *context, sv_error *error)
         return -1;
     if (!training->epochs && isnan(training->minutes))
         training->epochs = s->usual_epochs;
+    if (ranks_join(&training->peers, error))
+        return -1;
+    if (training->peers.count > 1 && training->design.method > SV_METHOD_SPDE)
+        return sv_fail_usage(error, "only the neural methods train on several ranks; start one process");
+    if (training->peers.rank > 0)
+        s->log = NULL;
 
+    int terminal = -1;
     journal log = {.tool = self, .quiet = s->quiet};
     training->report = journal_epoch;
     training->context = &log;
     bool failed =
+        (!s->output && ranks_divert_output(&training->peers, &terminal, error)) ||
+        (training->peers.rank == 0 && check_output(s->output, error)) ||
+        (!self->operand_count && ranks_share_input(&training->peers, error)) ||
         sv_stage_open(&self->stage, self->operand_count ? self->operands[0] : NULL, error) ||
         choose_periods(&self->stage.in, s->train, s->valid, &training->train, &training->valid, error) ||
-        journal_open(&log, s->log, training->checkpoint, error) || learn(self, s, &log, error);
+        journal_open(&log, s->log, training->checkpoint, error) || learn(self, s, &log, error) ||
+        ranks_deliver_output(terminal, error);
     int status = journal_close(&log, failed ? NULL : error);
 
     return failed ? -1 : status;
@@ -73,9 +99,8 @@ static bool wants_paper(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
-    static const char *const augments[] = {"none", "geostrophic", "all", NULL}, *const mean_maps[] = {
-                                                                                    "auto", "yes", "no",
-                                                                                    NULL};
+    static const char *const augments[] = {"none", "geostrophic", "all", NULL};
+    static const char *const mean_maps[] = {"auto", "yes", "no", NULL};
     static const char *const presets[] = {"cpu", "paper", NULL}, *const optimisers[] = {"adam", "muon", NULL};
     int preset = wants_paper(argc, argv);
     settings s = {.training = sv_training_defaults(preset),
@@ -123,9 +148,10 @@ int main(int argc, char **argv)
     };
     tool self = {
         .name = "train",
-        .usage = "[IN] < IN > MODEL",
+        .usage = "[IN] > MODEL",
         .summary =
-            "Learns to map obs. It learns from truth, or without one from observations that it withholds.",
+            "Learns to map obs. It learns from truth, or without one from observations that it withholds.\n"
+            "With no IN it reads standard input. Under mpirun or srun the ranks share out each batch.",
         .example = "train --train 0..54 --valid 55..64 --minutes 10 < osse.svt > ssh.model",
         .options = options,
         .most_operands = 1,
@@ -133,5 +159,5 @@ int main(int argc, char **argv)
         .computes = true,
         .run = run,
     };
-    return tool_main(&self, &s, argc, argv);
+    return ranks_leave(&t->peers, tool_main(&self, &s, argc, argv));
 }

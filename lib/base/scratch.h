@@ -1,0 +1,14 @@
+/* Temporary files in $TMPDIR. They have no name, and so end with the process. */
+#ifndef SV_BASE_SCRATCH_H
+#define SV_BASE_SCRATCH_H
+
+#include "base/error.h"
+
+/* The descriptor of a new one, or -1. */
+int sv_scratch_open(sv_error *error);
+
+/* Explains errno after a failure to write or read one. */
+void sv_scratch_explain(sv_error *error);
+#define sv_fail_scratch(error) (sv_scratch_explain(error), -1)
+
+#endif

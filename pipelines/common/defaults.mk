@@ -1,0 +1,41 @@
+# The parameters of methods.mk. An experiment includes this first, and then sets those that it wants otherwise.
+
+METHODS = gauss fit 4dvarnet two-step two-step-exact
+TRAIN_SEED = 0
+MEMBER_SEED = 3
+MEMBERS = 200
+EXACT_MEMBERS = 24
+MARGIN = 10
+SHOWN = 0..4
+
+# Options of train: for both steps of the neural solver, for step 1 alone, and for fit.
+NETWORK = --preset cpu
+STEP1 =
+FIT =
+
+# Minutes of training, unless EPOCHS is set.
+GAUSS_MINUTES = 2
+FIT_MINUTES = 2
+STEP1_MINUTES = 15
+STEP2_MINUTES = 5
+
+ifeq ($(SIZE),smoke)
+MARGIN = 1
+MEMBERS = 3
+EXACT_MEMBERS = 3
+EPOCHS = 1
+NETWORK = $(TINY_NETWORK)
+FIT = --alpha 2 --noise-alpha 0 --likelihood-only
+else ifeq ($(SIZE),paper)
+EXACT_MEMBERS = 200
+EPOCHS = 1100
+NETWORK = --preset paper
+endif
+
+# Unless they are given, the last eighth of the series is for testing and the eighth before it for validation.
+# The experiment's IMPORTER is run once to count the steps.
+STEPS = $(eval STEPS := $$(shell $$(IMPORTER) 2> /dev/null | grep -a -m 1 '^axis.time' | cut -f 3))$(STEPS)
+eighths = $(shell echo $$(($(or $(STEPS),0) * $1 / 8 + $2)))
+TRAIN = 0..$(call eighths,6,-1)
+VALID = $(call eighths,6,0)..$(call eighths,7,-1)
+TEST = $(call eighths,7,0)..

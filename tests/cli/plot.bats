@@ -1,0 +1,35 @@
+#!/usr/bin/env bats
+# plot, read back from its SVG.
+
+load helper
+
+make_map() {
+    qg-sim --size 16x16 --steps 4 --spin-up 0 | obs-mask --random 0.3 | infer --method gauss >map.svt 2>/dev/null
+}
+
+@test "a map has labelled axes and a colour bar with units" {
+    make_map
+    plot --var 'truth,error=estimate-truth' map.svg <map.svt
+    for text in longitude latitude error '>m<'; do
+        grep -qi -e "$text" map.svg
+    done
+    plot --var estimate map.png <map.svt
+    [ "$(head -c 4 map.png | tail -c 3)" = PNG ]
+}
+
+@test "a title stays text" {
+    make_map
+    # shellcheck disable=SC2016 # the shell must not expand it either
+    plot --var truth --title $'`touch hacked` "it\'s" @x\nsystem("touch hacked") <b>' "a'\`b.svg" <map.svt
+    [ ! -e hacked ]
+    py 'import xml.etree.ElementTree as tree, glob
+assert "`touch hacked` \"it" in "".join(tree.parse(glob.glob("a*.svg")[0]).getroot().itertext())'
+}
+
+@test "a wrong variable or a cut stream leaves no picture" {
+    make_map
+    refuses 1 absent plot --var absent map.png <map.svt
+    head -c -9 map.svt >cut.svt
+    refuses 1 "cut short" plot --var truth map.png <cut.svt
+    [ ! -e map.png ]
+}

@@ -1,0 +1,174 @@
+"""The pipelines at SIZE=smoke: their results, and what they run again."""
+import base64
+import html.parser
+import json
+import os
+import pathlib
+import shutil
+import sys
+
+import numpy as np
+import pytest
+
+from files import field, track, write
+from pipes import attempt, run
+
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
+PIPELINES = pathlib.Path(__file__).resolve().parents[2] / "pipelines"
+BIN = os.path.dirname(shutil.which("score") or "")
+
+
+def make(arguments, tools=BIN):
+    return attempt(f"make -f '{PIPELINES}/Makefile' SIZE=smoke OUT=out BIN='{tools}' PYTHON={sys.executable} {arguments}")
+
+
+def made(arguments, tools=BIN):
+    """The targets that a successful run has written."""
+    def dates():
+        return {path.name: path.stat().st_mtime_ns for path in pathlib.Path("out/smoke").glob("*/.steps/*")
+                if path.suffix != ".lock"}
+    before, result = dates(), make(arguments, tools)
+    assert result.returncode == 0, result.stderr.decode(errors="replace")
+    return {name for name, date in dates().items() if before.get(name) != date}
+
+
+class Report(html.parser.HTMLParser):
+    def __init__(self, experiment):
+        super().__init__()
+        self.tags, self.pictures, self.text = set(), 0, ""
+        self.folder = pathlib.Path("out/smoke", experiment)
+        self.feed((self.folder / "report.html").read_text())
+        rows = [line.split("\t") for line in (self.folder / "table.tsv").read_text().splitlines()]
+        self.table = {row[0]: dict(zip(rows[0], row)) for row in rows[1:]}
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        if tag == "img":
+            assert base64.b64decode(dict(attributes)["src"].split("base64,")[1]).startswith(b"\x89PNG")
+            self.pictures += 1
+
+    def handle_data(self, data):
+        self.text += data
+
+    def check(self, methods, pictures):
+        assert list(self.table)[:len(methods)] == methods and self.pictures == pictures
+        assert not self.tags & {"script", "link"}
+        for method in methods:
+            mu = json.loads((self.folder / f"{method}.json").read_text())["mu"]
+            assert float(self.table[method]["mu"]) == pytest.approx(mu, rel=1e-3) and method in self.text
+
+
+def wave(x, y, days):
+    return 0.3 * np.sin(3 * x + 0.2 * days) * np.cos(2 * y)
+
+
+def passes(seed, days, west=-60, south=35):
+    """Longitudes, latitudes and days of a pass a day across a box of one degree."""
+    rng, along = np.random.default_rng(seed), np.linspace(0, 1, 16)
+    x = west + np.concatenate([np.linspace(*rng.uniform(0, 1, 2), 16) for _ in days])
+    return x, south + np.tile(along, len(days)), (np.array(days)[:, None] + 0.4 + along / 5000).ravel()
+
+
+def test_priors_and_gp():
+    made("priors")
+    Report("priors").check(["isotropic", "global-anisotropy", "local-anisotropy", "advection"], 3)
+    made("gp")
+    report = Report("gp")
+    report.check(["oi", "oi-full", "unet", "spde-known", "spde-learned"], 9)
+    assert float(report.table["oi-full"]["mse_ratio"]) < 1.05
+
+
+def test_ssh_with_a_method_of_the_users():
+    made(f"-j2 ssh EXTRA='{PIPELINES}/examples/nearby.mk'")
+    Report("ssh").check(["gauss", "fit", "4dvarnet", "two-step", "two-step-exact", "nearby"], 10)
+
+
+def test_only_what_changed_runs_again():
+    os.mkdir("bin")
+    for tool in ("spde-sim", "obs-mask", "infer", "condsim", "score", "svt-select", "svt-merge", "svt-cat"):
+        pathlib.Path("bin", tool).write_text(f'#!/bin/sh\nexec "{BIN}/{tool}" "$@"\n')
+        os.chmod(f"bin/{tool}", 0o755)
+    goal, ensemble = "gp GOALS='oi.json oi-full.json'", {"oi-full.part1", "oi-full.svt", "oi-full.json"}
+    everything = made(goal, "bin")
+    assert made(goal, "bin") == set()
+    assert made(goal + " MEMBERS=4", "bin") == ensemble
+    assert made(goal + " NOISE=0.02", "bin") == everything - {"truth.svt"}
+    goal += " NOISE=0.02"
+    whole = pathlib.Path("out/smoke/gp/oi.svt").read_bytes()
+
+    # A tool that fails in one shard, after it has written some output.
+    pathlib.Path("bin/condsim").write_text(f'#!/bin/sh\n"{BIN}/condsim" "$@"\n[ "$BREAK" != "$TARGET" ]\n')
+    assert make(goal + " -k SHARDS=3 BREAK=oi-full.part2", "bin").returncode != 0
+    assert not os.path.exists("out/smoke/gp/oi-full.part2")
+    assert made(goal + " SHARDS=3", "bin") == ensemble - {"oi-full.part1"} | {"oi-full.part2"}
+    assert pathlib.Path("out/smoke/gp/oi.svt").read_bytes() == whole
+    os.utime("bin/score")
+    assert made(goal + " SHARDS=3", "bin") == {"oi.json", "oi-full.json"}
+
+
+def test_gridded_keeps_a_users_text_as_text():
+    name = "it's <b>`touch hacked`.nc"
+    t, y, x = np.meshgrid(np.arange(40.0), 35 + 0.1 * np.arange(10), -60 + 0.1 * np.arange(10), indexing="ij")
+    write(name, time=("time", t[:, 0, 0], {"units": "days since 2020-01-01"}), lat=("lat", y[0, :, 0]),
+          lon=("lon", x[0, 0]), v=field(wave(x, y, t)))
+    os.environ["TRUTH"] = name
+    try:
+        goal = "gridded VAR=v METHODS=gauss SAMPLING='--random 0.2'"
+        everything = made(goal)
+        os.utime(name)
+        assert made(goal) == everything
+    finally:
+        del os.environ["TRUTH"]
+    report = Report("gridded")
+    report.check(["gauss"], 6)
+    assert name in report.text and not list(pathlib.Path().rglob("hacked"))
+    assert b"TRUTH=" in make("gridded").stderr
+
+
+def test_ose_learns_from_tracks_alone():
+    for seed, name in enumerate(("a1.nc", "a2.nc", "c.nc")):
+        x, y, days = passes(seed, range(40))
+        track(name, x, y, days, wave(x, y, days))
+    made("ose OBS='a*.nc' HOLDOUT=c.nc VAR=v GRID=-60,-59,35,36,0.1 BINNING='--noise 0.02'")
+    report = Report("ose")
+    report.check(["gauss", "fit", "two-step"], 4)
+    assert all(float(row["rmse"]) < 0.12 for row in report.table.values())
+    assert b"c.nc" not in run("svt-info out/smoke/ose/observed.svt")
+
+
+def test_dc2021a_on_files_in_its_layout():
+    os.mkdir("dc_obs")
+    for seed, mission in enumerate("alg c2 h2g j2g j2n j3 s3a".split()):
+        x, y, days = passes(seed, range(24441, 24457))  # from 2016-12-01
+        write(f"dc_obs/dt_gulfstream_{mission}_phy_l3_20161201-20180131_285-315_23-53.nc",
+              time=("time", days, {"units": "days since 1950-01-01"}), longitude=("time", x + 360),
+              latitude=("time", y), sla_unfiltered=field(wave(x, y, days) - 0.49, "time"),
+              mdt=field(0 * x + 0.5, "time"), lwe=field(0 * x + 0.01, "time"))
+    made("dc2021a DATA=. METHODS=gauss GRID=-60,-59,35,36,0.1 SPAN=2016-12-01..2016-12-16 TRAIN=0..5 VALID=6..10 "
+         "TEST=2016-12-12..2016-12-16")
+    report = Report("dc2021a")
+    report.check(["gauss"], 4)
+    assert float(report.table["gauss"]["rmse"]) < 0.05 and report.table["DUACS (published)"]["lambda_x"] == "152"
+    assert b"_c2_" not in run("svt-info out/smoke/dc2021a/observed.svt")
+
+
+def test_natl60_on_files_in_its_layout():
+    os.makedirs("dc_ref"), os.makedirs("dc_obs")
+    lon, lat, units = -60 + (np.arange(20) + 0.5) / 20, 35 + (np.arange(20) + 0.5) / 20, "since 2012-10-01"
+    for day in range(16):
+        days = day + (np.arange(24) + 0.5) / 24
+        write(f"dc_ref/NATL60-CJM165_GULFSTREAM_y2012m10d{day + 1:02}.1h_SSH.nc", lon=("lon", lon), lat=("lat", lat),
+              time=("time", days * 86400, {"units": "seconds " + units}),
+              sossheig=field(wave(lon, lat[:, None], days[:, None, None])))
+    for seed, mission in enumerate("jason1 envisat geosat2 topex-poseidon_interleaved nadir_swot karin_swot".split()):
+        x, y, days = passes(seed, range(16))
+        axes = "nC time" if mission == "karin_swot" else "time"
+        x, y = (x + 0.002 * np.arange(52)[:, None], np.tile(y, (52, 1))) if mission == "karin_swot" else (x, y)
+        write(f"dc_obs/2020a_SSH_mapping_NATL60_{mission}.nc", time=("time", days, {"units": "days " + units}),
+              lon=(axes, x + 360, {"units": "deg", "valid_max": np.int32(359999999)}), lat=(axes, y, {"units": "deg"}),
+              ssh_model=field(wave(x, y, days), axes))
+    made("natl60 DATA=. METHODS=gauss GRID=-59.95,-59.05,35.05,35.95,0.1 YEAR=2012-10-01..2012-10-16 TEST=0..4 "
+         "VALID=5..9 TRAIN=10.. SHOWN=0..2")
+    report = Report("natl60")
+    report.check(["gauss"], 6)
+    assert float(report.table["gauss"]["rmse"]) < 0.03 and report.table["MIOST (published)"]["lambda_t"] == "10.33"

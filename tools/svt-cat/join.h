@@ -1,0 +1,24 @@
+/* The inverse of sharding (stream/shard.h). */
+#ifndef TOOLS_SVT_CAT_JOIN_H
+#define TOOLS_SVT_CAT_JOIN_H
+
+#include "stream/stage.h"
+
+typedef struct {
+    const char *path;
+    sv_reader *reader;
+    sv_header header;
+    sv_frame statics;
+    sv_shard shard;
+    long lengths[3]; /* of x, y and time in the whole */
+} join_input;
+
+/* Opens inputs that have their paths, puts them in order, and fills the empty header of the whole. Refuses
+ * them unless they are every shard of one command, each once. */
+int join_open(join_input *inputs, int count, sv_header *whole, sv_error *error);
+void join_close(join_input *input);
+
+/* Writes the whole, whose header is the stage's output. */
+int join_write(join_input *inputs, int count, sv_stage *stage, sv_error *error);
+
+#endif
