@@ -12,10 +12,10 @@ WINDOW = 5
 NETWORK = --preset cpu
 
 # Minutes of training, unless EPOCHS is set.
-UNET_MINUTES = 2
+UNET_MINUTES = 1
 KNOWN_MINUTES = 1
 LEARNED_MINUTES = 8
-START_MINUTES = 1.5
+START_MINUTES = 1
 
 # SHOWN and EXACT are steps of the test period, from 0: those in the figures, and those that get an exact sd.
 GRID = 100x100

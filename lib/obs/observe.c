@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "base/text.h"
 #include "grid/place.h"
+#include "obs/clouds.h"
 #include "obs/footprint.h"
 
 typedef struct {
@@ -194,6 +195,8 @@ static int observe_step(observer *o, sv_stage *stage, long t, size_t *count, sv_
 
 int sv_observe(sv_stage *stage, const sv_observing *settings, size_t *count, sv_error *error)
 {
+    if (settings->clouds)
+        return sv_hide_under_clouds(stage, settings->clouds, count, error);
     observer o = {.settings = settings};
     int status = prepare(&o, stage, error) || sv_stage_begin(stage, error);
     *count = 0;

@@ -1,24 +1,28 @@
 #include "solver/calibration.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/random.h"
 #include "solver/map.h"
+#include "solver/spread.h"
 #include "spde/exact.h"
 
-/* Excerpts are about this large. Cells within RIM of a cut, and steps within MARGIN, are mapped but not
- * compared: they lack observations that a whole map has. */
-enum { SIDE = 96, STEPS = 20, RIM = 8, MARGIN = 4, MEMBERS = 4, MOST_EXCERPTS = 64, WITHHELD_EVERY = 5 };
+/* Excerpts are about this large, if the budget allows. Cells within RIM of a cut, and steps within MARGIN,
+ * are mapped but not compared: they lack observations that a whole map has. */
+enum { SIDE = 96, LEAST_SIDE = 40, STEPS = 20, RIM = 8, MARGIN = 4, MOST_EXCERPTS = 64, WITHHELD_EVERY = 5 };
 /* So many values of the field are enough for a factor to within a few per cent. */
 static const double ENOUGH = 6e5;
+/* Roughly what a cell and step of an excerpt takes on one core. */
+static const double SECONDS_PER_VALUE = 2e-4;
 
-enum { ERRORS, NEURAL, EXACT, SUMS };
+enum { NEURAL, EXACT, CONDITIONINGS };
 
 typedef struct {
     const sv_term *term;
     const sv_source *source;
     long first_excerpt;
-    double sums[MOST_EXCERPTS][SUMS]; /* of squares */
+    sv_spread_sums sums[MOST_EXCERPTS][CONDITIONINGS];
 } calibration;
 
 typedef struct {
@@ -28,16 +32,24 @@ typedef struct {
     sv_range range, judged;
     size_t cells;
     double *target, *target_sd; /* [steps][ny][nx]; NaN where nothing is compared */
-    double *field;
+    double *field;              /* [1 + SV_TRIAL_MEMBERS][ny][nx] */
 } excerpt;
+
+static int affordable_side(const sv_term *term)
+{
+    double seconds = 60 * term->training->minutes * (term->span[1] - term->span[0]);
+    double side = sqrt(seconds / SECONDS_PER_VALUE / (STEPS + sv_steps_read(&term->model->design)));
+    return isnan(side) ? SIDE : (int)fmax(LEAST_SIDE, fmin(side, SIDE));
+}
 
 static void choose(excerpt *e, long number)
 {
     const sv_picker *picker = e->c->term->picker;
     const sv_domain *domain = &e->c->source->domain;
     sv_random random = {sv_random_key(picker->seed, "calibration", number, 0), 0};
-    sv_box size = {.nx = domain->nx > SIDE * 5 / 4 ? SIDE : domain->nx,
-                   .ny = domain->ny > SIDE * 5 / 4 ? SIDE : domain->ny};
+    int side = affordable_side(e->c->term);
+    sv_box size = {.nx = domain->nx > side * 5 / 4 ? side : domain->nx,
+                   .ny = domain->ny > side * 5 / 4 ? side : domain->ny};
     e->box = sv_random_box(domain, size, &random);
     e->cells = (size_t)size.nx * (size_t)size.ny;
     long length = picker->valid.last - picker->valid.first + 1,
@@ -88,36 +100,41 @@ static int set_targets(excerpt *e, long number, sv_error *error)
     return 0;
 }
 
-/* Over the targets: the squares of `sd`, or those of the error of `estimate` less the targets' own. */
-static int add_squares(excerpt *e, const char *name, double *sum, sv_error *error)
+static int add_targets(excerpt *e, sv_spread_sums *sums, sv_error *error)
 {
     if (sv_stage_rewind(&e->stage, error))
         return -1;
     for (long t = 0; t < e->stage.in.time.count; t++) {
-        if (sv_stage_get(&e->stage, t, name, e->field, error))
+        if (sv_stage_get(&e->stage, t, "estimate", e->field, error) ||
+            sv_stage_get(&e->stage, t, "members", e->field + e->cells, error))
             return -1;
-        for (size_t cell = 0, i = t * e->cells; cell < e->cells; cell++, i++)
-            if (!isnan(e->target[i]))
-                *sum += *name == 's' ? pow(e->field[cell], 2)
-                                     : pow(e->field[cell] - e->target[i], 2) - pow(e->target_sd[i], 2);
+        for (size_t cell = 0, i = t * e->cells; cell < e->cells; cell++, i++) {
+            if (isnan(e->target[i]))
+                continue;
+            double members[SV_TRIAL_MEMBERS];
+            for (int k = 0; k < SV_TRIAL_MEMBERS; k++)
+                members[k] = e->field[(k + 1) * e->cells + cell] - e->field[cell];
+            sv_spread_add(sums, e->target[i] - e->field[cell], e->target_sd[i], members,
+                          sv_random_key(0, "calibration noise", e->range.first + t, (int64_t)cell));
+        }
     }
     return 0;
 }
 
-static int compare(excerpt *e, long number, double sums[SUMS], sv_error *error)
+static int compare(excerpt *e, long number, sv_spread_sums sums[CONDITIONINGS], sv_error *error)
 {
     sv_model *model = e->c->term->model;
     const sv_tiling tiling = {.tile = SIDE * 5 / 4};
-    const sv_members members = {e->c->term->picker->seed + (uint64_t)number, 0, MEMBERS};
+    const sv_members members = {e->c->term->picker->seed + (uint64_t)number, 0, SV_TRIAL_MEMBERS};
     sv_exact exact = sv_exact_defaults;
     exact.learned = true;
     exact.tolerance = 0.01;
     return -(set_targets(e, number, error) || sv_neural_map(&e->stage, model, tiling, -1, NULL, error) ||
-             add_squares(e, "estimate", &sums[ERRORS], error) ||
+             sv_stage_rewind(&e->stage, error) ||
              sv_neural_members(&e->stage, model, tiling, members, 1, NULL, error) ||
-             add_squares(e, "sd", &sums[NEURAL], error) ||
+             add_targets(e, &sums[NEURAL], error) ||
              sv_exact_condsim(&e->stage, &exact, members, NULL, NULL, error) ||
-             add_squares(e, "sd", &sums[EXACT], error));
+             add_targets(e, &sums[EXACT], error));
 }
 
 static int run_excerpt(void *context, long index, int worker, sv_error *error)
@@ -134,7 +151,7 @@ static int run_excerpt(void *context, long index, int worker, sv_error *error)
     size_t count = (size_t)(e.range.last - e.range.first + 1) * e.cells;
     e.target = SV_NEW(&pool, double, count);
     e.target_sd = SV_NEW(&pool, double, count);
-    e.field = SV_NEW(&pool, double, e.cells);
+    e.field = SV_NEW(&pool, double, (1 + SV_TRIAL_MEMBERS) * e.cells);
     int status = pool.failed ? sv_fail_memory(error)
                              : sv_archive_excerpt(c->source->archive, e.range, e.box, &e.stage, error);
     if (!status)
@@ -172,13 +189,15 @@ int sv_calibrate(const sv_term *term, sv_error *error)
         sv_progress_show(term->progress,
                          term->span[0] + (1 - term->span[0]) * (double)(c.first_excerpt + 1) / (double)count);
     }
-    double sums[SUMS] = {0};
-    sv_peers_sum(peers, c.sums, (size_t)MOST_EXCERPTS * SUMS, sizeof(double));
-    for (int i = 0; i < MOST_EXCERPTS * SUMS; i++)
-        sums[i % SUMS] += c.sums[i / SUMS][i % SUMS];
-    if (sums[ERRORS] > 0 && sums[NEURAL] > 0 && sums[EXACT] > 0) {
-        term->model->spread_neural = sqrt(sums[ERRORS] / sums[NEURAL]);
-        term->model->spread_exact = sqrt(sums[ERRORS] / sums[EXACT]);
-    }
+    /* The excerpts are added in one order, however they were shared out. */
+    enum { SIZE = CONDITIONINGS * sizeof(sv_spread_sums) / sizeof(double) };
+    double sums[MOST_EXCERPTS][SIZE];
+    memcpy(sums, c.sums, sizeof sums);
+    sv_peers_sum(peers, sums, (size_t)MOST_EXCERPTS * SIZE, sizeof(double));
+    for (int i = SIZE; i < MOST_EXCERPTS * SIZE; i++)
+        sums[0][i % SIZE] += sums[i / SIZE][i % SIZE];
+    memcpy(c.sums[0], sums[0], sizeof sums[0]);
+    term->model->spread_neural = sv_spread_factor(&c.sums[0][NEURAL]);
+    term->model->spread_exact = sv_spread_factor(&c.sums[0][EXACT]);
     return 0;
 }

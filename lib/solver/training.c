@@ -130,7 +130,12 @@ static int start(trainer *t, sv_error *error)
     t->course.fingerprint = fingerprint(t);
     const sv_survey survey = {t->archive,      &t->source.domain, t->picker.has_truth ? "truth" : "obs",
                               training->train, training->valid,   training->mean_map};
-    return sv_survey_run(&survey, keeps_units, model, error);
+    /* A step 2 that is trained further keeps its unit, as a share of the field's. */
+    double share = model->weights[1].count > 0 ? model->anomaly_scale / model->scale : NAN;
+    if (sv_survey_run(&survey, keeps_units, model, error))
+        return -1;
+    model->anomaly_scale = isnan(share) ? model->anomaly_scale : share * model->scale;
+    return 0;
 }
 
 static bool runs(const trainer *t, int phase)

@@ -135,3 +135,13 @@ def test_land_and_gaps_are_never_observed(how):
     ("--sat swot --swath-noise", 1, "not in 'K'"), ("--sat jason --box 0,1,0,1", 1, "svt-select")])
 def test_refusals(options, status, text):
     assert text in refusal(f"obs-mask {options}", gulf_stream(1, units="K"), status)
+
+
+def test_clouds_move_observations_under_later_gaps_to_truth():
+    rng = np.random.default_rng(5)
+    obs = np.where(rng.random((7, 4, 5)) < 0.6, rng.normal(size=(7, 4, 5)), np.nan).astype("f4")
+    cloudy = np.isnan(obs[[2, 3, 4, 5, 6, 3, 4]])
+    data = decode(run("obs-mask --clouds 2", fields(obs=obs)))[1]
+    np.testing.assert_array_equal(data["truth"], np.where(cloudy, obs, np.nan))
+    np.testing.assert_array_equal(data["obs"], np.where(cloudy, np.nan, obs))
+    assert "8 steps" in refusal("obs-mask --clouds 4", fields(obs=obs))

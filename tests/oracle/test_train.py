@@ -82,6 +82,14 @@ def test_step_2_goes_on_top_of_a_trained_step_1(tmp_path):
     assert "two-step" in refusal("infer --model m | condsim --model m", ocean(), cwd=tmp_path)
 
 
+def test_fine_tuning_starts_from_the_maps_of_the_model(tmp_path):
+    run(f"{TRAIN} --epochs 1 > m", ocean(), cwd=tmp_path)
+    run(f"{TRAIN} --epochs 1 --from m --fine-tune --rate 1e-9 > again", ocean(), cwd=tmp_path)
+    before, after = (decode(run(f"infer --model {name}", ocean(), cwd=tmp_path))[1] for name in ("m", "again"))
+    for name in ("estimate", "theta_tau"):
+        np.testing.assert_allclose(after[name], before[name], atol=1e-5)
+
+
 @pytest.mark.parametrize("start", ["", "--from m --fine-tune"])
 def test_it_learns_from_observations_alone(tmp_path, start):
     run(f"{TRAIN} --epochs 1 > m", ocean(), cwd=tmp_path)

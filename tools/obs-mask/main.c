@@ -8,8 +8,12 @@
 static int check(const sv_observing *settings, sv_error *error)
 {
     bool by_satellite = settings->missions, chosen[SV_MISSION_COUNT];
-    if (by_satellite + !isnan(settings->fraction) + !isnan(settings->impulse[0]) != 1)
-        return sv_fail_usage(error, "give either --sat LIST, --random FRACTION or --impulse X,Y,STEP");
+    if (by_satellite + !isnan(settings->fraction) + !isnan(settings->impulse[0]) + (settings->clouds > 0) !=
+        1)
+        return sv_fail_usage(error,
+                             "give either --sat LIST, --random FRACTION, --impulse X,Y,STEP or --clouds LAG");
+    if (settings->clouds && settings->noise > 0)
+        return sv_fail_usage(error, "--clouds adds no noise; leave out --noise");
     if (!by_satellite &&
         (settings->swath_noise || settings->box || settings->date || !isnan(settings->step_days)))
         return sv_fail_usage(error, "--swath-noise, --box, --date and --step-days go with --sat");
@@ -41,6 +45,8 @@ int main(int argc, char **argv)
         SV_REAL("--random", &settings.fraction, "FRACTION", 0, 1, "or observe each cell with this chance"),
         SV_REALS("--impulse", settings.impulse, "X,Y,STEP",
                  "or observe a 1 there alone; its map is the covariance"),
+        SV_INTEGER("--clouds", &settings.clouds, "LAG", 1, 10000,
+                   "or withhold, as truth, the obs under the gaps of LAG steps later"),
         SV_REAL("--noise", &settings.noise, "SD", 0, 1e30, "Gaussian noise, in the units of truth"),
         SV_FLAG("--swath-noise", &settings.swath_noise,
                 "give SWOT's swath its own cross-track noise instead"),

@@ -82,7 +82,9 @@ static void draw_bar(const canvas *c, const layer *a, int x, int y)
     fprintf(c->script, "set cbtics %.9g offset -0.6,0\nset format cb '%%g'\n",
             round_step(a->high - a->low, 7));
     gnuplot_text(c->script, "set label ", a->units, "");
-    fprintf(c->script, " at screen %f,%f\n", (x + a->width + 8) / across, 1 - (c->top + y - 13) / down);
+    bool long_units = strlen(a->units) > 6; /* would run off the page */
+    fprintf(c->script, " at screen %f,%f %s\n", (x + a->width + (long_units ? 56 : 8)) / across,
+            1 - (c->top + y - 13) / down, long_units ? "right" : "left");
 }
 
 static void draw_marks(const canvas *c, const sheet *s, const layer *a)

@@ -1,0 +1,24 @@
+"""Whole chains on the public data, with settings that take seconds. docs/experiments.md has the full ones."""
+import json
+
+import numpy as np
+
+from pipes import decode, run
+
+
+def test_two_altimeters_predict_a_third(public_data):
+    box, days = "--box -65,-55,33,43", "--time 2022-09-01..2022-10-31"
+    scores = json.loads(run(
+        "nc-import *saral.nc *sentinel3a.nc --var sla --as obs --grid -67,-53,31,45,0.25 --time 2022-08-01.. "
+        "| infer --method gauss --scales 1.3,1,15 --signal 0.25 --noise 0.06 --mean 0.1 "
+        f"| svt-merge - <(nc-import *cryosat2.nc --var sla --as points) | score --json {box} {days}",
+        cwd=public_data / "tracks"))
+    assert scores["values"] == 2117 and scores["rmse"] < 0.09
+
+
+def test_clouds_are_filled_and_land_is_not(public_data):
+    data = decode(run("nc-import alboranSST_small.nc --var SST --as obs --coarsen 4 --time ..4 | obs-mask --clouds 2 "
+                      "| spde-precision --alpha 2 --kappa 0.001 --gamma 2 --tau 0.7 --spin-up 1 | infer",
+                      cwd=public_data / "gridded"))[1]
+    assert (np.isfinite(data["estimate"]) == (data["mask"] == 1)).all()
+    assert np.sqrt(np.nanmean((data["estimate"] - data["truth"]) ** 2)) < np.nanstd(data["truth"])
