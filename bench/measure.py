@@ -22,7 +22,8 @@ def peak_bytes() -> float:
 
 def report(*command: Any) -> Any:
     """The JSON that a program prints."""
-    return json.loads(subprocess.run([str(word) for word in command], check=True, stdout=subprocess.PIPE).stdout)
+    return json.loads(
+        subprocess.run([str(word) for word in command], check=True, stdout=subprocess.PIPE).stdout)
 
 
 class Cost(NamedTuple):
@@ -34,7 +35,8 @@ def cost(command: str, source: str = os.devnull, target: str = os.devnull) -> Co
     """Of one tool, between two files. GNU time starts it, since a child of Python inherits Python's peak."""
     with open(source, "rb") as stdin, open(target, "wb") as stdout:
         start = time.perf_counter()
-        subprocess.run(["time", "-o", "peak", "-f", "%M", *command.split()], stdin=stdin, stdout=stdout, check=True)
+        subprocess.run(["time", "-o", "peak", "-f", "%M", *command.split()], stdin=stdin, stdout=stdout,
+                       check=True)
         seconds = time.perf_counter() - start
     with open("peak") as peak:
         return Cost(seconds, 1024.0 * int(peak.read()))

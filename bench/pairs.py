@@ -20,8 +20,8 @@ def pair(key: str, ours: float, baseline: float, target: float, difference: floa
          note: str = "") -> Row:
     if not difference <= limit:
         sys.exit(f"bench: {key}: ours and the baseline differ by {difference:.2g}, which is above {limit:g}")
-    return Row(key, baseline / ours, f"{ours:.3g} s against {baseline:.3g} s; they agree to {difference:.1g}{note}",
-               target)
+    return Row(key, baseline / ours,
+               f"{ours:.3g} s against {baseline:.3g} s; they agree to {difference:.1g}{note}", target)
 
 
 def torch(script: str, *arguments: Any) -> Any:
@@ -67,5 +67,7 @@ def kernels(threads: int) -> Iterator[Row]:
 def step2(threads: int) -> Iterator[Row]:
     for mode, work in (("train", "a training step"), ("infer", "a window")):
         ours = report("network", 2, mode, threads)
-        yield Row(f"step2_{mode}_seconds", ours["seconds"],
-                  f"{work} at the published size, 5x120x120 with 244 channels, in {ours['peak_bytes'] / 1e9:.2f} GB")
+        yield Row(
+            f"step2_{mode}_seconds", ours["seconds"],
+            f"{work} at the published size, 5x120x120 with 244 channels, in {ours['peak_bytes'] / 1e9:.2f} GB"
+        )

@@ -7,8 +7,11 @@ import tempfile
 import pairs
 import scaling
 
-PARTS = {part.__name__: part for part in (pairs.step1, pairs.likelihood, pairs.exact, pairs.kernels, pairs.step2,
-                                          scaling.neural, scaling.passing, scaling.steps, scaling.cells)}
+PARTS = {
+    part.__name__: part
+    for part in (pairs.step1, pairs.likelihood, pairs.exact, pairs.kernels, pairs.step2, scaling.neural,
+                 scaling.passing, scaling.steps, scaling.cells)
+}
 
 
 def verdict(row: pairs.Row) -> str:
@@ -25,7 +28,9 @@ def main(threads: str, *names: str) -> None:
     out = pairs.HERE / "out"
     out.mkdir(exist_ok=True)
     results = {}
-    print(f"{'key':30}{'value':>8}  {'target':15}on {threads} threads; a ratio is the baseline's cost over ours")
+    print(
+        f"{'key':30}{'value':>8}  {'target':15}on {threads} threads; a ratio is the baseline's cost over ours"
+    )
     with tempfile.TemporaryDirectory(dir=out) as folder:
         os.chdir(folder)
         for name in names or PARTS:

@@ -34,13 +34,14 @@ def shell(command: str) -> None:
 
 
 def wavy_series(side: int, steps: int, path: str) -> None:
-    """A smooth field. Only its size matters, and a draw from the SPDE on a million cells would take minutes."""
+    """A smooth field. Only its size matters, and the SPDE would take minutes on a million cells."""
     import numpy as np
     import svt
     y, x = np.ogrid[:side, :side]
     header = svt.Header(svt.Axis(side), svt.Axis(side), svt.Axis(steps), {"truth": svt.Variable()})
     with open("plain.svt", "wb") as out:
-        svt.write(out, header, {}, ({"truth": np.sin(0.3 * x + 0.1 * t) * np.cos(0.2 * y)} for t in range(steps)))
+        svt.write(out, header, {},
+                  ({"truth": np.sin(0.3 * x + 0.1 * t) * np.cos(0.2 * y)} for t in range(steps)))
     shell(f"obs-mask --random 0.1 --noise 0.01 < plain.svt > {path}")
 
 
@@ -78,13 +79,16 @@ def cells(threads: int) -> Iterator[Row]:
 def neural(threads: int) -> Iterator[Row]:
     model()
     wavy_series(100, 10, "small.svt")
-    for name, command, source in (("infer", "infer", "small.svt"), ("condsim", "condsim --members 24", "infer1.svt")):
+    for name, command, source in (("infer", "infer", "small.svt"), ("condsim", "condsim --members 24",
+                                                                    "infer1.svt")):
         alone, together = (cost(f"{command} --model model --threads {n}", source, f"{name}{n}.svt")
                            for n in (1, threads))
         if not filecmp.cmp(f"{name}1.svt", f"{name}{threads}.svt", shallow=False):
             sys.exit(f"bench: {name} gives other bytes on {threads} threads than on one")
-        yield Row(f"threads_{name}", alone.seconds / together.seconds,
-                  f"{name} --model on 10 steps of 100x100 in {together.seconds:.1f} s, {threads} threads against one")
+        yield Row(
+            f"threads_{name}", alone.seconds / together.seconds,
+            f"{name} --model on 10 steps of 100x100 in {together.seconds:.1f} s, {threads} threads to one"
+        )
     ensemble = cost(f"condsim --model model --members 200 --threads {threads}", "infer1.svt")
     yield Row("neural_ensemble_seconds", ensemble.seconds,
               f"200 members for those steps, in {ensemble.peak_bytes / 1e9:.1f} GB")
@@ -94,5 +98,6 @@ def passing(threads: int) -> Iterator[Row]:
     wavy_series(1000, 40, "large.svt")
     ours, cat = (min(cost(f"bash -c {command}|cat", "large.svt").seconds for _ in range(3))
                  for command in ("svt-select", "cat"))
-    yield Row("pass_through", cat / ours, f"svt-select passes {0.48 / ours:.2f} GB/s into a pipe, checked twice; "
-              f"cat passes {0.48 / cat:.2f} GB/s")
+    yield Row(
+        "pass_through", cat / ours, f"svt-select passes {0.48 / ours:.2f} GB/s into a pipe, checked twice; "
+        f"cat passes {0.48 / cat:.2f} GB/s")

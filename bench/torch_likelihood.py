@@ -1,4 +1,4 @@
-"""torch_likelihood.py THREADS FILE: the likelihood of bench/likelihood.c, by a dense Cholesky factor of each block.
+"""torch_likelihood.py THREADS FILE: bench/likelihood.c, by a dense Cholesky factor of each block.
 
 Only the factor is dense: the block K^T K is put together from stencils. Everything is float32, which is the
 faster and is enough for this theta.
@@ -32,7 +32,8 @@ def apply_a(c: Tensor, u: Tensor) -> Tensor:
     along_y = F.pad(down, (0, 0, 0, 1)), F.pad(down, (0, 0, 1, 0))
     mean_x, mean_y = sum(along_x) / 2, sum(along_y) / 2
     flux_x = ((h11 * along_x[0] + h12 * mean_y)[..., :-1] + (h11 * along_x[1] + h12 * mean_y)[..., 1:]) / 2
-    flux_y = ((h22 * along_y[0] + h12 * mean_x)[..., :-1, :] + (h22 * along_y[1] + h12 * mean_x)[..., 1:, :]) / 2
+    flux_y = ((h22 * along_y[0] + h12 * mean_x)[..., :-1, :] +
+              (h22 * along_y[1] + h12 * mean_x)[..., 1:, :]) / 2
     divergence = F.pad(flux_x, (1, 1)).diff(dim=-1) + F.pad(flux_y, (0, 0, 1, 1)).diff(dim=-2)
     return kappa ** 2 * u + speed * (c[2] * mean_x + c[3] * mean_y) - divergence
 

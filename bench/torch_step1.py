@@ -54,7 +54,7 @@ class Solver:
         return (x - self.obs) * self.weight + self.weights["log_lambda"].exp() * prior
 
     def solve(self, training: bool) -> Tensor:
-        x, h, c, unit = self.obs, None, 0, None
+        x, h, c, unit = self.obs, None, torch.zeros(()), None
         for _ in range(ITERATIONS):
             gradient = self.inner_gradient(x, training)
             if unit is None:

@@ -34,7 +34,7 @@ static void add(const state *s, double scale, const double *x, double *y)
 static void choose_direction(const state *s, const double *u)
 {
     const sv_minimiser *m = s->m;
-    double weights[MEMORY], curvatures[MEMORY], scale = 0, *d = s->direction;
+    double weights[MEMORY] = {0}, curvatures[MEMORY] = {0}, scale = 0, *d = s->direction;
     for (int i = 0; i < m->count; i++) {
         bool held = s->gradient[i] > 0 ? u[i] <= m->low[i] : u[i] >= m->high[i];
         s->metric[i] = held ? 0 : m->metric[i];

@@ -54,7 +54,7 @@ static sv_piece cut(const cutting *c, double low, double high, sv_pool *pool)
     piece.skip = (int)(mapped.first - used.first);
     piece.targets = (int)SV_MAX(mapped.last - mapped.first + 1, 0);
     double *weights = SV_NEW(pool, double, piece.targets);
-    for (int i = 0; !pool->failed && i < piece.targets; i++)
+    for (int i = 0; weights && piece.points && i < piece.targets; i++)
         weights[i] = ramp(c, piece.points[piece.skip + i], low) - ramp(c, piece.points[piece.skip + i], high);
     piece.weights = weights;
     return piece;

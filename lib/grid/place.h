@@ -4,6 +4,7 @@
 
 #include "base/axis.h"
 
+#define SV_EARTH_RADIUS 6371.0 /* km */
 #define SV_GULF_STREAM_BOX "-65,-55,33,43"
 #define SV_FIRST_DATE "2012-10-01"
 

@@ -27,8 +27,7 @@ INLINE void logistic_of_degree(int degree, long count, const sv_logistic *f, con
     }
     for (long i = 0; i < count; i += LANES) {
         vector at = load(x + i, count - i), s = sigmoid(rate * at), sum = at * q[degree] + p[degree];
-        UNROLL
-        for (int d = degree - 1; d >= 0; d--)
+        UNROLLED (int d = degree - 1; d >= 0; d--)
             sum = sum * s + (at * q[d] + p[d]);
         store(out + i, count - i, g ? sum * load(g + i, count - i) : sum);
     }

@@ -27,9 +27,9 @@
 
 /* Unrolling keeps arrays of vectors in registers. The builds that only check are spared its compile time. */
 #if defined(SV_REAL_IS_DOUBLE) || defined(__SANITIZE_ADDRESS__)
-#define UNROLL _Pragma("GCC unroll 1")
+#define UNROLLED(loop) _Pragma("GCC unroll 1") for (loop)
 #else
-#define UNROLL _Pragma("GCC unroll 16")
+#define UNROLLED(loop) _Pragma("GCC unroll 16") for (loop)
 #endif
 
 typedef sv_real vector __attribute__((vector_size(VECTOR_BYTES)));

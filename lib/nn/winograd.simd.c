@@ -45,25 +45,19 @@ INLINE void multiply_registers(int rows, int vectors, long ahead_step, const pro
     vector *c = (vector *)p->c;
     const vector *b = (const vector *)p->b;
     const sv_real *a = p->a, *ahead = p->ahead;
-    UNROLL
-    for (int r = 0; r < rows; r++)
-        UNROLL
-    for (int v = 0; v < vectors; v++)
-        sum[r][v] = p->adds ? c[r * vectors + v] : (vector){0};
+    UNROLLED (int r = 0; r < rows; r++)
+        UNROLLED (int v = 0; v < vectors; v++)
+            sum[r][v] = p->adds ? c[r * vectors + v] : (vector){0};
 #pragma GCC unroll 2
     for (long k = 0; k < p->depth; k++, a += p->a_step, b += vectors, ahead += ahead_step) {
         __builtin_prefetch(ahead, 0, 2);
-        UNROLL
-        for (int r = 0; r < rows; r++)
-            UNROLL
-        for (int v = 0; v < vectors; v++)
-            sum[r][v] += a[r * p->a_row] * b[v];
+        UNROLLED (int r = 0; r < rows; r++)
+            UNROLLED (int v = 0; v < vectors; v++)
+                sum[r][v] += a[r * p->a_row] * b[v];
     }
-    UNROLL
-    for (int r = 0; r < rows; r++)
-        UNROLL
-    for (int v = 0; v < vectors; v++)
-        c[r * vectors + v] = sum[r][v];
+    UNROLLED (int r = 0; r < rows; r++)
+        UNROLLED (int v = 0; v < vectors; v++)
+            c[r * vectors + v] = sum[r][v];
 }
 
 /* The product for `count` rows, `rows` at a time, fetching `ahead_rows` rows of `ahead` for each of b. */

@@ -71,21 +71,16 @@ INLINE void points_to_kernel(const vector u[6], vector w[3])
 #define TRANSFORM_SQUARE(transform, from, to, READ, WRITE)                                                   \
     do {                                                                                                     \
         vector half[to][from], line[from], done[to];                                                         \
-        UNROLL                                                                                               \
-        for (long j = 0; j < (from); j++) {                                                                  \
-            UNROLL                                                                                           \
-            for (long i = 0; i < (from); i++)                                                                \
+        UNROLLED (long j = 0; j < (from); j++) {                                                             \
+            UNROLLED (long i = 0; i < (from); i++)                                                           \
                 line[i] = (READ);                                                                            \
             transform(line, done);                                                                           \
-            UNROLL                                                                                           \
-            for (long i = 0; i < (to); i++)                                                                  \
+            UNROLLED (long i = 0; i < (to); i++)                                                             \
                 half[i][j] = done[i];                                                                        \
         }                                                                                                    \
-        UNROLL                                                                                               \
-        for (long i = 0; i < (to); i++) {                                                                    \
+        UNROLLED (long i = 0; i < (to); i++) {                                                               \
             transform(half[i], done);                                                                        \
-            UNROLL                                                                                           \
-            for (long j = 0; j < (to); j++) {                                                                \
+            UNROLLED (long j = 0; j < (to); j++) {                                                           \
                 vector result = done[j];                                                                     \
                 WRITE;                                                                                       \
             }                                                                                                \

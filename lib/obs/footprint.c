@@ -1,6 +1,8 @@
 #include "obs/footprint.h"
 
 #include <math.h>
+
+#include "grid/place.h"
 #include <stdlib.h>
 
 static const double DEGREE = M_PI / 180;

@@ -5,8 +5,6 @@
 #include "base/calendar.h"
 #include "base/error.h"
 
-#define SV_EARTH_RADIUS 6371.0 /* km */
-
 /* A circular orbit whose track repeats after N revolutions and D nodal days, which take T days. */
 typedef struct {
     double inclination;    /* i, degrees */

@@ -205,12 +205,13 @@ int sv_points_judge(sv_scorer *s, long t, sv_error *error)
             s->spread == SV_SPREAD_NONE ? NULL : sv_scorer_array(s, step, sv_spread_names[s->spread]);
     }
     const sv_array *columns[COLUMNS];
+    size_t count = sv_scorer_array(s, t, NAMES[X])->count;
     for (int i = 0; i < COLUMNS; i++) {
         columns[i] = sv_scorer_array(s, t, NAMES[i]);
-        if (columns[i] && columns[i]->count != columns[X]->count)
+        if (columns[i] && columns[i]->count != count)
             return sv_fail(error, "%s and %s differ in length at step %ld", NAMES[X], NAMES[i], t);
     }
-    for (size_t index = 0; index < columns[X]->count; index++) {
+    for (size_t index = 0; index < count; index++) {
         double point[COLUMNS];
         for (int i = 0; i < COLUMNS; i++)
             point[i] = columns[i] ? value_at(columns[i], index) : 0;

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "obs/mission.h"
+#include "grid/place.h"
 
 /* A track is broken where points are further apart than this: four seconds of a satellite's flight. */
 static const double GAP_KM = 28, GAP_DAYS = 60.0 / 86400;

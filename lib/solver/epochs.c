@@ -60,9 +60,10 @@ static int diverged(const teacher *t, sv_error *error)
 
 static int learn(const teacher *t, sv_epoch *epoch, sv_error *error)
 {
-    int count = 0;
-    for (double done = share_done(t, 0); count == 0 || (count < t->updates && done < 1);
-         done = share_done(t, ++count)) {
+    for (int count = 0; count < t->updates; count++) {
+        double done = share_done(t, count);
+        if (count > 0 && done >= 1)
+            break;
         sv_marks marks;
         const sv_real *gradient = sv_lesson_gradient(t->lesson, t->course->adam.updates, &marks, error);
         if (!gradient)

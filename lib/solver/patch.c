@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 static const double FAR = 1e6, TRUSTED_INSET = 5, LEAST_SEA = 0.1;
 
@@ -49,20 +50,24 @@ int sv_patch_place(sv_patch *patch, const sv_domain *whole, sv_box box, sv_error
     return 0;
 }
 
-/* Reverses the middle axis of an array [outer][count][inner]. */
-#define REVERSE(type, values, outer, count, inner)                                                           \
-    for (type *block = (values); block && block < (values) + (outer) * (count) * (inner);                    \
-         block += (count) * (inner))                                                                         \
-        for (size_t i = 0; i < (count) / 2; i++)                                                             \
-            for (size_t j = 0, far = ((count)-1 - i) * (inner); j < (inner); j++) {                          \
-                type kept = block[i * (inner) + j];                                                          \
-                block[i * (inner) + j] = block[far + j];                                                     \
-                block[far + j] = kept;                                                                       \
+/* Reverses the middle axis of an array [outer][count][inner] of items of that size, if there is one. */
+static inline void reverse_items(void *values, size_t size, size_t outer, size_t count, size_t inner)
+{
+    char *block = values, kept[sizeof(double)];
+    for (size_t k = 0; values && k < outer; k++, block += count * inner * size)
+        for (size_t i = 0; i < count / 2; i++)
+            for (size_t j = 0; j < inner; j++) {
+                char *near = block + (i * inner + j) * size,
+                     *far = block + ((count - 1 - i) * inner + j) * size;
+                memcpy(kept, near, size);
+                memcpy(near, far, size);
+                memcpy(far, kept, size);
             }
+}
 
 static void reverse(double *values, size_t outer, size_t count, size_t inner)
 {
-    REVERSE(double, values, outer, count, inner)
+    reverse_items(values, sizeof *values, outer, count, inner);
 }
 
 void sv_patch_mirror(sv_patch *patch, sv_mirror axis)
@@ -77,7 +82,7 @@ void sv_patch_mirror(sv_patch *patch, sv_mirror axis)
         return;
     size_t outer = patch->cells / (count * inner);
     reverse(patch->inset, outer, count, inner);
-    REVERSE(unsigned char, patch->domain.sea, outer, count, inner)
+    reverse_items(patch->domain.sea, 1, outer, count, inner);
     if (axis == SV_MIRROR_Y) {
         reverse(patch->domain.dx, 1, ny, 1);
         reverse(patch->domain.dy, 1, ny, 1);

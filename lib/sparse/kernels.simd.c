@@ -3,7 +3,7 @@
 #include <string.h>
 
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 4")
+#define UNROLLED(loop) _Pragma("GCC unroll 4") for (loop)
 
 /* Four doubles on every instruction set, so that a right-hand side takes the same path on all of them. */
 enum { LANES = 4 };
@@ -94,7 +94,7 @@ INLINE void apply_cell(const terms *list, int width, double scale, const double 
 static void apply_wide(const sv_domain *domain, double scale, sv_stencil s, sv_side side, int width,
                        const double *x, double *y)
 {
-    terms list;
+    terms list = {0};
     int reach = s.pattern->reach.x;
     for (int row = 0; row < domain->ny; row++)
         for (int column = 0; column < domain->nx; column++) {
@@ -164,7 +164,7 @@ INLINE void backward_one(const sv_panel *panel, int stride, const double *g, lon
         for (int v = 0; v < stride / LANES; v++)
             sum[v] += value * AT(g + (long)r * stride + v * LANES);
     }
-    double own[SV_PANEL];
+    double own[SV_PANEL] = {0};
     for (int v = 0; v < stride / LANES; v++)
         AT(own + v * LANES) = sum[v];
     for (int c = 0; c < SV_MIN(panel->columns, stride); c++)
@@ -186,23 +186,16 @@ INLINE void forward_tile(int rows, int vectors, int columns, int stride, const d
                          const int32_t *nodes, strip own, int k, long width, double *x)
 {
     vector sum[TILE][GROUP];
-    UNROLL
-    for (int r = 0; r < rows; r++)
-        UNROLL
-    for (int v = 0; v < vectors; v++)
-        sum[r][v] = AT(x + nodes[r] * width + k + v * LANES);
-    UNROLL
-    for (int c = 0; c < columns; c++)
-        UNROLL
-    for (int r = 0; r < rows; r++)
-        UNROLL
-    for (int v = 0; v < vectors; v++)
-        sum[r][v] += g[r * stride + c] * AT(&own[c][k + v * LANES]);
-    UNROLL
-    for (int r = 0; r < rows; r++)
-        UNROLL
-    for (int v = 0; v < vectors; v++)
-        AT(x + nodes[r] * width + k + v * LANES) = sum[r][v];
+    UNROLLED (int r = 0; r < rows; r++)
+        UNROLLED (int v = 0; v < vectors; v++)
+            sum[r][v] = AT(x + nodes[r] * width + k + v * LANES);
+    UNROLLED (int c = 0; c < columns; c++)
+        UNROLLED (int r = 0; r < rows; r++)
+            UNROLLED (int v = 0; v < vectors; v++)
+                sum[r][v] += g[r * stride + c] * AT(&own[c][k + v * LANES]);
+    UNROLLED (int r = 0; r < rows; r++)
+        UNROLLED (int v = 0; v < vectors; v++)
+            AT(x + nodes[r] * width + k + v * LANES) = sum[r][v];
 }
 
 INLINE void forward_rows(int rows, int length, int columns, int stride, const double *g, const int32_t *nodes,
@@ -236,24 +229,18 @@ INLINE void backward_tile(int vectors, int rows, int stride, const double *g, co
                           double (*own)[MOST_VECTORS * LANES], int k, long width, const double *x)
 {
     vector sum[TILE][GROUP];
-    UNROLL
-    for (int c = 0; c < TILE; c++)
-        UNROLL
-    for (int v = 0; v < vectors; v++)
-        sum[c][v] = AT(&own[c][k + v * LANES]);
+    UNROLLED (int c = 0; c < TILE; c++)
+        UNROLLED (int v = 0; v < vectors; v++)
+            sum[c][v] = AT(&own[c][k + v * LANES]);
     for (int r = 0; r < rows; r++, g += stride) {
         const double *row = x + nodes[r] * width + k;
-        UNROLL
-        for (int c = 0; c < TILE; c++)
-            UNROLL
-        for (int v = 0; v < vectors; v++)
-            sum[c][v] += g[c] * AT(row + v * LANES);
+        UNROLLED (int c = 0; c < TILE; c++)
+            UNROLLED (int v = 0; v < vectors; v++)
+                sum[c][v] += g[c] * AT(row + v * LANES);
     }
-    UNROLL
-    for (int c = 0; c < TILE; c++)
-        UNROLL
-    for (int v = 0; v < vectors; v++)
-        AT(&own[c][k + v * LANES]) = sum[c][v];
+    UNROLLED (int c = 0; c < TILE; c++)
+        UNROLLED (int v = 0; v < vectors; v++)
+            AT(&own[c][k + v * LANES]) = sum[c][v];
 }
 
 /* Rows go in stretches that stay in the first cache while every column takes its turn. */

@@ -198,7 +198,7 @@ int sv_chain_solve(const sv_chain *chain, int width, double tolerance, double *x
                 .direction = work + 3 * all,
                 .carry = work + 4 * all,
                 .spare = work + 4 * all + HALVES * size};
-    double first[SV_BATCH], now[SV_BATCH], curvature[SV_BATCH], next[SV_BATCH];
+    double first[SV_BATCH] = {0}, now[SV_BATCH] = {0}, curvature[SV_BATCH] = {0}, next[SV_BATCH] = {0};
     pass(&s, guess, true, team, NULL);
     pass(&s, first_residual, true, team, first);
     memcpy(now, first, (size_t)width * sizeof *now);

@@ -23,7 +23,7 @@ make_map() {
     plot --var truth --title $'`touch hacked` "it\'s" @x\nsystem("touch hacked") <b>' "a'\`b.svg" <map.svt
     [ ! -e hacked ]
     py 'import xml.etree.ElementTree as tree, glob
-assert "`touch hacked` \"it" in "".join(tree.parse(glob.glob("a*.svg")[0]).getroot().itertext())'
+assert "\x60touch hacked\x60 \"it" in "".join(tree.parse(glob.glob("a*.svg")[0]).getroot().itertext())'
 }
 
 @test "a wrong variable or a cut stream leaves no picture" {

@@ -128,8 +128,10 @@ class Prior:
         data.update(fields, mask=self.mask.astype(float))
         dx, dy, dt = self.spacing
         header = svt.Header(svt.Axis(self.nx, 0, dx), svt.Axis(self.ny, self.latitude or 0, dy),
-                            svt.Axis(self.steps, 0, dt), grid="plane" if self.latitude is None else "geographic",
-                            attributes={"spde_" + name: str(value) for name, value in self.settings.items()})
+                            svt.Axis(self.steps, 0,
+                                     dt), grid="plane" if self.latitude is None else "geographic",
+                            attributes={"spde_" + name: str(value)
+                                        for name, value in self.settings.items()})
         for name, value in data.items():
             header.variables[name] = svt.Variable("y,x" if value.ndim == 2 else "time,y,x", "float64")
         return encode(header, data)
@@ -141,8 +143,8 @@ def constant_theta(shape, **values):
 
 
 def random_theta(rng, shape, static=False):
-    ranges = dict(kappa=(0.5, 0.9), tau=(0.5, 2), m1=(-0.4, 0.4), m2=(-0.4, 0.4), gamma=(0.5, 1.5), beta=(0, 2),
-                  v1=(-1, 1), v2=(-1, 1))
+    ranges = dict(kappa=(0.5, 0.9), tau=(0.5, 2), m1=(-0.4, 0.4), m2=(-0.4, 0.4), gamma=(0.5, 1.5),
+                  beta=(0, 2), v1=(-1, 1), v2=(-1, 1))
     drawn = shape[1:] if static else shape
     return {name: np.broadcast_to(rng.uniform(*ranges[name], drawn), shape).copy() for name in THETA}
 

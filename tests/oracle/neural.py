@@ -5,8 +5,9 @@ import numpy as np
 
 from pipes import decode, fields, run
 
-TINY = ("--quiet --samples 32 --crop 12 --window 5 --iterations 2 --channels 8 --unet-channels 4 --unet-levels 2 "
-        "--spde-window 3 --spde-channels 4 --spde-stride 2")
+TINY = (
+    "--quiet --samples 32 --crop 12 --window 5 --iterations 2 --channels 8 --unet-channels 4 --unet-levels 2 "
+    "--spde-window 3 --spde-channels 4 --spde-stride 2")
 
 
 @functools.cache
@@ -16,4 +17,5 @@ def ocean():
     mask = np.ones(truth.shape[1:])
     mask[9:, 10:] = mask[5:7, 6] = 0
     mask[11, 13] = 1
-    return run("obs-mask --random 0.15 --noise 0.02", fields(units="m", truth=np.where(mask, truth, np.nan), mask=mask))
+    return run("obs-mask --random 0.15 --noise 0.02",
+               fields(units="m", truth=np.where(mask, truth, np.nan), mask=mask))

@@ -10,8 +10,9 @@ CASES = {
                                            start="stationary"),
     "varying": lambda rng, shape: Prior(random_theta(rng, shape), coast(*shape[1:]), 4, "upwind3", "zero",
                                         "spin-up", 3),
-    "coloured": lambda rng, shape: Prior(random_theta(rng, shape, static=True), None, 2, "upwind1", "periodic",
-                                         noise_alpha=2, noise_kappa=0.7, spacing=(2, 1.5, 1), latitude=30),
+    "coloured": lambda rng, shape: Prior(random_theta(rng, shape, static=True), None, 2, "upwind1",
+                                         "periodic", noise_alpha=2, noise_kappa=0.7, spacing=(2, 1.5, 1
+                                                                                              ), latitude=30),
 }
 
 
@@ -58,7 +59,8 @@ def test_windows(case, window, lead):
             seen[max(0, end - lead):] = np.nan
         mean, covariance = prior.posterior(seen, sd, first, end)
         np.testing.assert_allclose(data["estimate"][t], mean[t - first], atol=1e-8)
-        np.testing.assert_allclose(data["sd"][t], prior.spread(np.sqrt(np.diag(covariance)))[t - first], rtol=1e-7)
+        np.testing.assert_allclose(data["sd"][t],
+                                   prior.spread(np.sqrt(np.diag(covariance)))[t - first], rtol=1e-7)
 
 
 @pytest.mark.parametrize("case", ("stationary", "coloured"))
@@ -91,8 +93,8 @@ def test_covariance_of_draws_and_of_members(case):
     background = np.full(obs.shape, 5.0)
     for conditioning, centre, expected in (("none", "background", prior.covariance()),
                                            ("exact", "estimate", prior.posterior(obs, sd)[1])):
-        data = result(f"infer | condsim --members 10000 --conditioning {conditioning}", prior, obs=obs, obs_sd=sd,
-                      background=background)
+        data = result(f"infer | condsim --members 10000 --conditioning {conditioning}", prior, obs=obs,
+                      obs_sd=sd, background=background)
         members = np.moveaxis(data["members"], 1, 0)
         assert (np.isfinite(members) == prior.mask).all()
         assert_covariance((members - data[centre])[:, :, prior.mask].reshape(10000, -1), expected)
@@ -151,11 +153,15 @@ def test_a_grid_of_land():
     assert np.isnan(data["members"]).all()
 
 
-@pytest.mark.parametrize("command", ("infer | condsim --members 60", "infer --window 3 --sd | condsim --members 5",
-                                     "condsim --conditioning none --members 60"))
+@pytest.mark.parametrize("command",
+                         ("infer | condsim --members 60", "infer --window 3 --sd | condsim --members 5",
+                          "condsim --conditioning none --members 60"))
 def test_same_bytes_for_any_threads_and_without_truth(command):
-    stream = run("spde-sim --size 7x5 --steps 80 --preset advection --spin-up 2 | obs-mask --random 0.2 --noise 0.1")
-    outputs = [run(" | ".join(f"{stage} --threads {n}" for stage in command.split(" | ")), stream) for n in (1, 2, 3)]
+    stream = run(
+        "spde-sim --size 7x5 --steps 80 --preset advection --spin-up 2 | obs-mask --random 0.2 --noise 0.1")
+    outputs = [
+        run(" | ".join(f"{stage} --threads {n}" for stage in command.split(" | ")), stream) for n in (1, 2, 3)
+    ]
     assert outputs[0] == outputs[1] == outputs[2]
     header, data = decode(stream)
     del header.variables["truth"]
@@ -163,13 +169,15 @@ def test_same_bytes_for_any_threads_and_without_truth(command):
         assert values.tobytes() == decode(outputs[0])[1][name].tobytes()
 
 
-@pytest.mark.parametrize("name, value, text", [("obs", np.inf, "obs is infinite"), ("obs_sd", -1, "obs_sd is -1"),
+@pytest.mark.parametrize("name, value, text", [("obs", np.inf, "obs is infinite"),
+                                               ("obs_sd", -1, "obs_sd is -1"),
                                                ("obs_sd", np.nan, "obs_sd is nan"),
                                                ("background", np.nan, "background is nan")])
 def test_bad_values_are_named(name, value, text):
     data = {key: np.ones((3, 4, 5)) for key in ("obs", "obs_sd", "background")}
     data[name][2, 1, 3] = value
-    assert text + " at step 2, cell x=3, y=1" in refusal("infer", Prior(constant_theta((3, 4, 5))).stream(**data))
+    assert text + " at step 2, cell x=3, y=1" in refusal("infer",
+                                                         Prior(constant_theta((3, 4, 5))).stream(**data))
 
 
 @pytest.mark.parametrize("command, status, text", [
@@ -190,7 +198,8 @@ def test_a_job_too_big_for_memory_is_refused_before_it_starts():
     assert "GB" in message and "--window" in message
 
 
-@pytest.mark.parametrize("tool", ("infer", "condsim --members 2", "spde-precision", "spde-precision --format mtx"))
+@pytest.mark.parametrize("tool",
+                         ("infer", "condsim --members 2", "spde-precision", "spde-precision --format mtx"))
 def test_a_cut_stream_fails(tool):
     stream = run("spde-sim --size 5x5 --steps 4 | obs-mask --random 0.3 | infer")
     for length in (len(stream) - 1, len(stream) - 600):

@@ -24,8 +24,9 @@ def without(stream, *names):
 
 @pytest.fixture(scope="module")
 def known():
-    return without(run("spde-sim --size 24x20 --steps 480 --spin-up 60 --kappa 0.5 --tau 0.3 --gamma 0.7 --beta 1.5 "
-                       "--v 0.8,0.6 --m 0.3,-0.2 --seed 4 | obs-mask --random 0.1 --noise 0.02"), "theta_")
+    return without(
+        run("spde-sim --size 24x20 --steps 480 --spin-up 60 --kappa 0.5 --tau 0.3 --gamma 0.7 --beta 1.5 "
+            "--v 0.8,0.6 --m 0.3,-0.2 --seed 4 | obs-mask --random 0.1 --noise 0.02"), "theta_")
 
 
 def test_a_constant_theta_and_its_order_are_recovered_from_truth(known):
@@ -40,8 +41,9 @@ def test_a_constant_theta_and_its_order_are_recovered_from_truth(known):
 
 
 def test_theta_and_the_noise_are_recovered_from_observations_alone():
-    stream = run("spde-sim --size 48x48 --steps 56 --edges periodic --spin-up 40 --alpha 2 --kappa 0.4 --tau 1 "
-                 "--gamma 1 --m 1,0 --seed 2 | obs-mask --random 0.12 --noise 0.2")
+    stream = run(
+        "spde-sim --size 48x48 --steps 56 --edges periodic --spin-up 40 --alpha 2 --kappa 0.4 --tau 1 "
+        "--gamma 1 --m 1,0 --seed 2 | obs-mask --random 0.12 --noise 0.2")
     header, model = decode(run(PLAIN + " --alpha 2 --noise-alpha 0 --valid 48..",
                                without(stream, "theta_", "truth", "obs_sd")))
     assert float(header.attributes["spde_nugget"]) == pytest.approx(0.2, rel=0.3)
@@ -59,7 +61,9 @@ def test_a_varying_theta_and_a_mean_map_are_found_and_map_well(tmp_path):
     header, data = decode(run("spde-sim --from -", prior.stream()))
     data["truth"] += 10 + np.sin(np.arange(16.0))[:, None]
     stream = run("obs-mask --random 0.2 --noise 0.05", without(encode(header, data), "theta_"))
-    run("train --method fit --quiet --alpha 2 --noise-alpha 0 --epochs 4 --train ..99 --valid 100..159 > model",
+    run(
+        "train --method fit --quiet --alpha 2 --noise-alpha 0 --epochs 4 "
+        "--train ..99 --valid 100..159 > model",
         stream, tmp_path)
     model = svt.load(tmp_path / "model")[1]
     for found, true in zip(tensor(model), tensor({"theta_" + k: v[0] for k, v in theta.items()})):
@@ -68,7 +72,7 @@ def test_a_varying_theta_and_a_mean_map_are_found_and_map_well(tmp_path):
                         stream, tmp_path))[1]
     error = (mapped["estimate"] - mapped["truth"])[:, prior.mask]
     assert (np.isfinite(mapped["members"]) == prior.mask).all()
-    assert np.sqrt(np.mean(mapped["sd"][:, prior.mask] ** 2) / np.mean(error ** 2)) == pytest.approx(1, abs=0.07)
+    assert np.sqrt(np.mean(mapped["sd"][:, prior.mask]**2) / np.mean(error**2)) == pytest.approx(1, abs=0.07)
     part = decode(run("svt-select --time ..2 --box 4,12,3,9 | infer --model model", stream, tmp_path))[1]
     np.testing.assert_array_equal(part["theta_kappa"][:2], model["theta_kappa"][3:5, 4:13])
     other = run("spde-sim --size 30x30 --steps 2 | obs-mask --random 0.1")
@@ -87,7 +91,8 @@ def test_tuning_lowers_the_error_where_the_spde_is_the_wrong_model():
 
 
 def test_the_same_model_for_any_threads_and_it_maps_another_grid(known, tmp_path):
-    options = "--alpha 4 --noise-alpha 0 --knot-spacing 0 --mean-map no --epochs 2 --train ..29 --valid 30..39"
+    options = ("--alpha 4 --noise-alpha 0 --knot-spacing 0 --mean-map no --epochs 2 "
+               "--train ..29 --valid 30..39")
     models = [run(f"train --method fit --quiet {options} --threads {n}", known) for n in (1, 3)]
     assert models[0] == models[1]
     (tmp_path / "model").write_bytes(models[0])

@@ -6,7 +6,10 @@ from pipes import decode, encode, fields, refusal, run
 
 
 def covariance(shape, scales):
-    axes = [np.exp(-(np.subtract.outer(np.arange(n), np.arange(n)) / scale) ** 2) for n, scale in zip(shape, scales)]
+    axes = [
+        np.exp(-(np.subtract.outer(np.arange(n), np.arange(n)) / scale)**2)
+        for n, scale in zip(shape, scales)
+    ]
     return np.kron(np.kron(axes[0], axes[1]), axes[2])
 
 
@@ -34,18 +37,20 @@ def test_the_map_and_its_sd_are_those_of_dense_kriging(shape, tolerance):
 @pytest.mark.parametrize("hide", ["", "svt-select --drop truth |"])
 def test_tuning_finds_the_scales_and_the_spread(tmp_path, hide):
     stream = run("obs-mask --random 0.08 --noise 0.3", fields(truth=draw((44, 20, 20), (5, 4, 7), 2)))
-    model = decode(run(f"{hide} train --method gauss --quiet --epochs 1 --valid 24.. | tee m", stream, tmp_path))[0]
+    model = decode(
+        run(f"{hide} train --method gauss --quiet --epochs 1 --valid 24.. | tee m", stream, tmp_path))[0]
     found = [float(model.attributes["gauss_scale_" + axis]) for axis in "xyt"]
     np.testing.assert_allclose(found, [7, 4, 5], rtol=0.35)
     data = decode(run("svt-select --time ..23 | infer --model m", stream, tmp_path))[1]
-    assert np.mean(data["sd"] ** 2) == pytest.approx(np.mean((data["estimate"] - data["truth"]) ** 2), rel=0.5)
+    assert np.mean(data["sd"]**2) == pytest.approx(np.mean((data["estimate"] - data["truth"])**2), rel=0.5)
     assert "no members" in refusal("condsim --model m", stream, cwd=tmp_path)
 
 
 def test_land_is_missing_and_neither_threads_nor_the_truth_matter():
     mask = np.ones((12, 12))
     mask[:4, :5] = 0
-    stream = run("obs-mask --random 0.2 --noise 0.1", fields(truth=draw((9, 12, 12), (2, 2, 2), 3), mask=mask))
+    stream = run("obs-mask --random 0.2 --noise 0.1", fields(truth=draw((9, 12, 12), (2, 2, 2), 3),
+                                                             mask=mask))
     one = decode(run("infer --method gauss --threads 1", stream))[1]
     three = decode(run("svt-select --drop truth | infer --method gauss --threads 3", stream))[1]
     for name in ("estimate", "sd"):
@@ -55,5 +60,6 @@ def test_land_is_missing_and_neither_threads_nor_the_truth_matter():
 def test_without_observations_the_map_is_the_prior():
     header, data = decode(fields(obs=np.full((2, 3, 3), np.nan)))
     assert "--scales" in refusal("infer --method gauss", encode(header, data))
-    data = decode(run("infer --method gauss --scales 1,1,1 --signal 2 --noise 0 --mean 7", encode(header, data)))[1]
+    data = decode(
+        run("infer --method gauss --scales 1,1,1 --signal 2 --noise 0 --mean 7", encode(header, data)))[1]
     assert (data["estimate"] == 7).all() and (data["sd"] == 2).all()

@@ -86,7 +86,9 @@ def test_without_observations_the_map_is_near_the_mean_and_the_spread_is_wider(f
 
 
 def test_with_the_true_theta_an_untrained_solver_is_near_the_exact_one(tmp_path):
-    run("spde-sim --size 16x16 --steps 30 --kappa 0.7 --gamma 2 | obs-mask --random 0.15 --noise 0.02 > in && "
+    run(
+        "spde-sim --size 16x16 --steps 30 --kappa 0.7 --gamma 2 "
+        "| obs-mask --random 0.15 --noise 0.02 > in && "
         f"train {TINY} --method spde --spde-window 5 --theta-start known --epochs 1 --rate 1e-9 < in > m",
         cwd=tmp_path)
     ours = read(tmp_path, "infer --model m < in | condsim --model m --members 24 --spread 1")
@@ -105,11 +107,12 @@ def test_with_the_true_theta_an_untrained_solver_is_near_the_exact_one(tmp_path)
 
     def cost(x):
         x = x.astype(float)
-        return (x.ravel() @ (precision @ x.ravel()) + np.nansum(((x - trace["obs"]) / trace["obs_sd"]) ** 2)) / 2
+        return (x.ravel() @ (precision @ x.ravel()) + np.nansum(
+            ((x - trace["obs"]) / trace["obs_sd"])**2)) / 2
 
     for name in ("", "descent_"):
-        np.testing.assert_allclose(trace[name + "cost"], [cost(x) for x in trace[name + "iterates"].swapaxes(0, 1)],
-                                   rtol=1e-4)
+        np.testing.assert_allclose(trace[name + "cost"],
+                                   [cost(x) for x in trace[name + "iterates"].swapaxes(0, 1)], rtol=1e-4)
     assert cost(best) < trace["cost"][-1] < 1.2 * cost(best) and (np.diff(trace["descent_cost"]) < 0).all()
 
 

@@ -19,7 +19,9 @@ BIN = os.path.dirname(shutil.which("score") or "")
 
 
 def make(arguments, tools=BIN):
-    return attempt(f"make -f '{PIPELINES}/Makefile' SIZE=smoke OUT=out BIN='{tools}' PYTHON={sys.executable} {arguments}")
+    return attempt(
+        f"make -f '{PIPELINES}/Makefile' SIZE=smoke OUT=out BIN='{tools}' PYTHON={sys.executable} {arguments}"
+    )
 
 
 def made(arguments, tools=BIN):
@@ -144,11 +146,13 @@ def test_dc2021a_on_files_in_its_layout():
               time=("time", days, {"units": "days since 1950-01-01"}), longitude=("time", x + 360),
               latitude=("time", y), sla_unfiltered=field(wave(x, y, days) - 0.49, "time"),
               mdt=field(0 * x + 0.5, "time"), lwe=field(0 * x + 0.01, "time"))
-    made("dc2021a DATA=. METHODS=gauss GRID=-60,-59,35,36,0.1 SPAN=2016-12-01..2016-12-16 TRAIN=0..5 VALID=6..10 "
-         "TEST=2016-12-12..2016-12-16")
+    made(
+        "dc2021a DATA=. METHODS=gauss GRID=-60,-59,35,36,0.1 SPAN=2016-12-01..2016-12-16 "
+        "TRAIN=0..5 VALID=6..10 TEST=2016-12-12..2016-12-16")
     report = Report("dc2021a")
     report.check(["gauss"], 4)
-    assert float(report.table["gauss"]["rmse"]) < 0.05 and report.table["DUACS (published)"]["lambda_x"] == "152"
+    assert float(
+        report.table["gauss"]["rmse"]) < 0.05 and report.table["DUACS (published)"]["lambda_x"] == "152"
     assert b"_c2_" not in run("svt-info out/smoke/dc2021a/observed.svt")
 
 
@@ -157,18 +161,23 @@ def test_natl60_on_files_in_its_layout():
     lon, lat, units = -60 + (np.arange(20) + 0.5) / 20, 35 + (np.arange(20) + 0.5) / 20, "since 2012-10-01"
     for day in range(16):
         days = day + (np.arange(24) + 0.5) / 24
-        write(f"dc_ref/NATL60-CJM165_GULFSTREAM_y2012m10d{day + 1:02}.1h_SSH.nc", lon=("lon", lon), lat=("lat", lat),
-              time=("time", days * 86400, {"units": "seconds " + units}),
+        write(f"dc_ref/NATL60-CJM165_GULFSTREAM_y2012m10d{day + 1:02}.1h_SSH.nc", lon=("lon", lon),
+              lat=("lat", lat), time=("time", days * 86400, {"units": "seconds " + units}),
               sossheig=field(wave(lon, lat[:, None], days[:, None, None])))
-    for seed, mission in enumerate("jason1 envisat geosat2 topex-poseidon_interleaved nadir_swot karin_swot".split()):
+    for seed, mission in enumerate(
+            "jason1 envisat geosat2 topex-poseidon_interleaved nadir_swot karin_swot".split()):
         x, y, days = passes(seed, range(16))
         axes = "nC time" if mission == "karin_swot" else "time"
-        x, y = (x + 0.002 * np.arange(52)[:, None], np.tile(y, (52, 1))) if mission == "karin_swot" else (x, y)
-        write(f"dc_obs/2020a_SSH_mapping_NATL60_{mission}.nc", time=("time", days, {"units": "days " + units}),
-              lon=(axes, x + 360, {"units": "deg", "valid_max": np.int32(359999999)}), lat=(axes, y, {"units": "deg"}),
-              ssh_model=field(wave(x, y, days), axes))
-    made("natl60 DATA=. METHODS=gauss GRID=-59.95,-59.05,35.05,35.95,0.1 YEAR=2012-10-01..2012-10-16 TEST=0..4 "
-         "VALID=5..9 TRAIN=10.. SHOWN=0..2")
+        x, y = (x + 0.002 * np.arange(52)[:, None], np.tile(y,
+                                                            (52, 1))) if mission == "karin_swot" else (x, y)
+        write(f"dc_obs/2020a_SSH_mapping_NATL60_{mission}.nc",
+              time=("time", days, {"units": "days " + units}),
+              lon=(axes, x + 360, {"units": "deg", "valid_max": np.int32(359999999)}),
+              lat=(axes, y, {"units": "deg"}), ssh_model=field(wave(x, y, days), axes))
+    made(
+        "natl60 DATA=. METHODS=gauss GRID=-59.95,-59.05,35.05,35.95,0.1 YEAR=2012-10-01..2012-10-16 "
+        "TEST=0..4 VALID=5..9 TRAIN=10.. SHOWN=0..2")
     report = Report("natl60")
     report.check(["gauss"], 6)
-    assert float(report.table["gauss"]["rmse"]) < 0.03 and report.table["MIOST (published)"]["lambda_t"] == "10.33"
+    assert float(
+        report.table["gauss"]["rmse"]) < 0.03 and report.table["MIOST (published)"]["lambda_t"] == "10.33"

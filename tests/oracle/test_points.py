@@ -14,12 +14,16 @@ LON, LAT, DAYS = np.arange(-61, -58.9, 0.5), np.arange(20, 50.01, 0.05), np.aran
 
 
 def scores(options="", noise=0.1, **arrays):
-    header = svt.Header(svt.Axis(len(LON), LON[0], 0.5), svt.Axis(len(LAT), LAT[0], 0.05), svt.Axis(4, DAY, 1),
-                        {name: svt.Variable("time,member,y,x" if a.ndim == 4 else "time,y,x", "float64", "m")
-                         for name, a in arrays.items()}, grid="geographic", calendar="standard",
-                        dimensions={"member": a.shape[1] for a in arrays.values() if a.ndim == 4})
-    return json.loads(run(f"svt-merge - <(nc-import t.nc --var v --as points --noise {noise}) | score --json {options}",
-                          encode(header, arrays)))
+    header = svt.Header(
+        svt.Axis(len(LON), LON[0], 0.5), svt.Axis(len(LAT), LAT[0], 0.05), svt.Axis(4, DAY, 1), {
+            name: svt.Variable("time,member,y,x" if a.ndim == 4 else "time,y,x", "float64", "m")
+            for name, a in arrays.items()
+        }, grid="geographic", calendar="standard",
+        dimensions={"member": a.shape[1]
+                    for a in arrays.values() if a.ndim == 4})
+    return json.loads(
+        run(f"svt-merge - <(nc-import t.nc --var v --as points --noise {noise}) | score --json {options}",
+            encode(header, arrays)))
 
 
 def scatter(count):
@@ -41,10 +45,12 @@ def test_errors_and_daily_scores_follow_linear_interpolation():
     assert len(daily) == 2 and found["values"] == 205 and found["lambda_t"] is None
     z, sd = (values - mapped) / np.hypot(0.2, 0.1), np.hypot(0.2, 0.1)
     crps = sd * (z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - 1 / np.sqrt(np.pi))
-    for key, expected in dict(rmse=np.sqrt(np.mean((mapped - values) ** 2)), mu=np.mean(daily), sigma=np.std(daily),
-                              crps=crps.mean(), coverage90=np.mean(np.abs(z) < stats.norm.ppf(0.95))).items():
+    for key, expected in dict(rmse=np.sqrt(np.mean(
+        (mapped - values)**2)), mu=np.mean(daily), sigma=np.std(daily), crps=crps.mean(),
+                              coverage90=np.mean(np.abs(z) < stats.norm.ppf(0.95))).items():
         assert found[key] == pytest.approx(expected, rel=1e-3), key
-    assert scores("--box -61,-60,30,40", estimate=estimate)["values"] == np.sum((x <= -60) & (y >= 30) & (y <= 40))
+    assert scores("--box -61,-60,30,40",
+                  estimate=estimate)["values"] == np.sum((x <= -60) & (y >= 30) & (y <= 40))
 
 
 def test_members_take_on_the_noise_of_the_points():
@@ -53,7 +59,8 @@ def test_members_take_on_the_noise_of_the_points():
     levels = 0.3 * stats.norm.ppf((np.arange(30) + 0.5) / 30)
     members = np.broadcast_to(levels[:, None, None], (4, 30, len(LAT), len(LON)))
     found = scores(noise=0.4, estimate=members.mean(1), members=members)
-    assert found["spread_skill"] == pytest.approx(1, abs=0.06) and found["coverage90"] == pytest.approx(0.9, abs=0.025)
+    assert found["spread_skill"] == pytest.approx(1, abs=0.06) and found["coverage90"] == pytest.approx(
+        0.9, abs=0.025)
 
 
 def test_the_resolved_wavelength_is_that_of_welch_spectra():
@@ -65,7 +72,8 @@ def test_the_resolved_wavelength_is_that_of_welch_spectra():
     y = 20.1 + np.arange(521) * spacing / 111.195
     values, mapped = np.interp(y, LAT, truth), np.interp(y, LAT, smooth)
     track("t.nc", -60, y, 1 + np.arange(521) / 86400, values)
-    (f, power), (_, error) = (signal.welch(v, 1 / spacing, nperseg=160, noverlap=120) for v in (values, mapped - values))
+    (f, power), (_, error) = (signal.welch(v, 1 / spacing, nperseg=160, noverlap=120)
+                              for v in (values, mapped - values))
     score = (1 - error / power)[1:]
     i = np.argmax(score < 0.5)
     expected = np.interp(0.5, score[[i, i - 1]], 1 / f[1:][[i, i - 1]])

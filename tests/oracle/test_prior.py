@@ -25,7 +25,8 @@ def check_precision(prior):
     return q
 
 
-@pytest.mark.parametrize("alpha, scheme, edges", itertools.product((2, 4), SCHEMES, ("closed", "zero", "periodic")))
+@pytest.mark.parametrize("alpha, scheme, edges",
+                         itertools.product((2, 4), SCHEMES, ("closed", "zero", "periodic")))
 def test_precision_of_a_varying_theta(alpha, scheme, edges):
     theta = random_theta(np.random.default_rng(1), (3, 6, 7))
     prior = Prior(theta, coast(6, 7), alpha, scheme, edges, "spin-up", 2, spacing=(1.3, 0.9, 0.7))
@@ -68,17 +69,19 @@ def operator_error(n, scheme, diffusive):
     field = np.sin(x) * np.cos(2 * y) + np.cos(x + y)
     fx, fy = derivative(field, 1), derivative(field, 0)
     along = p["beta"] * (p["v1"] * fx + p["v2"] * fy)
-    exact = (p["kappa"] ** 2 * field + p["m1"] * fx + p["m2"] * fy - derivative(p["gamma"] * fx + along * p["v1"], 1)
-             - derivative(p["gamma"] * fy + along * p["v2"], 0))
-    prior = Prior({k: v[None] for k, v in p.items()}, alpha=2, scheme=scheme, edges="periodic", spacing=(h, h, 1))
+    exact = (p["kappa"]**2 * field + p["m1"] * fx + p["m2"] * fy -
+             derivative(p["gamma"] * fx + along * p["v1"], 1) -
+             derivative(p["gamma"] * fy + along * p["v2"], 0))
+    prior = Prior({k: v[None]
+                   for k, v in p.items()}, alpha=2, scheme=scheme, edges="periodic", spacing=(h, h, 1))
     _, data = decode(run("spde-precision", prior.stream()))
     stepped = sum(plane * np.roll(field, (-int(dy), -int(dx)), (0, 1))
                   for plane, (dx, dy) in zip(data["precision_d"], data["precision_d_offset"])) / h
     return abs(stepped - field - exact).max()
 
 
-@pytest.mark.parametrize("scheme, diffusive, order",
-                         [("centred", True, 2), ("centred", False, 2), ("upwind1", False, 1), ("upwind3", False, 3)])
+@pytest.mark.parametrize("scheme, diffusive, order", [("centred", True, 2), ("centred", False, 2),
+                                                      ("upwind1", False, 1), ("upwind3", False, 3)])
 def test_order_of_convergence(scheme, diffusive, order):
     measured = np.log2(operator_error(48, scheme, diffusive) / operator_error(96, scheme, diffusive))
     assert measured == pytest.approx(order, abs=0.1)
@@ -86,7 +89,8 @@ def test_order_of_convergence(scheme, diffusive, order):
 
 @pytest.mark.parametrize("preset", ("isotropic", "global-anisotropy", "local-anisotropy", "advection", "gp"))
 def test_innovations_of_a_simulation_are_white(preset):
-    _, data = decode(run(f"spde-sim --preset {preset} --size 50x50 --steps 9 --edges periodic | spde-precision"))
+    _, data = decode(
+        run(f"spde-sim --preset {preset} --size 50x50 --steps 9 --edges periodic | spde-precision"))
 
     def apply(name, x):
         return sum(plane * np.roll(x, (-int(dy), -int(dx)), (1, 2))
@@ -118,9 +122,10 @@ def test_simulation_takes_land_and_theta_from_a_stream():
     assert (np.isfinite(data["theta_tau"]) == prior.mask).all()
 
 
-@pytest.mark.parametrize("name, value", [("kappa", 0), ("tau", -1), ("gamma", 0), ("beta", -1), ("v2", np.nan),
-                                         ("m1", np.inf)])
-@pytest.mark.parametrize("tool", ("spde-precision", "infer", "condsim --conditioning none", "spde-sim --from -"))
+@pytest.mark.parametrize("name, value", [("kappa", 0), ("tau", -1), ("gamma", 0), ("beta", -1),
+                                         ("v2", np.nan), ("m1", np.inf)])
+@pytest.mark.parametrize("tool",
+                         ("spde-precision", "infer", "condsim --conditioning none", "spde-sim --from -"))
 def test_a_bad_theta_is_named(tool, name, value):
     theta = constant_theta((3, 4, 5))
     theta[name][1, 2, 3] = value
@@ -131,15 +136,18 @@ def test_a_bad_theta_is_named(tool, name, value):
 def test_growth_is_refused_only_where_it_happens():
     k = np.linspace(0, np.pi, 1000)
     least = abs(1 + (0.33 ** 2 + 2 - 2 * np.cos(k) + 1j * np.sin(k)) ** 2).min()
-    assert f"makes waves grow by {100 / least - 100:.2g} %" in refusal("spde-sim --size 8x8 --kappa 0.33 --m 1,0")
+    assert f"makes waves grow by {100 / least - 100:.2g} %" in refusal(
+        "spde-sim --size 8x8 --kappa 0.33 --m 1,0")
     run("spde-sim --size 8x8 --kappa 0.33 --m 0.65,0")
     run("spde-sim --size 8x8 --kappa 0.33 --m 1,0 --alpha 2")
 
 
-@pytest.mark.parametrize("options, status, text", [
-    ("--start stationary --m 0.1,0", 1, "stationary start needs"), ("--alpha 3", 2, "--alpha"),
-    ("--beta 2", 2, "--v"), ("--noise-kappa 2", 2, "--noise-alpha"), ("--start free --spin-up 3", 2, "--spin-up"),
-    ("--spacing 1,0,1", 2, "positive"), ("--size 16000x16000", 1, "GB"), ("--from - --size 3x3", 2, "--from")])
+@pytest.mark.parametrize("options, status, text",
+                         [("--start stationary --m 0.1,0", 1, "stationary start needs"),
+                          ("--alpha 3", 2, "--alpha"), ("--beta 2", 2, "--v"),
+                          ("--noise-kappa 2", 2, "--noise-alpha"),
+                          ("--start free --spin-up 3", 2, "--spin-up"), ("--spacing 1,0,1", 2, "positive"),
+                          ("--size 16000x16000", 1, "GB"), ("--from - --size 3x3", 2, "--from")])
 def test_wrong_calls(options, status, text):
     assert text in refusal("spde-sim " + options, status=status)
 

@@ -24,7 +24,8 @@ def test_the_seed_alone_decides_the_bytes():
 
 
 def test_the_spin_up_is_the_start_of_the_same_run():
-    whole, late = (decode(run(f"qg-sim --size 8x8 --spin-up {days} --steps {9 - days}"))[1] for days in (0, 5))
+    whole, late = (decode(run(f"qg-sim --size 8x8 --spin-up {days} --steps {9 - days}"))[1]
+                   for days in (0, 5))
     assert (whole["truth"][5:] == late["truth"]).all()
 
 

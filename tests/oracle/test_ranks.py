@@ -11,8 +11,9 @@ from pipes import attempt, decode, refusal, run
 
 TRAIN = f"train {TINY} --threads 1 --epochs 2 --samples 16"
 # Ranks talk through shared memory only. Open MPI keeps memory to its end, which is no leak of ours.
-MPIRUN = ("ASAN_OPTIONS=$ASAN_OPTIONS:detect_leaks=0 mpirun --allow-run-as-root --oversubscribe --bind-to none "
-          "--mca pml ob1 --mca btl self,vader --mca mpi_yield_when_idle 1 -n")
+MPIRUN = (
+    "ASAN_OPTIONS=$ASAN_OPTIONS:detect_leaks=0 mpirun --allow-run-as-root --oversubscribe --bind-to none "
+    "--mca pml ob1 --mca btl self,vader --mca mpi_yield_when_idle 1 -n")
 
 
 @pytest.fixture(autouse=True)
@@ -44,7 +45,8 @@ def test_a_checkpoint_resumes_on_another_number_of_ranks():
     assert attempt(f"{TRAIN} --epochs 3 --checkpoint saved --log log in").returncode != 0
     reader.wait()
     assert decode(open("saved", "rb").read())[0].attributes["course_phase"] in ("0", "1")
-    assert_same_model(run(f"{MPIRUN} 3 {TRAIN} --epochs 3 --checkpoint saved in"), run(f"{TRAIN} --epochs 3 in"))
+    assert_same_model(run(f"{MPIRUN} 3 {TRAIN} --epochs 3 --checkpoint saved in"),
+                      run(f"{TRAIN} --epochs 3 in"))
 
 
 def test_ranks_that_differ_stop_together():

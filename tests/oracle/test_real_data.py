@@ -17,8 +17,8 @@ def test_two_altimeters_predict_a_third(public_data):
 
 
 def test_clouds_are_filled_and_land_is_not(public_data):
-    data = decode(run("nc-import alboranSST_small.nc --var SST --as obs --coarsen 4 --time ..4 | obs-mask --clouds 2 "
-                      "| spde-precision --alpha 2 --kappa 0.001 --gamma 2 --tau 0.7 --spin-up 1 | infer",
-                      cwd=public_data / "gridded"))[1]
+    command = ("nc-import alboranSST_small.nc --var SST --as obs --coarsen 4 --time ..4 "
+               "| obs-mask --clouds 2 | infer --method gauss")
+    data = decode(run(command, cwd=public_data / "gridded"))[1]
     assert (np.isfinite(data["estimate"]) == (data["mask"] == 1)).all()
     assert np.sqrt(np.nanmean((data["estimate"] - data["truth"]) ** 2)) < np.nanstd(data["truth"])

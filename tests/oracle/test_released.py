@@ -26,7 +26,8 @@ def test_a_checkpoint_of_version_1_resumes(tmp_path):
     shutil.copy(DATA / "checkpoint-1.svt", tmp_path / "saved")
     header, expected = svt.load(DATA / "two-step-1.model")
     command = header.history[-1].split(" # ")[0]
-    found = decode(run(f"{command} --checkpoint {tmp_path}/saved --log {tmp_path}/log < observed-1.svt", cwd=DATA))[1]
+    found = decode(
+        run(f"{command} --checkpoint {tmp_path}/saved --log {tmp_path}/log < observed-1.svt", cwd=DATA))[1]
     assert (tmp_path / "log").read_text().splitlines()[1].startswith("2,")
     for name, weights in expected.items():
         np.testing.assert_allclose(found[name], weights, atol=0 if name.startswith("step1") else 2e-3)

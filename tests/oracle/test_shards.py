@@ -13,14 +13,17 @@ GAUSS = "infer --method gauss --scales 1.5,1.5,1.5 --signal 0.1 --noise 0.01 --m
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("shards")
     (folder / "all").write_bytes(ocean())
-    run(f"train {TINY} --epochs 1 < all > m && svt-select --time ..13 < all > in && infer --model m < in > neural && "
+    run(
+        f"train {TINY} --epochs 1 < all > m && svt-select --time ..13 < all > in && "
+        "infer --model m < in > neural && "
         "spde-precision --kappa 0.5 < in > prior && infer --window 3 < prior > windowed", cwd=folder)
     return folder
 
 
 def joined(folder, command, count, tiles="1x1"):
-    return run(f"for k in $(seq {count}); do {command} --shard $k/{count} --shard-tiles {tiles} > part$k || exit; done"
-               f"; svt-cat $(seq -f part%g {count} -1 1)", cwd=folder)
+    return run(
+        f"for k in $(seq {count}); do {command} --shard $k/{count} --shard-tiles {tiles} > part$k "
+        f"|| exit; done; svt-cat $(seq -f part%g {count} -1 1)", cwd=folder)
 
 
 @pytest.mark.parametrize("command, count, tiles", [
@@ -41,10 +44,14 @@ def test_windowed_methods_join_to_the_bytes_of_one_run(folder, command, count, t
 
 
 def test_the_whole_series_solve_agrees_to_its_tolerance(tmp_path):
-    run("spde-sim --size 8x8 --steps 260 --kappa 0.6 | obs-mask --random 0.1 --noise 0.02 | tee in | infer > map",
+    run(
+        "spde-sim --size 8x8 --steps 260 --kappa 0.6 | obs-mask --random 0.1 --noise 0.02 "
+        "| tee in | infer > map",
         cwd=tmp_path)
-    for command, name, tolerance in (("infer < in", "estimate", 1e-4), ("condsim --members 4 < map", "members", 1e-2)):
-        whole, parts = (decode(stream)[1] for stream in (run(command, cwd=tmp_path), joined(tmp_path, command, 3)))
+    for command, name, tolerance in (("infer < in", "estimate", 1e-4), ("condsim --members 4 < map",
+                                                                        "members", 1e-2)):
+        whole, parts = (decode(stream)[1]
+                        for stream in (run(command, cwd=tmp_path), joined(tmp_path, command, 3)))
         assert np.abs(whole[name] - parts[name]).max() < tolerance * whole["truth"].std()
 
 
@@ -74,18 +81,20 @@ def test_gaps_overlaps_and_mixed_runs_are_refused(folder):
     (folder / "retrained/m").write_bytes(encode(header, data))
     run("for k in 1 2 3; do infer --model m --shard $k/3 < in > $k; done", cwd=folder)
     for others, cause in (("", "shard 3/3 is missing"), ("3 2", "overlap"), ("in", "not a shard"),
-                          ("<(infer --model m --shard 4/4 < in)", "different runs"),
-                          ("<(infer --model m --hop 2 --shard 3/3 < in)", "different runs"),
-                          ("<(infer --model m --shard 3/3 < changed)", "the input or the model changed"),
-                          ("<(cd retrained; infer --model m --shard 3/3 < ../in)", "the input or the model changed"),
-                          ("<(head -c -9 3)", "cut short")):
+                          ("<(infer --model m --shard 4/4 < in)",
+                           "different runs"), ("<(infer --model m --hop 2 --shard 3/3 < in)",
+                                               "different runs"), ("<(infer --model m --shard 3/3 < changed)",
+                                                                   "the input or the model changed"),
+                          ("<(cd retrained; infer --model m --shard 3/3 < ../in)",
+                           "the input or the model changed"), ("<(head -c -9 3)", "cut short")):
         assert cause in refusal(f"svt-cat 1 2 {others}", cwd=folder), others
-    assert "was cut" in refusal("svt-cat " + " ".join(f"<(svt-select --time 1.. < {k})" for k in "123"), cwd=folder)
+    assert "was cut" in refusal("svt-cat " + " ".join(f"<(svt-select --time 1.. < {k})" for k in "123"),
+                                cwd=folder)
     assert "svt-cat" in refusal("condsim --model m < 1", cwd=folder)
 
 
 def test_wrong_shards_are_refused(folder):
-    for options in ("--shard 0/3", "--shard 4/3", "--shard 1", "--shard 1.5/3", "--shard 1/3 --shard-tiles 2x1",
-                    "--shard-tiles 2x1", "--shard 1/2 --shard-tiles 2x1"):
+    for options in ("--shard 0/3", "--shard 4/3", "--shard 1", "--shard 1.5/3",
+                    "--shard 1/3 --shard-tiles 2x1", "--shard-tiles 2x1", "--shard 1/2 --shard-tiles 2x1"):
         assert "--shard" in refusal(f"infer {options} < prior", status=2, cwd=folder)
     assert "14 steps" in refusal("infer --shard 1/15 < prior", cwd=folder)

@@ -33,7 +33,8 @@ def test_nothing_outside_the_two_periods_matters():
     header, data = decode(ocean())
     changed = {name: np.concatenate([array[:24], 5 * array[24:]]) if array.ndim == 3 else array
                for name, array in data.items()}
-    assert run(f"{TRAIN} --epochs 1", encode(header, data)) == run(f"{TRAIN} --epochs 1", encode(header, changed))
+    assert run(f"{TRAIN} --epochs 1", encode(header, data)) == run(f"{TRAIN} --epochs 1",
+                                                                   encode(header, changed))
 
 
 def test_a_killed_training_resumes_to_the_same_bytes(tmp_path):
@@ -56,8 +57,10 @@ def test_a_killed_training_resumes_to_the_same_bytes(tmp_path):
 
 
 @pytest.mark.parametrize("options", [
-    "--method 4dvarnet --update plain", "--method spde", "--method spde --update plain --theta-start derivatives",
-    "--method spde --theta-start maps --alpha 2 --scheme upwind3", "--method 4dvarnet --optimiser adam"])
+    "--method 4dvarnet --update plain", "--method spde",
+    "--method spde --update plain --theta-start derivatives",
+    "--method spde --theta-start maps --alpha 2 --scheme upwind3", "--method 4dvarnet --optimiser adam"
+])
 def test_each_kind_of_solver_learns(tmp_path, options):
     model = run(f"{TRAIN} --epochs 5 --samples 64 --log log.csv {options} | tee m", ocean(), cwd=tmp_path)
     epochs = log(tmp_path / "log.csv")
@@ -67,11 +70,11 @@ def test_each_kind_of_solver_learns(tmp_path, options):
 
 
 def test_the_published_sizes_are_selectable():
-    header, data = decode(run("train --preset paper --crop 4 --samples 1 --epochs 1 --batch 1 --method 4dvarnet",
-                              ocean()))
+    header, data = decode(
+        run("train --preset paper --crop 4 --samples 1 --epochs 1 --batch 1 --method 4dvarnet", ocean()))
     assert data["step1_lstm_kernel"].shape == (3, 3, 9 + 96, 4 * 96)
-    assert [header.attributes[name] for name in ("update", "iterations", "spde_iterations", "spde_channels")] == [
-        "plain", "15", "5", "244"]
+    assert [header.attributes[name] for name in ("update", "iterations", "spde_iterations", "spde_channels")
+            ] == ["plain", "15", "5", "244"]
 
 
 def test_step_2_goes_on_top_of_a_trained_step_1(tmp_path):
@@ -85,7 +88,8 @@ def test_step_2_goes_on_top_of_a_trained_step_1(tmp_path):
 def test_fine_tuning_starts_from_the_maps_of_the_model(tmp_path):
     run(f"{TRAIN} --epochs 1 > m", ocean(), cwd=tmp_path)
     run(f"{TRAIN} --epochs 1 --from m --fine-tune --rate 1e-9 > again", ocean(), cwd=tmp_path)
-    before, after = (decode(run(f"infer --model {name}", ocean(), cwd=tmp_path))[1] for name in ("m", "again"))
+    before, after = (decode(run(f"infer --model {name}", ocean(), cwd=tmp_path))[1]
+                     for name in ("m", "again"))
     for name in ("estimate", "theta_tau"):
         np.testing.assert_allclose(after[name], before[name], atol=1e-5)
 
@@ -93,7 +97,8 @@ def test_fine_tuning_starts_from_the_maps_of_the_model(tmp_path):
 @pytest.mark.parametrize("start", ["", "--from m --fine-tune"])
 def test_it_learns_from_observations_alone(tmp_path, start):
     run(f"{TRAIN} --epochs 1 > m", ocean(), cwd=tmp_path)
-    run(f"svt-select --drop truth | train {TINY} --valid 18.. --epochs 2 {start} > blind", ocean(), cwd=tmp_path)
+    run(f"svt-select --drop truth | train {TINY} --valid 18.. --epochs 2 {start} > blind", ocean(),
+        cwd=tmp_path)
     data = decode(run("infer --model blind | condsim --model blind --members 8", ocean(), cwd=tmp_path))[1]
     error = np.sqrt(np.nanmean((data["estimate"] - data["truth"]) ** 2))
     assert error < 0.6 * np.nanstd(data["truth"])
@@ -101,11 +106,13 @@ def test_it_learns_from_observations_alone(tmp_path, start):
 
 
 def test_a_loss_that_is_no_number_stops_and_leaves_the_checkpoint(tmp_path):
-    message = refusal(f"{TRAIN} --method 4dvarnet --update plain --epochs 50 --samples 2 --rate 1e9 --decay 100 "
-                      "--checkpoint saved", ocean(), cwd=tmp_path)
+    message = refusal(
+        f"{TRAIN} --method 4dvarnet --update plain --epochs 50 --samples 2 --rate 1e9 --decay 100 "
+        "--checkpoint saved", ocean(), cwd=tmp_path)
     assert "not a number" in message and "--rate" in message
     if (tmp_path / "saved").exists():
-        assert all(np.isfinite(array).all() for array in decode((tmp_path / "saved").read_bytes())[1].values())
+        assert all(
+            np.isfinite(array).all() for array in decode((tmp_path / "saved").read_bytes())[1].values())
 
 
 def test_a_collapse_goes_back_to_the_best_weights(tmp_path):

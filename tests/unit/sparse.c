@@ -118,7 +118,7 @@ static void check_solves(problem *p)
             b[i] += diagonal[i / width] * x[i];
         sv_cholesky_solve(factor, width, b);
         for (size_t i = 0; i < n; i++)
-            expect_close(b[i], p->domain.sea[i / width] * x[i], 1e-9);
+            expect_close(b[i], p->domain.sea[i / width] ? x[i] : 0, 1e-9);
     }
     sv_cholesky_free(factor);
 }

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "obs/mission.h"
+#include "grid/place.h"
 
 typedef enum { GRAD, ABS, SQUARE, MEAN, ADD, SUBTRACT, MULTIPLY, DIVIDE, NUMBER, VARIABLE } operation;
 static const char *const FUNCTIONS[] = {"grad", "abs", "square", "mean", NULL};

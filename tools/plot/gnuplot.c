@@ -44,6 +44,8 @@ void canvas_begin(canvas *c, const char *title, int width, int height)
             "set border linecolor '#555555'\n"
             "set tics out nomirror scale 0.5,0.25\n",
             c->svg ? "svg font 'sans-serif,12'" : "pngcairo font 'sans,9'", c->width, c->height);
+    if (c->svg) /* its taller lines would push the label off the page */
+        fputs("set xtics offset 0,0.4\nset xlabel offset 0,0.8\n", c->script);
     if (title) {
         gnuplot_text(c->script, "set label 1 ", title, "");
         fprintf(c->script, " at screen 0.5,%f center font ',%d'\n", 1 - 18.0 / c->height, c->svg ? 16 : 12);

@@ -56,10 +56,12 @@ static int arrange(const figure *f, sheet *s, sv_error *error)
         steps = SV_MAX(steps, a->count);
         count += a->count;
     }
+    if (count < 1)
+        return sv_fail(error, "there is no map to draw; name a field with --var");
     if (count > MOST_PANELS)
         return sv_fail(error, "that makes over %d maps; ask for fewer with --var or --frames", MOST_PANELS);
     bool wraps = f->request.columns || layers == 1 || steps == 1;
-    int lines = (count + USUAL_COLUMNS - 1) / USUAL_COLUMNS;
+    int lines = SV_MAX((count + USUAL_COLUMNS - 1) / USUAL_COLUMNS, 1);
     s->columns = f->request.columns ? SV_MIN(f->request.columns, count)
                  : wraps            ? (count + lines - 1) / lines
                                     : SV_MAX(layers, steps);
