@@ -157,9 +157,9 @@ descent.png: $(addsuffix .trace.svt,$(call among,$(TRACED)))
 
 TITLE = A Gaussian process under satellite tracks
 INTRODUCTION = The truth is drawn from an SPDE whose diffusion follows a cellular flow. oi is exact interpolation \
-	under the true parameters in a window of $(WINDOW) steps, the best that a method with that window can do, and \
-	oi-full is the same from the whole series. unet is the neural solver with a UNet for a prior. The spde solvers \
-	have the SPDE for a prior, with the true parameters (known), or with learned ones that start from trained \
+	under the true parameters in a window of $(WINDOW) steps, and oi-full the same from the whole series. The neural \
+	solvers blend overlapping windows, so they can do a little better than oi. unet has a UNet for a prior. \
+	The spde solvers have the SPDE for a prior, with the true parameters (known), or with learned ones that start from trained \
 	maps (learned), from an isotropic value or from the derivatives of the observations. Scores are for steps \
 	$(TEST), which no training saw.
 COLUMNS = mse mse_ratio mu crps crps_constant spread_skill coverage90 spread_factor sd_correlation
@@ -171,6 +171,6 @@ caption.diffusion = The true diffusion tensor H, and the learned ones in the mid
 caption.sd = The exact posterior standard deviation in a window, and that of each ensemble.
 caption.series = Series at three points, with the 90 % interval of each method that has one.
 caption.descent = The mean squared error against the variational cost, iteration by iteration, for the trained \
-	solvers and for plain gradient descent. All start at the top right.
+	solvers, and for up to 1000 steps of plain gradient descent. All start at the top.
 
 include $(HERE)/common/rules.mk

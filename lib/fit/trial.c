@@ -8,6 +8,7 @@
 
 enum {
     RIM = 6,    /* cells along a cut through the grid, which are mapped but not compared */
+    ENDS = 6,   /* likewise steps at each end of a patch, or a quarter of them if that is fewer */
     CLOUD = 16, /* the side of a withheld square */
     MEMBERS = 12
 };
@@ -47,10 +48,12 @@ static int load_step(mapping *m, long t, size_t offset, sv_error *error)
     if (sv_fit_observations(data, m->form->mean, t, box, m->obs + offset, m->sd + offset, error) ||
         (data->has_truth && sv_fit_anomaly(data, "truth", m->form->mean, t, box, m->targets + offset, error)))
         return -1;
+    sv_range range = m->trial->patch.range;
+    bool central = SV_MIN(t - range.first, range.last - t) >= SV_MIN(ENDS, sv_range_length(range) / 4);
     for (size_t cell = 0, i = offset; cell < m->cells; cell++, i++) {
         int x = box.x + (int)(cell % box.nx), y = box.y + (int)(cell / box.nx);
-        bool compared =
-            !on_rim(x, box.x, box.nx, data->domain.nx) && !on_rim(y, box.y, box.ny, data->domain.ny);
+        bool compared = central && !on_rim(x, box.x, box.nx, data->domain.nx) &&
+                        !on_rim(y, box.y, box.ny, data->domain.ny);
         if (!compared)
             m->targets[i] = NAN;
         if (isnan(m->obs[i]))

@@ -4,7 +4,7 @@
 #include "plot/draw.h"
 
 /* In pixels: the room for an axis's numbers and label, for a title, for a colour bar, and between panels. */
-enum { LEFT = 62, BELOW = 46, ABOVE = 30, BAR = 80, BAR_WIDTH = 12, GAP = 18, USUAL_COLUMNS = 4 };
+enum { LEFT = 62, BELOW = 46, ABOVE = 30, BAR = 80, BAR_WIDTH = 12, GAP = 26, USUAL_COLUMNS = 4 };
 
 typedef struct {
     const layer *layer; /* NULL leaves a hole */
