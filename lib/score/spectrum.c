@@ -73,8 +73,10 @@ sv_spectrum *sv_spectrum_new(const sv_axis *time, const sv_axis *x, long rows, l
     }
     long length = SV_MIN(segment, time->count), hop = length / 2;
     *s = (sv_spectrum){
-        .power = {(length - 1) / 2, (x->count - 1) / 2, (double)length * time->step,
-                  (double)x->count * x->step},
+        .power = {.periods = (length - 1) / 2,
+                  .wavelengths = (x->count - 1) / 2,
+                  .duration = (double)length * time->step,
+                  .length = (double)x->count * x->step},
         .steps = time->count,
         .rows = rows,
         .columns = x->count,

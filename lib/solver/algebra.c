@@ -151,7 +151,8 @@ static window_system *find(const sv_algebra *algebra, int name)
 static window_system *add_system(sv_algebra *algebra, int name, int steps)
 {
     sv_pool *pool = &algebra->prior.pool;
-    window_system made = {algebra->systems, name, steps, .chain = {&algebra->prior, algebra->analysis}};
+    window_system made = {algebra->systems, name, steps,
+                          .chain = {.prior = &algebra->prior, .analysis = algebra->analysis}};
     made.transitions = SV_NEW(pool, sv_transition, steps);
     made.weights = SV_NEW(pool, double, steps *sv_domain_cells(&algebra->prior.domain));
     made.drawing = (sv_cholesky **)sv_pool_alloc(pool, (size_t)steps, sizeof(sv_cholesky *));

@@ -25,13 +25,13 @@ typedef struct {
 sv_training sv_training_defaults(bool published)
 {
     if (published)
-        return (sv_training){sv_design_paper, .minutes = NAN, .batch = 2,
-                             .crop = 120,     .rate = 1e-3,   .mean_map = SV_MEAN_MAP_NO,
-                             .peers = {0, 1}};
-    return (sv_training){sv_design_cpu,  .minutes = NAN,    .batch = 4,
-                         .crop = 48,     .rate = 5e-3,      .optimiser = SV_OPTIMISER_MUON,
-                         .decay = 0.05,  .truncated = 0.04, .augment = SV_AUGMENT_GEOSTROPHIC,
-                         .peers = {0, 1}};
+        return (sv_training){sv_design_paper,      .minutes = NAN, .batch = 2,
+                             .crop = 120,          .rate = 1e-3,   .mean_map = SV_MEAN_MAP_NO,
+                             .peers = {.count = 1}};
+    return (sv_training){sv_design_cpu,        .minutes = NAN,    .batch = 4,
+                         .crop = 48,           .rate = 5e-3,      .optimiser = SV_OPTIMISER_MUON,
+                         .decay = 0.05,        .truncated = 0.04, .augment = SV_AUGMENT_GEOSTROPHIC,
+                         .peers = {.count = 1}};
 }
 
 static int open_archive(trainer *t, sv_error *error)
