@@ -58,7 +58,7 @@ static int run(sv_posterior *p, sv_exact_report *report, sv_error *error)
 {
     int count = p->members.count;
     if (isnan(p->settings.tolerance))
-        p->settings.tolerance = count ? 1e-3 : 1e-6;
+        p->settings.tolerance = count ? 2e-4 : 1e-6;
     bool failed =
         prepare(p, error) ||
         (count ? sv_ensemble_declare(&p->stage->out, count, "estimate", error) : declare_mean(p, error)) ||

@@ -20,7 +20,7 @@ void mapping_init(mapping *m)
                    "end the window L steps before the mapped one"),
         SV_INTEGER("--block", &exact->block, "N", 2, SV_MOST_STEPS, "hold at most N steps [4 GB of factors]"),
         SV_REAL("--tolerance", &exact->tolerance, "T", 1e-14, 0.1,
-                "of the residual [1e-6; for members 1e-3]"),
+                "of the residual [1e-6; for members 2e-4]"),
     };
     sv_option shard_table[SV_COUNT(m->shard_table)] = {
         SV_TEXT("--shard", &m->shard, "K/N", "write only the Kth of N parts, for svt-cat to join"),
