@@ -33,6 +33,7 @@ typedef struct {
     size_t cells;
     double *target, *target_sd; /* [steps][ny][nx]; NaN where nothing is compared */
     double *field;              /* [1 + SV_TRIAL_MEMBERS][ny][nx] */
+    size_t *stack;              /* [ny][nx] */
 } excerpt;
 
 static int affordable_side(const sv_term *term)
@@ -78,21 +79,50 @@ static bool is_inner(const excerpt *e, size_t cell)
            (y < e->box.ny - RIM || e->box.y + e->box.ny == domain->ny);
 }
 
+/* Moves the pass that holds a cell, which is the observed cells connected to it, from `obs` to `to`. */
+static void move_pass(const excerpt *e, size_t cell, double *obs, double *to)
+{
+    size_t waiting = 0;
+    to[cell] = obs[cell];
+    obs[cell] = NAN;
+    for (e->stack[waiting++] = cell; waiting > 0;) {
+        cell = e->stack[--waiting];
+        int column = (int)(cell % e->box.nx), row = (int)(cell / e->box.nx);
+        for (int y = SV_MAX(row - 1, 0); y <= SV_MIN(row + 1, e->box.ny - 1); y++)
+            for (int x = SV_MAX(column - 1, 0); x <= SV_MIN(column + 1, e->box.nx - 1); x++) {
+                size_t next = (size_t)y * e->box.nx + x;
+                if (isnan(obs[next]))
+                    continue;
+                to[next] = obs[next];
+                obs[next] = NAN;
+                e->stack[waiting++] = next;
+            }
+    }
+}
+
+/* Takes every few passes out of a step's obs, to be its targets. */
+static int withhold(excerpt *e, long t, long turn, sv_error *error)
+{
+    double *obs = e->field, *kept = obs + e->cells, *target = e->target + t * e->cells;
+    if (sv_stage_get(&e->stage, t, "obs", obs, error) ||
+        sv_stage_get(&e->stage, t, "obs_sd", e->target_sd + t * e->cells, error))
+        return -1;
+    for (size_t cell = 0; cell < e->cells; cell++)
+        kept[cell] = target[cell] = NAN;
+    for (size_t cell = 0; cell < e->cells; cell++)
+        if (!isnan(obs[cell]))
+            move_pass(e, cell, obs, turn++ % WITHHELD_EVERY == 0 ? target : kept);
+    return sv_stage_put(&e->stage, t, "obs", kept, error);
+}
+
 static int set_targets(excerpt *e, long number, sv_error *error)
 {
-    bool has_truth = e->c->term->picker->has_truth;
-    for (size_t cell = 0; cell < e->cells; cell++)
-        e->field[cell] = NAN;
     for (long t = 0; t < e->stage.in.time.count; t++) {
         long step = e->range.first + t;
-        bool judged = step >= e->judged.first && step <= e->judged.last &&
-                      (has_truth || (step + number) % WITHHELD_EVERY == 0);
+        bool judged = step >= e->judged.first && step <= e->judged.last;
         double *target = e->target + t * e->cells;
-        if (judged && sv_stage_get(&e->stage, t, has_truth ? "truth" : "obs", target, error))
-            return -1;
-        if (judged && !has_truth &&
-            (sv_stage_get(&e->stage, t, "obs_sd", e->target_sd + t * e->cells, error) ||
-             sv_stage_put(&e->stage, t, "obs", e->field, error)))
+        if (judged && (e->c->term->picker->has_truth ? sv_stage_get(&e->stage, t, "truth", target, error)
+                                                     : withhold(e, t, step + number, error)))
             return -1;
         for (size_t cell = 0; cell < e->cells; cell++)
             target[cell] = judged && is_inner(e, cell) ? target[cell] : NAN;
@@ -152,6 +182,7 @@ static int run_excerpt(void *context, long index, int worker, sv_error *error)
     e.target = SV_NEW(&pool, double, count);
     e.target_sd = SV_NEW(&pool, double, count);
     e.field = SV_NEW(&pool, double, (1 + SV_TRIAL_MEMBERS) * e.cells);
+    e.stack = SV_NEW(&pool, size_t, e.cells);
     int status = pool.failed ? sv_fail_memory(error)
                              : sv_archive_excerpt(c->source->archive, e.range, e.box, &e.stage, error);
     if (!status)
