@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from neural import TINY, ocean
-from pipes import attempt, decode, refusal, run
+from pipes import decode, refusal, run
 
 TRAIN = f"train {TINY} --threads 1 --epochs 2 --samples 16"
 # Ranks talk through shared memory only. Open MPI keeps memory to its end, which is no leak of ours.
@@ -39,12 +39,13 @@ def test_two_ranks_give_the_weights_of_one():
 
 
 def test_a_checkpoint_resumes_on_another_number_of_ranks():
-    # The log is a pipe that closes after one epoch, which stops the training in the second.
-    os.mkfifo("log")
-    reader = subprocess.Popen(["head", "-n", "2", "log"], stdout=subprocess.DEVNULL)
-    assert attempt(f"{TRAIN} --epochs 3 --checkpoint saved --log log in").returncode != 0
-    reader.wait()
-    assert decode(open("saved", "rb").read())[0].attributes["course_phase"] in ("0", "1")
+    # The report of the first epoch goes to a closed pipe, which kills the training just after it has saved.
+    closed, messages = os.pipe()
+    os.close(closed)
+    command = TRAIN.replace("--quiet ", "") + " --epochs 3 --checkpoint saved in"
+    assert subprocess.run(command.split(), stdout=subprocess.DEVNULL, stderr=messages).returncode != 0
+    os.close(messages)
+    assert decode(open("saved", "rb").read())[0].attributes["course_epoch"] == "1"
     assert_same_model(run(f"{MPIRUN} 3 {TRAIN} --epochs 3 --checkpoint saved in"),
                       run(f"{TRAIN} --epochs 3 in"))
 
