@@ -4,9 +4,14 @@
 load helper
 
 setup_file() {
-    [[ -z ${SANITIZE:-} ]] || skip "the sanitised build is not for installing"
     export PREFIX=$BATS_FILE_TMPDIR/usr
-    make -s -C "$ROOT" install PREFIX="$PREFIX" PROGRAM_PREFIX=sv-
+    [[ ${SANITIZE:-} ]] || make -s -C "$ROOT" install PREFIX="$PREFIX" PROGRAM_PREFIX=sv-
+}
+
+setup() {
+    [[ -z ${SANITIZE:-} ]] || skip "the sanitised build is not for installing"
+    set -o pipefail
+    cd "$BATS_TEST_TMPDIR" || return
 }
 
 @test "the installed tools and pipelines run on their own, and write where they were called" {
