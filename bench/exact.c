@@ -10,10 +10,10 @@
 
 #include "base/text.h"
 #include "obs/observe.h"
-#include "spde/chain.h"
 #include "spde/choice.h"
 #include "spde/ensemble.h"
 #include "spde/exact.h"
+#include "spde/product.h"
 
 enum { SIDE = 100, CELLS = SIDE * SIDE, STEPS = 100, WINDOW = 5, NODES = WINDOW * CELLS, MEMBERS = 200 };
 static const sv_members ENSEMBLE = {1, 0, MEMBERS};
@@ -35,7 +35,9 @@ static void simulate(sv_stage *stage, long steps)
     sv_axis side = {SIDE, 0, 1, NULL}, time = {steps, 0, 1, NULL};
     sv_choice choice = sv_choice_none();
     choice.preset = sv_word_index(sv_preset_names, "gp");
-    sv_observing observing = {.fraction = 0.04, .noise = 0.01, .step_days = NAN};
+    sv_observing observing = sv_observing_defaults;
+    observing.fraction = 0.04;
+    observing.noise = 0.01;
     sv_prior prior = {0};
     size_t count;
     require(!(sv_header_set_axes(&stage->out, &side, &side, &time, &error) ||
@@ -45,6 +47,7 @@ static void simulate(sv_stage *stage, long steps)
               sv_header_declare(&stage->out, "obs", SV_FLOAT64, "time,y,x", "", "", &error) ||
               sv_stage_rewind(stage, &error)),
             "the simulation");
+    require(fabs((double)count / (double)(steps * CELLS) - 0.04) < 0.005, "observing 4 % of the cells");
     sv_prior_free(&prior);
 }
 

@@ -8,6 +8,8 @@
 #include "obs/clouds.h"
 #include "obs/footprint.h"
 
+const sv_observing sv_observing_defaults = {.fraction = NAN, .impulse = {NAN, NAN, NAN}, .step_days = NAN};
+
 typedef struct {
     const sv_observing *settings;
     sv_pool pool;

@@ -6,6 +6,7 @@
 
 #include "stream/stage.h"
 
+/* Start from sv_observing_defaults. */
 typedef struct {
     const char *missions; /* a list for sv_missions_choose; NULL samples at random */
     double fraction;      /* the chance that a cell is sampled at random */
@@ -19,6 +20,8 @@ typedef struct {
     const char *date; /* of time 0 */
     double step_days;
 } sv_observing;
+
+extern const sv_observing sv_observing_defaults;
 
 /* Runs an open stage to its end, adding `obs` and `obs_sd`, which are NaN where nothing is seen, and
  * dropping any map made from earlier observations. `count` receives the number of observations. */

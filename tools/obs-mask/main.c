@@ -33,7 +33,7 @@ static int run(tool *self, void *settings, sv_error *error)
 
 int main(int argc, char **argv)
 {
-    sv_observing settings = {.fraction = NAN, .impulse = {NAN, NAN, NAN}, .step_days = NAN};
+    sv_observing settings = sv_observing_defaults;
     const sv_option placement[] = {
         SV_TEXT("--box", &settings.box, "W,E,S,N", "where a plane grid lies [" SV_GULF_STREAM_BOX "]"),
         SV_TEXT("--date", &settings.date, "DATE", "the date of time 0 [" SV_FIRST_DATE "]"),
