@@ -28,7 +28,8 @@ void sv_note(sv_notes *notes, const char *subject, const char *format, ...)
 
 sv_request sv_request_defaults(void)
 {
-    return (sv_request){.as = "truth", .coarsen = 1, .calendar = -1, .limit = {NAN, NAN}, .spike = NAN};
+    return (sv_request){
+        .as = "truth", .coarsen = 1, .calendar = -1, .date_order = -1, .limit = {NAN, NAN}, .spike = NAN};
 }
 
 bool sv_next_item(const char **list, char item[SV_ITEM_SIZE])

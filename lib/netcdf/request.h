@@ -9,6 +9,8 @@
 
 typedef enum { SV_LAND_AUTO, SV_LAND_GAPS, SV_LAND_NONE } sv_land_rule;
 
+enum { SV_DAY_FIRST, SV_MONTH_FIRST };
+
 /* Start from {0} and set `tell`. A remark that holds for every file of a series is told once. */
 typedef struct {
     void (*tell)(void *listener, const char *line);
@@ -28,7 +30,7 @@ typedef struct {
     const char *time, *box, *grid, *step, *anchor;
     int coarsen;
     const char *coordinates, *columns, *time_units, *date;
-    int calendar;
+    int calendar, date_order;
     const char *keep;
     double limit[2], spike;
     const char *noise, *noise_variable;

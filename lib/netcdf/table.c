@@ -231,6 +231,21 @@ static int read_number(sv_text_table *table, int column, double *value, sv_error
     return 0;
 }
 
+/* Turns a stamp that starts with A/B/YYYY, A-B-YYYY or A.B.YYYY into one that starts with its year. */
+static void reorder(char *stamp, int order)
+{
+    char parts[3][6], marks[2][2];
+    int length = 0;
+    if (sscanf(stamp, "%2[0-9]%1[-/.]%2[0-9]%1[-/.]%5[0-9]%n", parts[0], marks[0], parts[1], marks[1],
+               parts[2], &length) != 5 ||
+        strlen(parts[2]) != 4 || *marks[0] != *marks[1])
+        return;
+    char date[20];
+    snprintf(date, sizeof date, "%s-%s-%s", parts[2], parts[order == SV_DAY_FIRST],
+             parts[order != SV_DAY_FIRST]);
+    memcpy(stamp, date, (size_t)length);
+}
+
 static int read_time(sv_text_table *table, double *time, sv_error *error)
 {
     const int column = table->coordinates[SV_INSTANT];
@@ -245,12 +260,16 @@ static int read_time(sv_text_table *table, double *time, sv_error *error)
     }
     snprintf(stamp, sizeof stamp, "%.60s %.60s", table->fields[column],
              table->clock < 0 ? "" : table->fields[table->clock]);
+    if (table->request->date_order >= 0)
+        reorder(stamp, table->request->date_order);
     /* CF lets a year have two digits; in a table they are more likely a day, or short for 20YY. */
     bool short_year = strspn(stamp, "0123456789") < 4 && !stamp[strspn(stamp, "0123456789-:TZ+ ")];
     if ((!short_year && sv_timestamp_parse(stamp, table->time_units.calendar, time)) ||
         (sv_text_table_number(table->fields[column], time, &mark) && isnan(*time)))
         return 0;
-    return sv_fail(error, "'%.60s' is not a date, or can be read in two ways; write YYYY-MM-DD HH:MM:SS",
+    return sv_fail(error,
+                   "'%.60s' is not a date, or can be read in two ways; give --date-order, or write "
+                   "YYYY-MM-DD HH:MM:SS",
                    table->fields[column]);
 }
 

@@ -26,6 +26,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     request.coordinates = "1,2,3";
     request.variable = "4-1";
     request.keep = "4&3!=1";
+    request.date_order = SV_MONTH_FIRST;
     request.time_units = "months since 2000-01-31";
     read_table(input.file, &request);
     fclose(input.file);

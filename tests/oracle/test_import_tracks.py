@@ -218,6 +218,16 @@ def test_text_as_people_save_it(text):
     close(points("a.csv --var sla --units m")[:4], ROWS, 1e-9)
 
 
+@pytest.mark.parametrize("order, first, second", [("dmy", "01/01/2020 06:00", "2/1/2020 18:00"),
+                                                  ("dmy", "01-01-2020 06:00", "02-01-2020 18:00"),
+                                                  ("mdy", "1/1/2020 6:00 AM", "1/2/2020 6:00 PM")])
+def test_dates_that_can_be_read_in_two_ways(order, first, second):
+    text = CLEAN.replace("2020-01-01T06:00:00", first).replace("2020-01-02T18:00:00", second)
+    pathlib.Path("a.csv").write_text(text)
+    assert "--date-order" in refusal("nc-import a.csv --as points")
+    close(points(f"a.csv --date-order {order}")[:4], ROWS, 1e-9)
+
+
 def test_text_without_names():
     pathlib.Path("a.dat").write_text(NUMBERS)
     assert "--columns" in refusal("nc-import a.dat --as points")

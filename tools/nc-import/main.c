@@ -3,6 +3,8 @@
 #include "common/tool.h"
 #include "netcdf/import.h"
 
+static const char *const DATE_ORDERS[] = {[SV_DAY_FIRST] = "dmy", [SV_MONTH_FIRST] = "mdy", NULL};
+
 static void tell(void *self, const char *line)
 {
     tool_note(self, "%s", line);
@@ -56,6 +58,7 @@ int main(int argc, char **argv)
         SV_TEXT("--coords", &r.coordinates, "LON,LAT,TIME", "the names of the coordinates"),
         SV_TEXT("--columns", &r.columns, "A,B,...", "the names of the columns of text"),
         SV_TEXT("--time-units", &r.time_units, "UNITS", "what times count: 'days since 1950-01-01'"),
+        SV_CHOICE("--date-order", &r.date_order, DATE_ORDERS, "of dates in text such as 01/02/2020"),
         SV_TEXT("--date", &r.date, "DATE|name", "the time of the file, or the date in the name of each"),
         SV_CHOICE("--calendar", &r.calendar, sv_calendar_names, "the calendar of the times"),
         {0},
