@@ -14,6 +14,9 @@ static const double REACH = 2, SETTLED = 1.35;
 
 /* Bounds on the observations' whole error over the signal. */
 static const double LEAST_RATIO = 0.01, MOST_RATIO = 5;
+/* Along a track the likelihood sees little noise. Between tracks, what this covariance misses acts as more.
+ */
+static const double FIRST_RATIO = 0.25;
 
 typedef struct {
     const sv_tuning *tuning;
@@ -104,17 +107,22 @@ static int tune(tuner *t, sv_gauss *prior, sv_error *error)
 {
     const sv_tuning *tuning = t->tuning;
     double point[SV_SIMPLEX_SIZE], rmse;
-    /* A few patches hold too few withheld observations to go by. */
-    int rough_rounds = sv_header_find(&t->trial.source->stage->in, "truth") ? 2 : 0;
+    /* Withheld observations are few, so every round takes many patches, and from both periods. */
+    bool has_truth = sv_header_find(&t->trial.source->stage->in, "truth");
+    const sv_range both = {SV_MIN(tuning->train.first, tuning->valid.first),
+                           SV_MAX(tuning->train.last, tuning->valid.last)};
+    int rough_rounds = has_truth ? 2 : 1;
     t->guess = *prior;
     for (int round = 1, rough = 1;
          (rough || !t->settled) && round <= SV_MIN(tuning->rounds, rough_rounds + 2); round++) {
         rough = rough && !t->settled && round < tuning->rounds && round <= rough_rounds;
-        if (sv_trial_draw(&t->trial, tuning->valid, prior, rough, error))
+        if (sv_trial_draw(&t->trial, has_truth ? tuning->valid : both, prior, rough && has_truth, error))
             return -1;
         for (int axis = 0; axis < SV_AXES; axis++)
             point[axis] = log(prior->scales[axis]);
         point[SV_AXES] = log(sqrt(t->trial.obs_variance + prior->noise * prior->noise) / prior->signal);
+        if (round == 1 && !has_truth)
+            point[SV_AXES] = fmax(point[SV_AXES], log(FIRST_RATIO));
         if (search(t, rough, point, &rmse, error))
             return -1;
         if (!isfinite(rmse))
