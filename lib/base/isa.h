@@ -17,6 +17,15 @@ sv_isa sv_isa_best(void);
 #define SV_JOIN_EXPANDED(name, isa) SV_JOIN(name, isa)
 #define SV_FOR_ISA(name) SV_JOIN_EXPANDED(name, SV_ISA)
 
+/* And its registers are this wide. */
+#if defined(__AVX512F__)
+#define SV_VECTOR_BYTES 64
+#elif defined(__AVX2__)
+#define SV_VECTOR_BYTES 32
+#else
+#define SV_VECTOR_BYTES 16
+#endif
+
 /* Elsewhere: the address of the variant of `name` for `isa`. */
 #ifdef __x86_64__
 #define SV_PICK_ISA(name, isa)                                                                               \

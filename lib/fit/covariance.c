@@ -10,7 +10,7 @@ enum { HALF = SV_TORUS / 2 + 1, WAVES = SV_TORUS * HALF, CELLS = SV_TORUS * SV_T
 struct sv_tabulator {
     sv_pool pool;
     fftw_plan plan;
-    _Alignas(64) double complex in[WAVES], spectrum[WAVES], decay[WAVES];
+    _Alignas(64) double complex in[WAVES], spectrum[WAVES], decay[WAVES], forced[WAVES];
     _Alignas(64) double out[CELLS];
 };
 
@@ -36,10 +36,11 @@ void sv_tabulator_free(sv_tabulator *tabulator)
 }
 
 void sv_tabulate(sv_tabulator *tabulator, const sv_domain *domain, const sv_spde *spde, const double *theta,
-                 double *table)
+                 int lags, double *table)
 {
     double dx = domain->dx[domain->ny / 2], dy = domain->dy[domain->ny / 2], c[SV_COEFFICIENT_COUNT];
     double noise = pow(theta[SV_THETA_TAU], 2) * domain->dt / (dx * dy) / CELLS;
+    double memory = spde->noise_memory;
     sv_theta_coefficients(1, theta, c);
     for (int y = 0, wave = 0; y < SV_TORUS; y++)
         for (int x = 0; x < HALF; x++, wave++) {
@@ -49,13 +50,19 @@ void sv_tabulate(sv_tabulator *tabulator, const sv_domain *domain, const sv_spde
             double colour =
                 pow(spde->noise_kappa, 2) + (2 - 2 * cos(p)) / (dx * dx) + (2 - 2 * cos(q)) / (dy * dy);
             double loss = creal(b) * (2 + creal(b)) + cimag(b) * cimag(b);
-            tabulator->spectrum[wave] = noise / (pow(colour, spde->noise_alpha) * loss);
-            tabulator->decay[wave] = conj(1 + b) / (1 + loss);
+            double complex decay = conj(1 + b) / (1 + loss), held = 1 - memory * conj(decay);
+            double power = noise / pow(colour, spde->noise_alpha);
+            tabulator->decay[wave] = decay;
+            tabulator->forced[wave] = power / ((1 + loss) * held);
+            tabulator->spectrum[wave] =
+                power / loss * (1 - memory * memory / (1 + loss)) / creal(held * conj(held));
         }
-    for (int lag = 0; lag < SV_LAGS; lag++) {
+    for (int lag = 0; lag < lags; lag++) {
         for (int wave = 0; wave < WAVES; wave++) {
             tabulator->in[wave] = tabulator->spectrum[wave];
-            tabulator->spectrum[wave] *= tabulator->decay[wave];
+            tabulator->forced[wave] *= memory;
+            tabulator->spectrum[wave] =
+                tabulator->decay[wave] * tabulator->in[wave] + tabulator->forced[wave];
         }
         fftw_execute(tabulator->plan);
         memcpy(table + sv_table_index(lag, 0, 0), tabulator->out, sizeof tabulator->out);

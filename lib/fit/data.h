@@ -15,6 +15,12 @@ typedef struct {
     double coverage;        /* the share of the sea that a step observes */
 } sv_fit_data;
 
+/* Whether there are only observations to go by, and those too few to be withheld in squares, like clouds. */
+static inline bool sv_fit_is_sparse(const sv_fit_data *data)
+{
+    return !data->has_truth && data->coverage < 0.2;
+}
+
 /* Checks both periods and fills in the summary. The arrays belong to `pool`. */
 int sv_fit_summarise(sv_fit_data *data, sv_range train, sv_range valid, sv_pool *pool, sv_error *error);
 

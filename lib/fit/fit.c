@@ -5,6 +5,7 @@
 
 #include "fit/likelihood.h"
 #include "fit/minimise.h"
+#include "fit/scatter.h"
 #include "fit/tune.h"
 #include "spde/variables.h"
 
@@ -18,10 +19,11 @@ const sv_fit_settings sv_fit_defaults = {.minutes = NAN,
 
 /* Alpha and noise_alpha, the likeliest first, as a short budget leaves the last ones out. */
 static const int FAMILIES[][2] = {{2, 2}, {4, 0}, {2, 4}, {4, 2}, {2, 0}, {4, 4}};
-enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400, MOST_CLUSTERS = 128 };
+enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400 };
 
 /* The shares of the budget at which the rounds end. */
 static const double FAMILIES_END = 0.35, FIELDS_END = 0.5, CONSTANT_TUNING_END = 0.68, TUNING_END = 0.86;
+static const double SPARSE_FAMILIES_END = 0.6, SPARSE_FIELDS_END = 0.75, SPARSE_END = 0.93;
 static const double WORTHWHILE = 0.998; /* a richer candidate must lower the RMSE to this share */
 /* A map of the variance serves the error bars and hardly moves the RMSE, so a candidate that gains this much
  * in likelihood for each value by varying may raise the RMSE to that share. */
@@ -41,7 +43,8 @@ typedef struct {
     double began, seconds;
     sv_fit_data data;
     sv_pairs pairs;
-    sv_clusters *clusters; /* if there are no pairs */
+    sv_scatter scatter; /* if there are no pairs */
+    bool sparse;
     sv_analysis *analysis; /* of the likelihood in hand */
     sv_fit_trial *trials;  /* of the validation */
     long trial_count;
@@ -59,8 +62,9 @@ static int likelihood(void *context, const double *u, double *value, double *gra
 {
     fitter *f = context;
     const sv_form *form = &f->next.form;
-    if (f->clusters ? sv_marginal_likelihood(f->clusters, form, u, f->team, value, gradient, error)
-                    : sv_truth_likelihood(&f->pairs, form, u, &f->analysis, f->team, value, gradient, error))
+    if (f->pairs.count
+            ? sv_truth_likelihood(&f->pairs, form, u, &f->analysis, f->team, value, gradient, error)
+            : sv_scatter_likelihood(&f->scatter, form, u, f->team, value, gradient, error))
         return -1;
     *value += sv_form_penalty(form, u, gradient);
     return 0;
@@ -73,7 +77,7 @@ static int maximise_likelihood(fitter *f, double until, sv_error *error)
     const sv_form *form = &f->next.form;
     int count = sv_form_count(form), knots = sv_form_knots(form);
     for (int i = 0; i < count; i++) {
-        bool is_free = f->next.varying && (!f->clusters || (i - SV_FORM_CONSTANTS) / knots == SV_FORM_SD);
+        bool is_free = f->next.varying && (f->pairs.count || (i - SV_FORM_CONSTANTS) / knots == SV_FORM_SD);
         f->metric[i] = i < SV_FORM_CONSTANTS ? 1 : is_free * knots;
     }
     sv_minimiser minimiser = {count,
@@ -83,7 +87,7 @@ static int maximise_likelihood(fitter *f, double until, sv_error *error)
                               f->high,
                               f->metric,
                               f->next.varying ? 120 : 60,
-                              (f->clusters ? 3e-6 : 1e-7) * (f->next.varying ? 10 : 1),
+                              (f->pairs.count ? 1e-7 : 3e-6) * (f->next.varying ? 10 : 1),
                               until};
     int status = sv_minimise(&minimiser, f->next.u, &f->next.misfit, error);
     sv_analysis_free(f->analysis);
@@ -101,11 +105,13 @@ static int run_trial(void *context, long index, int worker, sv_error *error)
 /* The sums over the validation period, for the next candidate. */
 static int validate(fitter *f, bool with_variance, sv_fit_trial *sum, sv_error *error)
 {
+    *sum = (sv_fit_trial){.with_variance = with_variance};
+    if (f->sparse)
+        return sv_scatter_validate(&f->scatter, &f->next.form, f->next.u, f->team, sum, error);
     for (long i = 0; i < f->trial_count; i++)
         f->trials[i].with_variance = with_variance;
     if (sv_team_try(f->team, f->trial_count, run_trial, f, error))
         return -1;
-    *sum = (sv_fit_trial){0};
     for (const sv_fit_trial *trial = f->trials; trial < f->trials + f->trial_count; trial++) {
         sum->count += trial->count;
         sum->squares += trial->squares;
@@ -140,6 +146,7 @@ static int judge(fitter *f, sv_error *error)
                              sv_clock() - f->began,
                              c->form.alpha,
                              c->form.noise_alpha,
+                             sv_form_spde(&c->form, c->u).noise_memory,
                              c->form.mean == f->data.map,
                              c->varying,
                              c->tuned,
@@ -152,6 +159,16 @@ static int judge(fitter *f, sv_error *error)
     return 0;
 }
 
+/* On sparse observations tuning is quick, so every candidate has it, and the noise may take a memory. */
+static int tune_sparse(fitter *f, double share, sv_error *error)
+{
+    if (!f->sparse || f->settings->updates == 0)
+        return 0;
+    f->next.form.remembers = f->next.tuned = true;
+    return sv_scatter_tune(&f->scatter, &f->next.form, f->next.u, f->settings->updates, deadline(f, share),
+                           f->team, error);
+}
+
 static int try_families(fitter *f, sv_error *error)
 {
     const sv_fit_settings *s = f->settings;
@@ -161,22 +178,48 @@ static int try_families(fitter *f, sv_error *error)
             (s->noise_alpha >= 0 && s->noise_alpha != FAMILIES[i][1]))
             continue;
         bool is_first = isinf(f->best.rmse);
-        if (!is_first && sv_clock() > deadline(f, 0.8 * FAMILIES_END))
+        double end = f->sparse ? SPARSE_FAMILIES_END : FAMILIES_END;
+        if (!is_first && sv_clock() > deadline(f, (f->sparse ? 0.6 : 0.8) * end))
             break;
+        f->next.form.remembers = f->next.tuned = false;
         f->next.form.alpha = FAMILIES[i][0];
         f->next.form.noise_alpha = FAMILIES[i][1];
         sv_form_guess(&f->next.form, f->next.u);
-        if (!f->clusters)
+        if (f->pairs.count)
             f->next.u[SV_FORM_NUGGET] = log(1e-2);
-        if (maximise_likelihood(f, deadline(f, FAMILIES_END), error) || judge(f, error))
+        if (maximise_likelihood(f, deadline(f, FAMILIES_END + (end - FAMILIES_END) * !is_first), error) ||
+            tune_sparse(f, end, error) || judge(f, error))
             return -1;
     }
-    if (!s->constant_mean || !s->mean_map)
+    return 0;
+}
+
+static int try_mean_map(fitter *f, sv_error *error)
+{
+    if (!f->settings->constant_mean || !f->settings->mean_map)
         return 0;
     copy(&f->next, &f->best);
     f->next.form.mean = f->data.map;
-    return maximise_likelihood(f, deadline(f, (FAMILIES_END + FIELDS_END) / 2), error) || judge(f, error) ? -1
-                                                                                                          : 0;
+    return -(
+        (!f->next.tuned && maximise_likelihood(f, deadline(f, (FAMILIES_END + FIELDS_END) / 2), error)) ||
+        judge(f, error));
+}
+
+/* The likelihood finds the departures. Constants that have been tuned are then tuned again, from where they
+ * were. */
+static int try_variation(fitter *f, sv_error *error)
+{
+    double until = deadline(f, f->sparse ? SPARSE_FIELDS_END : FIELDS_END);
+    if (sv_clock() > until)
+        return 0;
+    copy(&f->next, &f->best);
+    f->next.varying = true;
+    f->next.form.remembers = false;
+    if (maximise_likelihood(f, until, error))
+        return -1;
+    if (f->best.tuned)
+        memcpy(f->next.u, f->best.u, SV_FORM_CONSTANTS * sizeof *f->next.u);
+    return -(tune_sparse(f, SPARSE_END, error) || judge(f, error));
 }
 
 static int try_tuning(fitter *f, bool varying, double share, sv_error *error)
@@ -195,12 +238,11 @@ static int search(fitter *f, sv_error *error)
     bool may_vary = f->settings->knot_spacing != 0;
     if (try_families(f, error))
         return -1;
-    if (may_vary && sv_clock() < deadline(f, FIELDS_END)) {
-        copy(&f->next, &f->best);
-        f->next.varying = true;
-        if (maximise_likelihood(f, deadline(f, FIELDS_END), error) || judge(f, error))
-            return -1;
-    }
+    /* A mean map of sparse observations holds the very passes that tuning withholds, so it comes last. */
+    if (f->sparse)
+        return -((may_vary && try_variation(f, error)) || try_mean_map(f, error));
+    if (try_mean_map(f, error) || (may_vary && try_variation(f, error)))
+        return -1;
     if (try_tuning(f, false, may_vary ? CONSTANT_TUNING_END : TUNING_END, error))
         return -1;
     return may_vary ? try_tuning(f, true, TUNING_END, error) : 0;
@@ -226,7 +268,7 @@ static int conclude(fitter *f, sv_fitted *fitted, sv_error *error)
     double spread = sqrt(fmax(sum.squares - sum.noise, 0) / sum.variance);
     fitted->spread = fmax(least_spread, fmin(spread, most_spread));
     fitted->noise = hypot(fitted->spde.nugget, fitted->spde.obs_scale * f->data.obs_sd);
-    fitted->from_truth = !f->clusters;
+    fitted->from_truth = f->pairs.count > 0;
     _Static_assert(SV_FORM_LIMITS < SV_COUNT(fitted->limits), "every limit has room");
     for (int i = 0; i < SV_FORM_LIMITS; i++)
         if ((fitted->limits[fitted->limit_count] = sv_form_limit(form, f->best.u, i)))
@@ -272,16 +314,18 @@ static int prepare(fitter *f, sv_error *error)
         sv_pairs_choose(&f->pairs, &f->data, s->train, (long)fmin(16 + f->seconds / 3, MOST_PAIRS), &f->pool,
                         error))
         return -1;
-    int clusters = (int)fmin(8 + f->seconds / 8, MOST_CLUSTERS);
-    if (f->pairs.count == 0 && !(f->clusters = sv_clusters_new(&f->data, s->train, clusters, s->seed, error)))
+    f->sparse = sv_fit_is_sparse(&f->data);
+    if (f->pairs.count == 0 &&
+        sv_scatter_init(&f->scatter, &f->data, s->train, s->valid, f->seconds, s->seed, error))
         return -1;
-    int spacing = s->knot_spacing >= 0 ? s->knot_spacing : f->clusters ? 16 : 8;
+    int spacing = s->knot_spacing >= 0 ? s->knot_spacing : f->pairs.count ? 8 : 16;
     sv_form form = {&f->data,
                     0,
                     0,
                     count_knots(domain->nx, spacing),
                     count_knots(domain->ny, spacing),
-                    s->constant_mean ? f->data.constant : f->data.map};
+                    s->constant_mean ? f->data.constant : f->data.map,
+                    false};
     f->best = f->next = (candidate){.form = form, .rmse = INFINITY};
     double **vectors[] = {&f->best.u, &f->next.u, &f->low, &f->high, &f->metric};
     for (int i = 0; i < SV_COUNT(vectors); i++)
@@ -289,7 +333,7 @@ static int prepare(fitter *f, sv_error *error)
     if (f->pool.failed)
         return sv_fail_memory(error);
     sv_form_bounds(&form, f->low, f->high);
-    return plan_validation(f, error);
+    return f->sparse ? 0 : plan_validation(f, error);
 }
 
 int sv_fit(sv_stage *stage, const sv_fit_settings *settings, sv_team *team, sv_fitted *fitted,
@@ -310,7 +354,7 @@ int sv_fit(sv_stage *stage, const sv_fit_settings *settings, sv_team *team, sv_f
                   !(f.data.archive = archive = sv_archive_open(
                         stage, wanted, 2, (sv_range[]){settings->train, settings->valid}, error)) ||
                   prepare(&f, error) || search(&f, error) || conclude(&f, fitted, error);
-    sv_clusters_free(f.clusters);
+    sv_scatter_free(&f.scatter);
     sv_archive_free(archive);
     sv_pool_free(&f.pool);
     return failed ? -1 : 0;

@@ -16,6 +16,7 @@ typedef struct {
     int number;
     double seconds; /* since the start */
     int alpha, noise_alpha;
+    double noise_memory;
     bool mean_map, varying, tuned;
     double rmse; /* on validation; infinite if it could not be mapped */
     bool best;

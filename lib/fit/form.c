@@ -20,6 +20,7 @@ static const struct {
     [SV_FORM_DRIFT_X] = {0, -10, 10, "the advection is at its bound", "the advection is at its bound"},
     [SV_FORM_DRIFT_Y] = {0, -10, 10, "the advection is at its bound", "the advection is at its bound"},
     [SV_FORM_NOISE_LENGTH] = {0.7, -3, 5, NULL, "the range of the noise is at its upper bound"},
+    [SV_FORM_NOISE_MEMORY] = {1, -2, 3, NULL, "the memory of the noise is at its upper bound"},
     [SV_FORM_NUGGET] = {-2.5, -7, 1, NULL, "the observations are all noise"},
     [SV_FORM_OBS_SCALE] = {0, -9, 3, NULL, NULL},
 };
@@ -44,7 +45,7 @@ static double cell_size(const sv_domain *domain)
 }
 
 /* What D and E are linear in, and log tau. */
-enum { KAPPA2, H11, H12, H22, M1, M2, LOG_TAU, OUTPUTS, INPUTS = SV_FORM_NOISE_LENGTH + 1 };
+enum { KAPPA2, H11, H12, H22, M1, M2, LOG_TAU, OUTPUTS, INPUTS = SV_FORM_NUGGET };
 
 /* Complex, so that a tiny imaginary step in an input gives its derivative to full precision. */
 static void evaluate(const sv_form *form, const double complex *v, double complex *out)
@@ -70,6 +71,10 @@ static void evaluate(const sv_form *form, const double complex *v, double comple
         h * h + 4 * M_PI * (length * length + form->noise_alpha * cexp(2 * log_noise_length));
     out[LOG_TAU] = log(form->data->scale) + v[SV_FORM_SD] - form->noise_alpha * log_noise_length +
                    (v[SV_FORM_RATE] + clog(2 * area / dt)) / 2;
+    /* A memory of the noise raises it by about (1 + held) / (1 - held). */
+    double complex held =
+        form->remembers * cexp(-cexp(-v[SV_FORM_NOISE_MEMORY])) / (1 + cexp(v[SV_FORM_RATE]));
+    out[LOG_TAU] -= clog((1 + held) / (1 - held)) / 2;
 }
 
 static void to_theta(const sv_form *form, const double complex *v, size_t stride, double *theta)
@@ -139,6 +144,8 @@ sv_spde sv_form_spde(const sv_form *form, const double *u)
     spde.start = SV_START_SPIN_UP;
     spde.noise_alpha = form->noise_alpha;
     spde.noise_kappa = exp(-u[SV_FORM_NOISE_LENGTH]) / cell_size(&form->data->domain);
+    spde.noise_memory = form->remembers ? exp(-exp(-u[SV_FORM_NOISE_MEMORY])) : 0;
+    spde.spin_up *= form->remembers ? 2 : 1; /* its variance is slower to build up */
     spde.nugget = form->data->scale * exp(u[SV_FORM_NUGGET]);
     spde.obs_scale = exp(u[SV_FORM_OBS_SCALE]);
     return spde;

@@ -19,8 +19,9 @@ enum {
     SV_FORM_DRIFT_Y,
     SV_FORM_FIELDS,
     SV_FORM_NOISE_LENGTH = SV_FORM_FIELDS, /* log of 1 / noise_kappa, in cells */
-    SV_FORM_NUGGET,                        /* log of the nugget over the data's standard deviation */
-    SV_FORM_OBS_SCALE,                     /* log */
+    SV_FORM_NOISE_MEMORY, /* log of the steps that the noise lasts: its correlation is exp(-1 / that) */
+    SV_FORM_NUGGET,       /* log of the nugget over the data's standard deviation */
+    SV_FORM_OBS_SCALE,    /* log */
     SV_FORM_CONSTANTS
 };
 
@@ -29,6 +30,7 @@ typedef struct {
     int alpha, noise_alpha;
     int knots_x, knots_y;
     const double *mean; /* [ny][nx]: data->constant or data->map */
+    bool remembers;     /* its noise has a memory */
 } sv_form;
 
 static inline int sv_form_knots(const sv_form *form)

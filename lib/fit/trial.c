@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "spde/chain.h"
+#include "spde/product.h"
 
 enum {
     RIM = 6,    /* cells along a cut through the grid, which are mapped but not compared */
@@ -12,7 +12,9 @@ enum {
     CLOUD = 16, /* the side of a withheld square */
     MEMBERS = 12
 };
-static const double DENSE = 0.2; /* a coverage */
+
+/* The slowest modes come in last, and hold much of the variance. */
+static const double MEMBER_TOLERANCE = 5e-4;
 
 /* Fields are [link][ny][nx], the hidden steps first. */
 typedef struct {
@@ -27,8 +29,6 @@ typedef struct {
 
 static bool withheld(const mapping *m, long t, int x, int y)
 {
-    if (m->form->data->coverage < DENSE)
-        return t % SV_FOLDS == m->trial->fold;
     uint64_t key = sv_random_key(m->trial->seed, "clouds", t, 0);
     int shift_x = (int)(CLOUD * sv_random_uniform(key, 0)),
         shift_y = (int)(CLOUD * sv_random_uniform(key, 1));
@@ -58,7 +58,7 @@ static int load_step(mapping *m, long t, size_t offset, sv_error *error)
             m->targets[i] = NAN;
         if (isnan(m->obs[i]))
             continue;
-        double variance = pow(prior->spde.obs_scale * m->sd[i], 2) + pow(prior->spde.nugget, 2);
+        double variance = sv_spde_error_variance(&prior->spde, m->sd[i]);
         if (data->has_truth || !withheld(m, t, x, y)) {
             m->weights[i] = sv_observation_weight(prior, &m->formed.step, cell, variance);
             m->x[i] = m->weights[i] * m->obs[i];
@@ -102,7 +102,7 @@ static int add_variance(mapping *m, sv_error *error)
         return sv_fail_memory(error);
     sv_chain_noise(&m->chain, (sv_members){m->trial->seed, MEMBERS * m->trial->fold, MEMBERS}, errors,
                    m->work);
-    if (sv_chain_solve(&m->chain, MEMBERS, 1e-2, errors, m->work, NULL, error) < 0)
+    if (sv_chain_solve(&m->chain, MEMBERS, MEMBER_TOLERANCE, errors, m->work, NULL, error) < 0)
         return -1;
     for (size_t i = 0; i < m->size * MEMBERS; i++)
         m->trial->variance += isnan(m->targets[i / MEMBERS]) ? 0 : errors[i] * errors[i] / MEMBERS;

@@ -7,8 +7,7 @@
 
 #include "fit/form.h"
 
-/* Each observation is withheld in one of the folds. Sparse ones go a whole step at a time, so that no pass is
- * predicted from itself; dense ones go in squares, as if under a cloud. */
+/* Each observation is withheld in one of the folds. They go in squares, as if under a cloud. */
 enum { SV_FOLDS = 4 };
 
 typedef struct {
@@ -21,7 +20,8 @@ typedef struct {
     double noise;    /* of their own error variances */
     double variance; /* of the posterior's, by a small ensemble, if `with_variance` */
     bool with_variance;
-    double *gradient; /* of `squares`, by the adjoint solve; it is added unless this is NULL */
+    double
+        *gradient; /* of `squares`, by the adjoint solve; added unless NULL; not for a form that remembers */
 } sv_fit_trial;
 
 int sv_fit_trial_run(sv_fit_trial *trial, const sv_form *form, const double *u, sv_error *error);

@@ -6,18 +6,11 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/isa.h"
 #include "nn/tensor.h"
 
-#if defined(__AVX512F__)
-#define VECTOR_BYTES 64
-#elif defined(__AVX2__)
-#define VECTOR_BYTES 32
-#else
-#define VECTOR_BYTES 16
-#endif
-
-#if VECTOR_BYTES > 16 && !defined(SV_REAL_IS_DOUBLE)
-#define MASKED_BYTES VECTOR_BYTES
+#if SV_VECTOR_BYTES > 16 && !defined(SV_REAL_IS_DOUBLE)
+#define MASKED_BYTES SV_VECTOR_BYTES
 #include <immintrin.h>
 #else
 #define MASKED_BYTES 0
@@ -32,10 +25,10 @@
 #define UNROLLED(loop) _Pragma("GCC unroll 16") for (loop)
 #endif
 
-typedef sv_real vector __attribute__((vector_size(VECTOR_BYTES)));
-typedef sv_real unaligned __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(sv_real))));
-typedef int32_t integers __attribute__((vector_size(VECTOR_BYTES)));
-enum { LANES = VECTOR_BYTES / sizeof(sv_real) };
+typedef sv_real vector __attribute__((vector_size(SV_VECTOR_BYTES)));
+typedef sv_real unaligned __attribute__((vector_size(SV_VECTOR_BYTES), aligned(sizeof(sv_real))));
+typedef int32_t integers __attribute__((vector_size(SV_VECTOR_BYTES)));
+enum { LANES = SV_VECTOR_BYTES / sizeof(sv_real) };
 
 INLINE vector splat(sv_real value)
 {

@@ -7,7 +7,7 @@
 
 enum {
     POINTS = 36,
-    VECTORS = VECTOR_BYTES == 64 ? 4 : 2, /* in a panel: AVX-512 has twice the registers */
+    VECTORS = SV_VECTOR_BYTES == 64 ? 4 : 2, /* in a panel: AVX-512 has twice the registers */
     PANEL = VECTORS * LANES,
     LINE = 64 / sizeof(sv_real),
     ROWS = 6,   /* tiles in the registers at once */

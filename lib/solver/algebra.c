@@ -97,7 +97,7 @@ static int reserve_work(sv_algebra *algebra, size_t size, sv_error *error)
     if (size <= algebra->work_size)
         return 0;
     free(algebra->work);
-    algebra->work = malloc(size * sizeof *algebra->work);
+    algebra->work = aligned_alloc(64, (size + 7) / 8 * 64);
     algebra->work_size = algebra->work ? size : 0;
     return algebra->work ? 0 : sv_fail_memory(error);
 }

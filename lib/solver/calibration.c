@@ -158,7 +158,7 @@ static int compare(excerpt *e, long number, sv_spread_sums sums[CONDITIONINGS], 
     const sv_members members = {e->c->term->picker->seed + (uint64_t)number, 0, SV_TRIAL_MEMBERS};
     sv_exact exact = sv_exact_defaults;
     exact.learned = true;
-    exact.tolerance = 0.01;
+    exact.tolerance = 2e-3;
     return -(set_targets(e, number, error) || sv_neural_map(&e->stage, model, tiling, -1, NULL, error) ||
              sv_stage_rewind(&e->stage, error) ||
              sv_neural_members(&e->stage, model, tiling, members, 1, NULL, error) ||

@@ -59,16 +59,16 @@ static int run_step(sv_engine *engine, int step, sv_error *error)
     return sv_plan_run(engine->plans[step], engine->algebra, error);
 }
 
-static int run_step1(sv_engine *engine, sv_patch *patch, sv_error *error)
+static int run_step1(sv_engine *engine, const sv_patch *patch, sv_error *error)
 {
     const sv_networks *networks = engine->networks;
-    engine->level = sv_step1_feed(&networks->first, engine->plans[0], networks->model, patch);
+    sv_step1_feed(&networks->first, engine->plans[0], networks->model, patch, engine->level);
     return run_step(engine, 0, error);
 }
 
 /* To one of the four geostrophic mirror images (picker.h), or back from it. */
 enum { NORTH_SOUTH = 1, EAST_WEST = 2 };
-static void reflect(sv_patch *patch, int image)
+static void reflect(sv_patch *patch, double *level, int image)
 {
     if (image & NORTH_SOUTH)
         sv_patch_mirror(patch, SV_MIRROR_Y);
@@ -78,8 +78,10 @@ static void reflect(sv_patch *patch, int image)
     }
     for (size_t i = 0; image & NORTH_SOUTH && i < patch->steps * patch->cells; i++) {
         patch->obs[i] = -patch->obs[i];
+        patch->guess[i] = -patch->guess[i];
         patch->background[i] = -patch->background[i];
     }
+    *level = image & NORTH_SOUTH ? -*level : *level;
 }
 
 int sv_engine_background(sv_engine *engine, sv_patch *patch, sv_error *error)
@@ -88,12 +90,13 @@ int sv_engine_background(sv_engine *engine, sv_patch *patch, sv_error *error)
     int images = networks->model->mirrored == 0 ? 1 : patch->causal ? 2 : 4;
     size_t count = patch->steps * patch->cells;
     memset(patch->estimate, 0, count * sizeof *patch->estimate);
+    engine->level = sv_step1_guess(networks->model, patch);
     for (int image = images - 1; image >= 0; image--) {
-        reflect(patch, image);
+        reflect(patch, &engine->level, image);
         if (run_step1(engine, patch, error))
             return -1;
         sv_step1_read(engine->plans[0], networks->first.background, networks->model, engine->level, patch);
-        reflect(patch, image);
+        reflect(patch, &engine->level, image);
         for (size_t i = 0; i < count; i++)
             patch->estimate[i] += patch->background[i] / images;
     }
@@ -104,8 +107,10 @@ int sv_engine_background(sv_engine *engine, sv_patch *patch, sv_error *error)
 int sv_engine_run(sv_engine *engine, sv_patch *patch, uint64_t key, sv_error *error)
 {
     const sv_networks *networks = engine->networks;
-    if (!engine->plans[1])
+    if (!engine->plans[1]) {
+        engine->level = sv_step1_guess(networks->model, patch);
         return run_step1(engine, patch, error);
+    }
     if (engine->plans[0] && sv_engine_background(engine, patch, error))
         return -1;
     sv_step2_feed(&networks->second, engine->plans[1], networks->model, patch, networks->origin, key);

@@ -78,6 +78,8 @@ void sv_patch_mirror(sv_patch *patch, sv_mirror axis)
     double *fields[] = {patch->obs, patch->obs_sd, patch->truth, patch->truth_sd, patch->background};
     for (int i = 0; i < SV_COUNT(fields); i++)
         reverse(fields[i], steps * patch->cells / (count * inner), count, inner);
+    reverse_items(patch->guess, sizeof(float), steps * patch->cells / (count * inner), count, inner);
+    reverse_items(patch->density, sizeof(float), steps * patch->cells / (count * inner), count, inner);
     if (axis == SV_MIRROR_TIME)
         return;
     size_t outer = patch->cells / (count * inner);

@@ -29,7 +29,7 @@ void sv_patch_free(sv_patch *patch);
 /* Moves the patch to a box of its size in `whole`. */
 int sv_patch_place(sv_patch *patch, const sv_domain *whole, sv_box box, sv_error *error);
 
-/* Reverses the observations, the truth, the background and the domain along an axis. */
+/* Reverses the observations, the truth, the guess, the background and the domain along an axis. */
 typedef enum { SV_MIRROR_X, SV_MIRROR_Y, SV_MIRROR_TIME } sv_mirror;
 void sv_patch_mirror(sv_patch *patch, sv_mirror axis);
 

@@ -31,8 +31,12 @@ void sv_step1_build(sv_step1 *step, sv_model *model, int nx, int ny);
 
 double sv_step1_unit(const sv_model *model);
 
-/* Makes the first guess, writes the inputs, and returns the level that was taken off the patch. */
-double sv_step1_feed(const sv_step1 *step, sv_plan *plan, const sv_model *model, sv_patch *patch);
+/* Makes the first guess, if the design has one, and returns the level that is taken off the patch. */
+double sv_step1_guess(const sv_model *model, sv_patch *patch);
+
+/* Writes the inputs, after that. */
+void sv_step1_feed(const sv_step1 *step, sv_plan *plan, const sv_model *model, const sv_patch *patch,
+                   double level);
 
 /* Sets the patch's background to an iterate, once the plan has run. */
 void sv_step1_read(const sv_plan *plan, const sv_node *iterate, const sv_model *model, double level,

@@ -65,13 +65,20 @@ static void feed_loss(const sv_step1 *step, sv_plan *plan, const sv_model *model
     }
 }
 
-double sv_step1_feed(const sv_step1 *step, sv_plan *plan, const sv_model *model, sv_patch *patch)
+double sv_step1_guess(const sv_model *model, sv_patch *patch)
+{
+    double level = sv_observed_level(patch);
+    if (model->design.update == SV_UPDATE_GUIDED)
+        sv_guess_run(model, &model->guess, level, patch);
+    return level;
+}
+
+void sv_step1_feed(const sv_step1 *step, sv_plan *plan, const sv_model *model, const sv_patch *patch,
+                   double level)
 {
     sv_real *obs = sv_plan_values(plan, step->obs), *weight = sv_plan_values(plan, step->weight);
     sv_real *sea = sv_plan_values(plan, step->sea);
-    double level = sv_observed_level(patch), unit = sv_step1_unit(model);
-    if (step->scene)
-        sv_guess_run(model, &model->guess, level, patch);
+    double unit = sv_step1_unit(model);
     /* An observation has the weight 1 unless its error is larger than is usual, and matters beside the field.
      */
     double slight = pow(0.05 * model->scale, 2), usual = model->noise * model->noise + slight;
@@ -90,7 +97,6 @@ double sv_step1_feed(const sv_step1 *step, sv_plan *plan, const sv_model *model,
     }
     if (patch->truth)
         feed_loss(step, plan, model, patch, level);
-    return level;
 }
 
 void sv_step1_read(const sv_plan *plan, const sv_node *iterate, const sv_model *model, double level,

@@ -11,7 +11,7 @@ enum { MOST_VALUES = INT32_MAX / 2 };
 typedef struct {
     const sv_domain *domain;
     int layers;
-    const sv_pattern *within, *between;
+    const sv_band *band;
     sv_index *latest; /* [columns]: the last entry made in each row */
 } graph;
 
@@ -67,31 +67,33 @@ static void list_column(sv_analysis *a, const graph *g, long column)
 {
     const sv_domain *domain = g->domain;
     long cells = (long)sv_domain_cells(domain), layer = a->node_of[column] / cells;
-    long cell = a->node_of[column] % cells, block = (g->within->count + g->between->count) * cells;
+    long cell = a->node_of[column] % cells, block = sv_band_points(g->band) * cells;
+    const sv_pattern *own = g->band->patterns[0];
     int x = (int)(cell % domain->nx), y = (int)(cell / domain->nx);
-    int32_t *within = a->entry_of + layer * block, *between = within + g->within->count * cells;
+    int32_t *within = a->entry_of + layer * block, *between = within + own->count * cells;
     a->starts[column + 1] = a->starts[column];
     entry_at(a, g, column, a->node_of[column]);
-    for (int p = 0; p < g->within->count; p++) {
-        sv_offset o = g->within->offsets[p];
+    for (int p = 0; p < own->count; p++) {
+        sv_offset o = own->offsets[p];
         long there = sv_domain_cell(domain, x + o.x, y + o.y);
         sv_index entry = there < 0 ? -1 : entry_at(a, g, column, layer * cells + there);
         if (entry < 0)
             continue;
         within[p * cells + cell] = (int32_t)(2 * entry);
         if (there != cell)
-            within[sv_pattern_find(g->within, -o.x, -o.y) * cells + there] = (int32_t)(2 * entry + 1);
+            within[sv_pattern_find(own, -o.x, -o.y) * cells + there] = (int32_t)(2 * entry + 1);
     }
-    for (int p = 0; p < g->between->count; p++) {
-        sv_offset o = g->between->offsets[p];
-        long before = layer > 0 ? sv_domain_cell(domain, x + o.x, y + o.y) : -1;
-        long after = layer + 1 < g->layers ? sv_domain_cell(domain, x - o.x, y - o.y) : -1;
-        sv_index entry;
-        if (before >= 0 && (entry = entry_at(a, g, column, (layer - 1) * cells + before)) >= 0)
-            between[p * cells + cell] = (int32_t)(2 * entry);
-        if (after >= 0 && (entry = entry_at(a, g, column, (layer + 1) * cells + after)) >= 0)
-            between[block + p * cells + after] = (int32_t)(2 * entry);
-    }
+    for (int lag = 1; lag <= g->band->lags; lag++)
+        for (int p = 0; p < g->band->patterns[lag]->count; p++, between += cells) {
+            sv_offset o = g->band->patterns[lag]->offsets[p];
+            long before = layer >= lag ? sv_domain_cell(domain, x + o.x, y + o.y) : -1;
+            long after = layer + lag < g->layers ? sv_domain_cell(domain, x - o.x, y - o.y) : -1;
+            sv_index entry;
+            if (before >= 0 && (entry = entry_at(a, g, column, (layer - lag) * cells + before)) >= 0)
+                between[cell] = (int32_t)(2 * entry);
+            if (after >= 0 && (entry = entry_at(a, g, column, (layer + lag) * cells + after)) >= 0)
+                between[lag * block + after] = (int32_t)(2 * entry);
+        }
 }
 
 static void list_entries(sv_analysis *a, const graph *g)
@@ -158,7 +160,7 @@ static int cut_panels(sv_analysis *a, sv_error *error)
 
 static int analyse(sv_analysis *a, graph *g, sv_pool *scratch, sv_error *error)
 {
-    int points = g->within->count + g->between->count;
+    int points = sv_band_points(g->band);
     double values = (double)sv_domain_cells(g->domain) * g->layers * points;
     const char *remedy = "take a shorter window, or cut the grid down with svt-select --box";
     if (values > MOST_VALUES)
@@ -172,25 +174,25 @@ static int analyse(sv_analysis *a, graph *g, sv_pool *scratch, sv_error *error)
     a->node_of = SV_NEW(&a->pool, int32_t, a->columns);
     a->column_of = SV_NEW(&a->pool, int32_t, a->nodes);
     a->starts = SV_NEW(&a->pool, sv_index, a->columns + 1);
-    a->rows = SV_NEW(&a->pool, sv_index, a->columns * (g->within->count / 2 + 1 + g->between->count));
+    a->rows = SV_NEW(&a->pool, sv_index, a->columns * (points - g->band->patterns[0]->count / 2));
     a->entry_of = SV_NEW(&a->pool, int32_t, a->value_count);
     g->latest = SV_NEW(scratch, sv_index, a->columns);
     if (a->pool.failed || scratch->failed)
         return sv_fail_memory(error);
-    sv_offset reach = {SV_MAX(g->within->reach.x, g->between->reach.x),
-                       SV_MAX(g->within->reach.y, g->between->reach.y)};
-    if (sv_dissect(g->domain, g->layers, reach, a->node_of, error))
+    sv_offset reach = {0, 0};
+    for (const sv_pattern *const *p = g->band->patterns; p <= g->band->patterns + g->band->lags; p++)
+        reach = (sv_offset){SV_MAX(reach.x, (*p)->reach.x), SV_MAX(reach.y, (*p)->reach.y)};
+    if (sv_dissect(g->domain, g->layers, reach, SV_MAX(g->band->lags, 1), a->node_of, error))
         return -1;
     list_entries(a, g);
     return a->columns > 0 && (find_supernodes(a, g, error) || cut_panels(a, error)) ? -1 : 0;
 }
 
-sv_analysis *sv_analysis_layered(const sv_domain *domain, int layers, const sv_pattern *within,
-                                 const sv_pattern *between, sv_error *error)
+sv_analysis *sv_analysis_layered(const sv_domain *domain, int layers, const sv_band *band, sv_error *error)
 {
     sv_pool scratch = {0};
     sv_analysis *analysis = calloc(1, sizeof *analysis);
-    graph g = {domain, layers, within, between, NULL};
+    graph g = {domain, layers, band, NULL};
     int status = analysis ? analyse(analysis, &g, &scratch, error) : sv_fail_memory(error);
     sv_pool_free(&scratch);
     if (!status)
@@ -201,8 +203,7 @@ sv_analysis *sv_analysis_layered(const sv_domain *domain, int layers, const sv_p
 
 sv_analysis *sv_analysis_new(const sv_domain *domain, const sv_pattern *pattern, sv_error *error)
 {
-    static const sv_pattern none = {0};
-    return sv_analysis_layered(domain, 1, pattern, &none, error);
+    return sv_analysis_layered(domain, 1, &(sv_band){0, {pattern}}, error);
 }
 
 void sv_analysis_free(sv_analysis *analysis)

@@ -5,7 +5,7 @@
 #include <cholmod.h>
 
 #include "sparse/cholesky.h"
-#include "sparse/kernels.h"
+#include "sparse/panels.h"
 
 typedef SuiteSparse_long sv_index;
 

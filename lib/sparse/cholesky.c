@@ -5,24 +5,27 @@
 #include <string.h>
 
 #include "sparse/analysis.h"
+#include "sparse/kernels.h"
+
+/* A solve loses about sqrt(M_ii) / L_ii of its precision, and its values run to the square of a pivot. */
+static const double MOST_LOSS = 3e4, MOST_PIVOT = 1e9;
+
+enum { ALIGNMENT = 64, MOST_LANES = ALIGNMENT / sizeof(float) };
 
 struct sv_cholesky {
-    sv_pool pool;
+    sv_pool pool; /* of the values */
     const sv_analysis *analysis;
-    double *values; /* of the panels */
+    bool single;
+    void *values; /* of the panels */
 };
 
 sv_cholesky *sv_cholesky_new(const sv_analysis *analysis, sv_error *error)
 {
-    sv_pool pool = {0};
-    sv_cholesky *factor = SV_NEW(&pool, sv_cholesky, 1);
-    double *values = SV_NEW(&pool, double, analysis->cost.bytes / sizeof(double));
-    if (pool.failed) {
-        sv_pool_free(&pool);
+    sv_cholesky *factor = calloc(1, sizeof *factor);
+    if (factor)
+        factor->analysis = analysis;
+    else
         (void)sv_fail_memory(error);
-        return NULL;
-    }
-    *factor = (sv_cholesky){pool, analysis, values};
     return factor;
 }
 
@@ -30,6 +33,13 @@ void sv_cholesky_free(sv_cholesky *factor)
 {
     if (factor)
         sv_pool_free(&factor->pool);
+    free(factor);
+}
+
+static const sv_panel_kernels *kernels_of(const sv_cholesky *factor)
+{
+    sv_isa isa = sv_isa_best();
+    return factor->single ? SV_PICK_ISA(sv_single_panels, isa) : SV_PICK_ISA(sv_double_panels, isa);
 }
 
 static void gather(const sv_analysis *a, const double *matrix, const double *diagonal, double *entries)
@@ -70,15 +80,39 @@ static int factorise(const sv_analysis *a, double *entries, double *values, doub
     return 0;
 }
 
-static void pack(const sv_analysis *a, const double *values, double *packed)
+static bool suits_single(const sv_analysis *a, const double *entries, const double *values)
 {
-    const sv_sparse_kernels *kernels = sv_sparse_kernels_best();
+    for (long index = 0; index < (long)a->symbolic->nsuper; index++) {
+        sv_supernode s = sv_analysis_supernode(a, index);
+        for (int c = 0; c < s.columns; c++) {
+            double pivot = values[s.start + (size_t)c * (s.rows + 1)];
+            if (pivot > MOST_PIVOT || pivot < 1 / MOST_PIVOT ||
+                entries[a->starts[s.first + c]] > pow(MOST_LOSS * pivot, 2))
+                return false;
+        }
+    }
+    return true;
+}
+
+static int pack(const double *values, bool single, sv_cholesky *factor, sv_error *error)
+{
+    const sv_analysis *a = factor->analysis;
+    if (!factor->values || single != factor->single) {
+        sv_pool_free(&factor->pool);
+        factor->single = single;
+        factor->values = sv_pool_alloc(&factor->pool, (size_t)a->cost.bytes / sizeof(double),
+                                       single ? sizeof(float) : sizeof(double));
+    }
+    if (!factor->values)
+        return sv_fail_memory(error);
+    const sv_panel_kernels *kernels = kernels_of(factor);
     const sv_panel *panel = a->panels;
     for (long index = 0; index < (long)a->symbolic->nsuper; index++) {
         sv_supernode s = sv_analysis_supernode(a, index);
         for (int c = 0; c < s.columns; c += SV_PANEL, panel++)
-            kernels->pack(panel, values + s.start + (size_t)c * (s.rows + 1), s.rows, packed + panel->start);
+            kernels->pack(panel, values + s.start + (size_t)c * (s.rows + 1), s.rows, factor->values);
     }
+    return 0;
 }
 
 int sv_cholesky_compute(const sv_analysis *analysis, const double *matrix, const double *diagonal,
@@ -94,7 +128,8 @@ int sv_cholesky_compute(const sv_analysis *analysis, const double *matrix, const
         gather(analysis, matrix, diagonal, entries);
         status = factorise(analysis, entries, values, &log_determinant, error);
         if (!status && results.factor)
-            pack(analysis, values, results.factor->values);
+            status = pack(values, results.roughly && suits_single(analysis, entries, values), results.factor,
+                          error);
         if (!status && results.inverse)
             status = sv_selected_inverse(analysis, values, entries, error);
     }
@@ -112,17 +147,53 @@ int sv_cholesky_factor(sv_cholesky *factor, const double *matrix, const double *
     return sv_cholesky_compute(factor->analysis, matrix, diagonal, results, error);
 }
 
-void sv_cholesky_solve_half(const sv_cholesky *factor, sv_side side, int width, double *x)
+int sv_cholesky_factor_roughly(sv_cholesky *factor, const double *matrix, const double *diagonal,
+                               sv_error *error)
 {
-    const sv_analysis *a = factor->analysis;
-    sv_sparse_kernels_best()->solve(a->panels, a->panel_count, factor->values, side, width, x);
+    sv_cholesky_results results = {.factor = factor, .roughly = true};
+    return sv_cholesky_compute(factor->analysis, matrix, diagonal, results, error);
+}
+
+static void clear_land(const sv_analysis *a, int width, double *x)
+{
     for (long node = 0; a->columns < a->nodes && node < a->nodes; node++)
         if (a->column_of[node] < 0)
             memset(x + node * width, 0, (size_t)width * sizeof *x);
+}
+
+void sv_cholesky_solve_half(const sv_cholesky *factor, sv_side side, int width, double *x)
+{
+    const sv_analysis *a = factor->analysis;
+    kernels_of(factor)->solve(a->panels, a->panel_count, factor->values, side, width, x);
+    clear_land(a, width, x);
 }
 
 void sv_cholesky_solve(const sv_cholesky *factor, int width, double *x)
 {
     sv_cholesky_solve_half(factor, SV_PLAIN, width, x);
     sv_cholesky_solve_half(factor, SV_TRANSPOSED, width, x);
+}
+
+size_t sv_cholesky_work_size(size_t nodes, int width)
+{
+    size_t lines = (nodes * (size_t)(width > 1 ? width + MOST_LANES : 1) + MOST_LANES - 1) / MOST_LANES;
+    return lines * ALIGNMENT / sizeof(double);
+}
+
+void sv_cholesky_precondition(const sv_cholesky *factor, int width, const double *b, double *x, double *work)
+{
+    const sv_analysis *a = factor->analysis;
+    if (!factor->single) {
+        memmove(x, b, (size_t)a->nodes * (size_t)width * sizeof *x);
+        sv_cholesky_solve(factor, width, x);
+        return;
+    }
+    const sv_panel_kernels *kernels = kernels_of(factor);
+    const sv_sparse_kernels *copies = sv_sparse_kernels_best();
+    int padded = width > 1 ? (width + kernels->lanes - 1) / kernels->lanes * kernels->lanes : 1;
+    copies->narrow(a->nodes, width, padded, b, (float *)work);
+    kernels->solve(a->panels, a->panel_count, factor->values, SV_PLAIN, padded, work);
+    kernels->solve(a->panels, a->panel_count, factor->values, SV_TRANSPOSED, padded, work);
+    copies->widen(a->nodes, width, padded, (float *)work, x);
+    clear_land(a, width, x);
 }

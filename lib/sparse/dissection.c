@@ -77,12 +77,13 @@ static void dissect(const dissector *d, node *nodes, long count)
     }
 }
 
-int sv_dissect(const sv_domain *domain, int layers, sv_offset reach, int32_t *order, sv_error *error)
+int sv_dissect(const sv_domain *domain, int layers, sv_offset reach, int lags, int32_t *order,
+               sv_error *error)
 {
     sv_pool pool = {0};
     long total = (long)sv_domain_sea_cells(domain) * layers, count = 0;
     node *nodes = SV_NEW(&pool, node, total);
-    dissector d = {{reach.x, reach.y, 1},
+    dissector d = {{reach.x, reach.y, lags},
                    SV_NEW(&pool, long, SV_MAX(SV_MAX(domain->nx, domain->ny), layers) + 2L),
                    SV_NEW(&pool, node, total)};
     if (pool.failed) {

@@ -8,7 +8,8 @@
 #include "sparse/pattern.h"
 
 /* Lists the sea nodes, layer * cells + cell, in `order`. Two nodes are coupled only if they are within
- * `reach` in space and one layer of each other. */
-int sv_dissect(const sv_domain *domain, int layers, sv_offset reach, int32_t *order, sv_error *error);
+ * `reach` in space and `lags` layers of each other. */
+int sv_dissect(const sv_domain *domain, int layers, sv_offset reach, int lags, int32_t *order,
+               sv_error *error);
 
 #endif

@@ -44,4 +44,20 @@ static inline int sv_pattern_find(const sv_pattern *pattern, int x, int y)
     return pattern->position[y + SV_MOST_REACH][x + SV_MOST_REACH] - 1;
 }
 
+/* The points of a layer of a block banded matrix: those of its diagonal block, and then those of its blocks
+ * with each of the `lags` layers before. */
+enum { SV_MOST_LAGS = 2 };
+typedef struct {
+    int lags;
+    const sv_pattern *patterns[SV_MOST_LAGS + 1];
+} sv_band;
+
+static inline int sv_band_points(const sv_band *band)
+{
+    int points = 0;
+    for (int lag = 0; lag <= band->lags; lag++)
+        points += band->patterns[lag]->count;
+    return points;
+}
+
 #endif

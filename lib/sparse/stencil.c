@@ -30,25 +30,13 @@ void sv_stencil_clear(const sv_domain *domain, sv_stencil s)
 void sv_stencil_apply(const sv_domain *domain, sv_stencil s, sv_side side, int width, const double *x,
                       double *y)
 {
-    memset(y, 0, sv_domain_cells(domain) * (size_t)width * sizeof *y);
-    sv_stencil_apply_add(domain, 1, s, side, width, x, y);
+    sv_sparse_kernels_best()->apply(domain, false, 1, s, side, width, x, y);
 }
 
-/* A transposed stencil keeps the weight of a term at the cell that the term reads. */
 void sv_stencil_apply_add(const sv_domain *domain, double scale, sv_stencil s, sv_side side, int width,
                           const double *x, double *y)
 {
-    const sv_sparse_kernels *kernels = sv_sparse_kernels_best();
-    if (width > 1) {
-        kernels->apply_wide(domain, scale, s, side, width, x, y);
-        return;
-    }
-    for (int row = 0; row < domain->ny; row++)
-        for (int p = 0; p < s.pattern->count; p++) {
-            sv_offset to = offset_of(s, side, p);
-            kernels->add_row_product(domain, row, scale, plane(domain, s, p), side == SV_PLAIN ? HERE : to, x,
-                                     to, y);
-        }
+    sv_sparse_kernels_best()->apply(domain, true, scale, s, side, width, x, y);
 }
 
 void sv_stencil_add_outer(const sv_domain *domain, double scale, const double *y, const double *x,

@@ -16,7 +16,7 @@ typedef struct {
     sv_posterior *p;
     sv_chain chain;
     sv_workspace *workspaces; /* one for each worker */
-    double *before;           /* the result of the last step written */
+    sv_past past;             /* of the last step written */
     long end;                 /* of the block */
     int tail;                 /* of the next probe */
     sv_range kept;
@@ -39,6 +39,7 @@ static int probe(walker *w, int tail, double tolerance, double *shares, sv_error
     sv_workspace *space = &w->workspaces[0];
     sv_chain end = w->chain;
     end.links += end.count - tail;
+    end.continues |= tail < end.count;
     end.count = tail;
     if (sv_workspace_reserve(space, &end, 1, error))
         return -1;
@@ -98,7 +99,7 @@ static int check_early_start(walker *w, sv_error *error)
 static int solve_batch(void *context, long batch, int worker, sv_error *error)
 {
     walker *w = context;
-    return sv_posterior_solve(w->p, &w->chain, w->end, w->before, (int)batch, w->kept, &w->workspaces[worker],
+    return sv_posterior_solve(w->p, &w->chain, w->end, &w->past, (int)batch, w->kept, &w->workspaces[worker],
                               NULL, error);
 }
 
@@ -112,8 +113,7 @@ static int solve_block(walker *w, sv_error *error)
         return -1;
     if (shared == batches)
         return 0;
-    return sv_posterior_solve(p, &w->chain, w->end, w->before, shared, w->kept, w->workspaces, p->team,
-                              error);
+    return sv_posterior_solve(p, &w->chain, w->end, &w->past, shared, w->kept, w->workspaces, p->team, error);
 }
 
 static int extend(walker *w, long end, sv_error *error)
@@ -158,11 +158,12 @@ static int walk(walker *w, sv_error *error)
             continue;
         }
         w->kept = (sv_range){p->first, p->first + count - 1};
-        if (!w->before && !(w->before = SV_NEW(&p->pool, double, result_size)))
+        if (!w->past.field)
+            w->past = (sv_past){SV_NEW(&p->pool, double, result_size), SV_NEW(&p->pool, double, result_size)};
+        if (p->pool.failed)
             return sv_fail_memory(error);
         if ((start > 0 && p->first == start && check_early_start(w, error)) || solve_block(w, error))
             return -1;
-        memcpy(w->before, sv_posterior_step(p, w->kept.last)->result, result_size * sizeof *w->before);
         sv_chain_drop(&w->chain, w->chain.count - (int)(w->end - 1 - w->kept.last));
         if (sv_posterior_emit(p, w->kept.last + 1, w->kept.last + 1, error))
             return -1;

@@ -58,30 +58,27 @@ int sv_chain_append(sv_chain *chain, const sv_transition *transition, const doub
         chain->spares = spares;
         chain->capacity = (int)capacity;
     }
-    if (chain->count > 0)
-        release(chain, chain->count - 1);
+    for (int index = SV_MAX(chain->count - chain->prior->band.lags, 0); index < chain->count; index++)
+        release(chain, index);
     for (int back = hidden; back >= 0; back--)
         chain->links[chain->count++] = (sv_link){transition, back ? NULL : weights, step - back, NULL, false};
     return 0;
 }
 
-static bool starts_stationary(const sv_chain *chain, int index)
-{
-    return index == 0 && !chain->continues && chain->prior->spde.start == SV_START_STATIONARY;
-}
-
-static void diagonal_block(const sv_chain *chain, int index, double *block)
+static sv_row row_of(const sv_chain *chain, int index)
 {
     const sv_link *link = &chain->links[index];
-    sv_prior_block(chain->prior, link->transition, index + 1 < chain->count ? link[1].transition : NULL,
-                   starts_stationary(chain, index), block);
+    return (sv_row){index > 0 ? link[-1].transition : NULL, link->transition,
+                    index + 1 < chain->count ? link[1].transition : NULL, sv_chain_starts_at(chain, index),
+                    index + 2 == chain->count};
 }
 
 static bool same_block_as_before(const sv_chain *chain, int index)
 {
     const sv_link *link = &chain->links[index];
-    if (index == 0 || index + 1 == chain->count || starts_stationary(chain, index - 1) ||
-        link[-1].transition != link->transition || link[1].transition != link->transition)
+    if (index == 0 || index + chain->prior->band.lags >= chain->count ||
+        sv_chain_starts_at(chain, index - 1) || link[-1].transition != link->transition ||
+        link[1].transition != link->transition)
         return false;
     if (!link->weights || !link[-1].weights)
         return link->weights == link[-1].weights;
@@ -100,12 +97,10 @@ static int factor_link(void *context, long index, int worker, sv_error *error)
     double *block = malloc(sv_stencil_size(&chain->prior->domain, chain->prior->within) * sizeof *block);
     if (!block)
         return sv_fail_memory(error);
-    if (is_start)
-        sv_prior_block(chain->prior, link->transition, NULL, true, block);
-    else
-        diagonal_block(chain, (int)index, block);
+    sv_row row = is_start ? (sv_row){.step = link->transition, .is_first = true} : row_of(chain, (int)index);
+    sv_prior_row(chain->prior, &row, 0, block);
     int status = is_start ? sv_cholesky_factor(chain->start, block, NULL, error)
-                          : sv_cholesky_factor(link->factor, block, link->weights, error);
+                          : sv_cholesky_factor_roughly(link->factor, block, link->weights, error);
     free(block);
     return status ? sv_prior_explain(error) : 0;
 }
@@ -122,54 +117,27 @@ int sv_chain_factor(sv_chain *chain, bool for_draws, sv_team *team, sv_error *er
         else if (!(link->factor = sv_cholesky_new(chain->analysis, error)))
             return -1;
     }
-    bool needs_start = for_draws && starts_stationary(chain, 0) && !chain->start;
+    bool needs_start = for_draws && sv_chain_is_stationary_start(chain, 0) && !chain->start;
     if (needs_start && !(chain->start = sv_cholesky_new(chain->analysis, error)))
         return -1;
     return sv_team_try(team, chain->count + needs_start, factor_link, chain, error);
 }
 
-/* Q x = sum of D^T z - E^T z(next), so the draws themselves are not needed, except at a stationary start. */
-void sv_chain_noise(const sv_chain *chain, sv_members batch, double *b, double *work)
-{
-    const sv_domain *domain = &chain->prior->domain;
-    int width = batch.count;
-    size_t cells = sv_domain_cells(domain), size = cells * (size_t)width;
-    double *z = work, *product = work + size;
-    for (int index = 0; index < chain->count; index++, b += size) {
-        const sv_link *link = &chain->links[index];
-        sv_stencil d = link->transition->d, e = link->transition->e;
-        sv_prior_noise(batch, link->step, cells, z);
-        if (starts_stationary(chain, index)) {
-            sv_cholesky_solve_half(chain->start, SV_TRANSPOSED, width, z);
-            sv_stencil_apply(domain, d, SV_PLAIN, width, z, product);
-            sv_stencil_apply(domain, d, SV_TRANSPOSED, width, product, b);
-            sv_stencil_apply(domain, e, SV_PLAIN, width, z, product);
-            sv_stencil_apply_add(domain, -1, e, SV_TRANSPOSED, width, product, b);
-        } else {
-            sv_stencil_apply(domain, d, SV_TRANSPOSED, width, z, b);
-        }
-        if (index > 0)
-            sv_stencil_apply_add(domain, -1, e, SV_TRANSPOSED, width, z, b - size);
-        for (size_t cell = 0; link->weights && cell < cells; cell++)
-            for (int k = 0; link->weights[cell] > 0 && k < width; k++)
-                b[cell * width + k] -= sqrt(link->weights[cell]) *
-                                       sv_pseudo_noise(batch.seed, batch.first + k, link->step, cell);
-    }
-}
-
 int sv_chain_variances(const sv_chain *chain, const sv_analysis *layered, double *variances, sv_error *error)
 {
     const sv_prior *prior = chain->prior;
-    size_t cells = sv_domain_cells(&prior->domain), within = sv_stencil_size(&prior->domain, prior->within);
-    size_t between = sv_stencil_size(&prior->domain, prior->between), layer = within + between;
+    size_t cells = sv_domain_cells(&prior->domain), layer = cells * (size_t)sv_band_points(&prior->band);
     size_t centre = (size_t)sv_pattern_find(prior->within, 0, 0) * cells;
     double *matrix = malloc((size_t)chain->count * layer * sizeof *matrix);
     if (!matrix)
         return sv_fail_memory(error);
     for (int index = 0; index < chain->count; index++) {
         const sv_link *link = &chain->links[index];
-        diagonal_block(chain, index, matrix + index * layer);
-        memcpy(matrix + index * layer + within, link->transition->between.planes, between * sizeof *matrix);
+        sv_row row = row_of(chain, index);
+        double *block = matrix + index * layer;
+        for (int lag = 0; lag <= prior->band.lags;
+             block += cells * (size_t)prior->band.patterns[lag++]->count)
+            sv_prior_row(prior, &row, lag, block);
         for (size_t cell = 0; link->weights && cell < cells; cell++)
             matrix[index * layer + centre + cell] += link->weights[cell];
     }

@@ -1,4 +1,4 @@
-/* The posterior precision M = Q + diag(weights) of consecutive steps, which is block tridiagonal, and solves
+/* The posterior precision M = Q + diag(weights) of consecutive steps, which is block banded, and solves
  * with it at a cost linear in the steps. Fields of a chain are [link][ny][nx][width]. */
 #ifndef SV_SPDE_CHAIN_H
 #define SV_SPDE_CHAIN_H
@@ -10,7 +10,7 @@ typedef struct {
     const sv_transition *transition;
     const double *weights; /* [ny][nx]: 1 / error variance, 0 where there is no observation; NULL for none */
     long step;             /* absolute, the key of its noise */
-    sv_cholesky *factor;   /* of its diagonal block, shared with like neighbours */
+    sv_cholesky *factor;   /* a rough one of its diagonal block, shared with like neighbours */
     bool stale;            /* the factor is still to be made */
 } sv_link;
 
@@ -20,7 +20,7 @@ typedef struct {
     const sv_analysis *analysis; /* of prior->within */
     sv_link *links;
     int count, capacity;
-    bool continues;     /* the step before the first link is known, so the prior's start does not apply */
+    bool continues;     /* the steps before the first link are known, so the prior's start does not apply */
     sv_cholesky *start; /* of the stationary precision, once it is asked for */
     sv_cholesky **spares;
     int spare_count;
@@ -41,12 +41,19 @@ void sv_chain_reset(sv_chain *chain);
 /* Factors the diagonal blocks that have changed, and the stationary start if there is one and `for_draws`. */
 int sv_chain_factor(sv_chain *chain, bool for_draws, sv_team *team, sv_error *error);
 
-/* Sets b = Q x - sqrt(weights) e, for the members' prior draws x and pseudo-observation noise e. Then M^-1 b
- * is x minus its own map: an exact draw of the posterior's error. `work` holds two fields of one link. */
-void sv_chain_noise(const sv_chain *chain, sv_members batch, double *b, double *work);
+/* Whether the prior's start applies to a link, and whether that is the stationary one. */
+static inline bool sv_chain_starts_at(const sv_chain *chain, int index)
+{
+    return index == 0 && !chain->continues;
+}
+
+static inline bool sv_chain_is_stationary_start(const sv_chain *chain, int index)
+{
+    return sv_chain_starts_at(chain, index) && chain->prior->spde.start == SV_START_STATIONARY;
+}
 
 /* Sets variances [link][ny][nx] to the diagonal of M^-1, by selected inversion of the whole of M. `layered`
- * is the analysis of that many layers of the prior's patterns. */
+ * is the analysis of that many layers of the prior's band. */
 int sv_chain_variances(const sv_chain *chain, const sv_analysis *layered, double *variances, sv_error *error);
 
 /* Values of scratch space for sv_chain_solve. */

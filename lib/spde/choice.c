@@ -17,7 +17,7 @@ static const double CELLULAR_PERIOD = 50; /* cells */
 
 sv_choice sv_choice_none(void)
 {
-    return (sv_choice){-1, {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN}, -1, -1, -1, -1, -1, -1, NAN, NAN};
+    return (sv_choice){-1, {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN}, -1, -1, -1, -1, -1, -1, NAN, NAN, NAN};
 }
 
 static double preset_value(int preset, int which, int column, int row)
@@ -72,10 +72,12 @@ static int choose_settings(const sv_choice *choice, sv_spde *spde, sv_error *err
     if (choice->preset >= 0) {
         spde->alpha = sv_spde_defaults.alpha;
         spde->noise_alpha = sv_spde_defaults.noise_alpha;
+        spde->noise_memory = sv_spde_defaults.noise_memory;
         spde->scheme = PRESETS[choice->preset].scheme;
     }
     /* A stationary start may not suit the new values, so it is settled afresh. */
-    bool changed = choice->preset >= 0 || choice->noise_alpha > 0 || !isnan(choice->theta[SV_THETA_M1]);
+    bool changed = choice->preset >= 0 || choice->noise_alpha > 0 || choice->noise_memory > 0 ||
+                   !isnan(choice->theta[SV_THETA_M1]);
     if (spde->start == SV_START_STATIONARY && changed)
         spde->start = SV_START_AUTO;
     spde->alpha = pick(choice->alpha, spde->alpha);
@@ -85,6 +87,7 @@ static int choose_settings(const sv_choice *choice, sv_spde *spde, sv_error *err
     spde->spin_up = pick(choice->spin_up, spde->spin_up);
     spde->noise_alpha = pick(choice->noise_alpha, spde->noise_alpha);
     spde->noise_kappa = isnan(choice->noise_kappa) ? spde->noise_kappa : choice->noise_kappa;
+    spde->noise_memory = isnan(choice->noise_memory) ? spde->noise_memory : choice->noise_memory;
     spde->nugget = isnan(choice->nugget) ? spde->nugget : choice->nugget;
     if (choice->spin_up >= 0 && spde->start != SV_START_SPIN_UP)
         return sv_fail_usage(error, "--spin-up goes with --start spin-up, not %s",

@@ -11,7 +11,7 @@ typedef struct {
     int preset;
     double theta[SV_THETA_COUNT];
     int alpha, scheme, edges, start, spin_up, noise_alpha;
-    double noise_kappa, nugget;
+    double noise_kappa, noise_memory, nugget;
 } sv_choice;
 
 sv_choice sv_choice_none(void);

@@ -1,31 +1,36 @@
 /* Conjugate gradients on a chain, preconditioned by one symmetric block Gauss-Seidel sweep, over-relaxed.
  *
- * With C C^T the diagonal blocks, C^-1 M C^-T = I + B + B^T. Steps are ordered from both ends to the middle,
- * so that two threads can sweep at once, and B couples a step to those before it in that order. With F = I /
- * w + B, the iteration runs on F^-1 (I + B + B^T) F^-T, whose product with p needs only the two sweeps
- * (Eisenstat):
+ * Steps are ordered from both ends to the middle, so that two threads can sweep at once. With S the diagonal
+ * blocks, and B the coupling of a step to those before it in that order, the sweeps turn a residual r into z:
  *
- *     t = F^-T p,      product = t + F^-1 (p + (1 - 2 / w) t). */
+ *     (S + w B) u = r,      (S + w B^T) z = S u,      and r.z = u.S u is known after the first.
+ *
+ * Only the sweeps use the factors of S, so their rounding does not reach the solution. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "spde/chain.h"
+#include "spde/product.h"
 
 enum { HALVES = 2, MIDDLE = HALVES, MOST_ITERATIONS = 5000 };
 
-static const double RELAXATION = 1.3; /* w */
+/* w, for noise without a memory and with one. */
+static const double RELAXATIONS[SV_MOST_LAGS] = {1.3, 1.7};
 
 typedef struct solver solver;
 typedef void visitor(solver *s, int link, int part);
 
 struct solver {
     const sv_chain *chain;
-    int width, middle;
-    size_t size;           /* of the field of one link */
-    double *x, *r, *p, *q; /* r, p and the product q are in the transformed space */
-    double *direction;     /* C^-T F^-T p, the move of x */
-    double *carry, *spare; /* a field for each half */
+    int width;
+    double relaxation;
+    int middle,
+        after; /* the links between the halves, which are enough to keep them apart: the first, and the end */
+    size_t size;                          /* of the field of one link */
+    double *x, *r, *p;                    /* x lags behind r by alpha p */
+    double *q;                            /* in turn M p, u and z */
+    double *spare[HALVES], *work[HALVES]; /* a field, and room for a product or a solve */
+    double unit[SV_BATCH];                /* of each right-hand side, which is solved for at the order of 1 */
     double alpha[SV_BATCH], beta[SV_BATCH];
     struct {
         _Alignas(64) double columns[SV_BATCH];
@@ -34,9 +39,16 @@ struct solver {
     bool inward;
 };
 
+static size_t scratch_size(const sv_prior *prior, int width)
+{
+    size_t cells = sv_domain_cells(&prior->domain);
+    return SV_MAX(sv_cholesky_work_size(cells, width), SV_PRODUCT_FIELDS * cells * (size_t)width);
+}
+
 size_t sv_chain_work_size(const sv_prior *prior, int links, int width)
 {
-    return (4 * (size_t)links + 2 * (size_t)HALVES) * sv_domain_cells(&prior->domain) * (size_t)width;
+    size_t size = sv_domain_cells(&prior->domain) * (size_t)width;
+    return (3 * (size_t)links + HALVES) * size + HALVES * scratch_size(prior, width);
 }
 
 static double *field(const solver *s, double *fields, int link)
@@ -44,128 +56,113 @@ static double *field(const solver *s, double *fields, int link)
     return fields + (size_t)link * s->size;
 }
 
-/* out -= M(link, neighbour) x, if the chain has that neighbour. */
-static void couple(const solver *s, int link, int neighbour, const double *x, double *out)
+static bool comes_before(const solver *s, int link, int other)
 {
-    if (neighbour >= 0 && neighbour < s->chain->count)
-        sv_stencil_apply_add(&s->chain->prior->domain, -1,
-                             s->chain->links[SV_MAX(link, neighbour)].transition->between,
-                             neighbour < link ? SV_PLAIN : SV_TRANSPOSED, s->width, x, out);
+    if (link >= s->after)
+        return other < s->after || link > other;
+    return link < other && (other < s->after || link < s->middle);
 }
 
-/* The same for the neighbours that come earlier in the order, whose values are `carry` or among `fields`. */
-static void couple_outer(const solver *s, int link, int part, double *fields, double *out)
+/* out -= w M(link, neighbour) fields(neighbour), for the neighbours that come earlier in the order, or later.
+ */
+static void couple(const solver *s, int link, int part, bool earlier, double w, double *fields, double *out)
 {
-    for (int half = 0; half < HALVES; half++) {
-        int neighbour = link + (half ? 1 : -1);
-        if ((part == half || part == MIDDLE) && neighbour >= 0 && neighbour < s->chain->count)
-            couple(s, link, neighbour, fields ? field(s, fields, neighbour) : field(s, s->carry, half), out);
-    }
+    sv_neighbours neighbours = {0};
+    int lags = s->chain->prior->band.lags;
+    for (int other = SV_MAX(link - lags, 0); other <= SV_MIN(link + lags, s->chain->count - 1); other++)
+        if (other != link && comes_before(s, other, link) == earlier)
+            neighbours[SV_MOST_LAGS + other - link] = field(s, fields, other);
+    sv_chain_couple(s->chain, link, -w, s->width, neighbours, out, s->work[part % HALVES]);
 }
 
-static void couple_inner(const solver *s, int link, int part, double *fields, double *out)
+/* One row of (S + w B) fields = b. The part's spare field holds b, and is left holding S fields. */
+static void solve_row(const solver *s, int link, int part, double w, double *fields)
 {
-    int neighbour = link + (part ? -1 : 1);
-    if (part != MIDDLE)
-        couple(s, link, neighbour, field(s, fields, neighbour), out);
+    double *b = s->spare[part % HALVES];
+    couple(s, link, part, true, w, fields, b);
+    sv_cholesky_precondition(s->chain->links[link].factor, s->width, b, field(s, fields, link),
+                             s->work[part % HALVES]);
 }
 
-static void half_solve(const solver *s, int link, sv_side side, double *x)
+static void add_sizes(solver *s, int link, int part)
 {
-    sv_cholesky_solve_half(s->chain->links[link].factor, side, s->width, x);
-}
-
-static double *cleared_spare(const solver *s, int part)
-{
-    return memset(field(s, s->spare, part % HALVES), 0, s->size * sizeof(double));
-}
-
-static void add_products(solver *s, int part, const double *restrict a, const double *restrict b)
-{
+    const double *restrict b = field(s, s->x, link);
     double *restrict sums = s->sums[part].columns;
     for (size_t i = 0; i < s->size; i += s->width)
         for (int k = 0; k < s->width; k++)
-            sums[k] += a[i + k] * b[i + k];
+            sums[k] += fabs(b[i + k]);
 }
 
-/* A plain sweep fits the observations at once, however exact they are, and leaves only the coupling in time.
- */
+/* The first move is a plain sweep. It fits the observations at once, however exact they are, and leaves only
+ * the coupling in time. */
 static void guess(solver *s, int link, int part)
 {
-    double *x = field(s, s->x, link);
-    couple_outer(s, link, part, s->x, x);
-    sv_cholesky_solve(s->chain->links[link].factor, s->width, x);
-}
-
-static void first_residual(solver *s, int link, int part)
-{
-    double *r = memset(field(s, s->r, link), 0, s->size * sizeof *r);
-    double *carry = field(s, s->carry, part % HALVES);
-    couple_inner(s, link, part, s->x, r);
-    couple_outer(s, link, part, NULL, r);
-    half_solve(s, link, SV_PLAIN, r);
-    for (size_t i = 0; i < s->size; i++)
-        carry[i] = r[i] *= RELAXATION;
-    half_solve(s, link, SV_TRANSPOSED, carry);
-    memset(field(s, s->p, link), 0, s->size * sizeof *r);
-    add_products(s, part, r, r);
-}
-
-/* p = r + beta p, and t = F^-T p, which waits in q. */
-static void sweep_outward(solver *s, int link, int part)
-{
-    double *restrict p = field(s, s->p, link), *restrict t = field(s, s->q, link);
-    double *restrict move = memset(field(s, s->direction, link), 0, s->size * sizeof *p);
-    const double *restrict r = field(s, s->r, link), *restrict beta = s->beta;
-    couple_inner(s, link, part, s->direction, move);
-    if (part != MIDDLE)
-        half_solve(s, link, SV_PLAIN, move);
+    double *restrict x = field(s, s->x, link), *restrict r = field(s, s->r, link);
+    double *restrict b = s->spare[part % HALVES];
     for (size_t first = 0; first < s->size; first += s->width)
         for (size_t k = 0, i = first; k < (size_t)s->width; k++, i++) {
-            p[i] = r[i] + beta[k] * p[i];
-            t[i] = move[i] = RELAXATION * (p[i] + move[i]);
+            b[i] = r[i] = x[i] / s->unit[k];
+            x[i] = 0;
         }
-    half_solve(s, link, SV_TRANSPOSED, move);
+    solve_row(s, link, part, 1, s->p);
 }
 
 static void sweep_inward(solver *s, int link, int part)
 {
-    double *restrict q = field(s, s->q, link), *restrict coupled = cleared_spare(s, part);
-    const double *restrict p = field(s, s->p, link);
-    couple_outer(s, link, part, NULL, coupled);
-    half_solve(s, link, SV_PLAIN, coupled);
-    double *carry = field(s, s->carry, part % HALVES);
-    for (size_t i = 0; i < s->size; i++) {
-        carry[i] = RELAXATION * (p[i] + coupled[i]) + (RELAXATION - 2) * q[i];
-        q[i] += carry[i];
-    }
-    add_products(s, part, p, q);
-    if (part != MIDDLE)
-        half_solve(s, link, SV_TRANSPOSED, carry);
+    double *restrict r = field(s, s->r, link), *restrict b = s->spare[part % HALVES];
+    const double *restrict alpha = s->alpha, *q = field(s, s->q, link);
+    for (size_t first = 0; first < s->size; first += s->width)
+        for (size_t k = 0, i = first; k < (size_t)s->width; k++, i++)
+            b[i] = r[i] -= alpha[k] * q[i];
+    solve_row(s, link, part, s->relaxation, s->q);
+    sv_add_column_products(s->size, s->width, q, b, s->sums[part].columns);
 }
 
-static void update(solver *s, int link, int part)
+static void sweep_outward(solver *s, int link, int part)
 {
-    double *restrict x = field(s, s->x, link), *restrict r = field(s, s->r, link);
-    const double *restrict q = field(s, s->q, link), *restrict move = field(s, s->direction, link);
-    const double *restrict alpha = s->alpha;
+    double *change = memset(s->spare[part % HALVES], 0, s->size * sizeof *change);
+    if (link != s->after - 1) {
+        couple(s, link, part, false, s->relaxation, s->q, change);
+        sv_cholesky_precondition(s->chain->links[link].factor, s->width, change, change,
+                                 s->work[part % HALVES]);
+    }
+    double *restrict x = field(s, s->x, link), *restrict p = field(s, s->p, link);
+    double *restrict z = field(s, s->q, link);
+    const double *restrict alpha = s->alpha, *restrict beta = s->beta;
     for (size_t first = 0; first < s->size; first += s->width)
         for (size_t k = 0, i = first; k < (size_t)s->width; k++, i++) {
-            x[i] += alpha[k] * move[i];
-            r[i] -= alpha[k] * q[i];
+            x[i] += alpha[k] * p[i];
+            z[i] += change[i];
+            p[i] = z[i] + beta[k] * p[i];
         }
-    add_products(s, part, r, r);
+}
+
+static void finish(solver *s, int link, int part)
+{
+    (void)part;
+    double *restrict x = field(s, s->x, link);
+    const double *restrict p = field(s, s->p, link);
+    for (size_t first = 0; first < s->size; first += s->width)
+        for (size_t k = 0, i = first; k < (size_t)s->width; k++, i++)
+            x[i] = (x[i] + s->alpha[k] * p[i]) * s->unit[k];
 }
 
 static void visit_half(void *context, long half, int worker)
 {
     (void)worker;
     solver *s = context;
-    int length = half ? s->chain->count - 1 - s->middle : s->middle;
+    int length = half ? s->chain->count - s->after : s->middle;
     for (int i = 0; i < length; i++) {
         int distance = s->inward ? length - i : i + 1;
-        s->visit(s, s->middle + (half ? distance : -distance), (int)half);
+        s->visit(s, half ? s->after - 1 + distance : s->middle - distance, (int)half);
     }
+}
+
+static void collect(solver *s, double *sums)
+{
+    for (int k = 0; sums && k < s->width; k++)
+        sums[k] = s->sums[0].columns[k] + s->sums[1].columns[k] + s->sums[MIDDLE].columns[k];
+    memset(s->sums, 0, sizeof s->sums);
 }
 
 /* Visits every link, and sets `sums` to what the visits have added up. */
@@ -173,55 +170,82 @@ static void pass(solver *s, visitor *visit, bool inward, sv_team *team, double *
 {
     s->visit = visit;
     s->inward = inward;
-    memset(s->sums, 0, sizeof s->sums);
-    if (!inward)
-        visit(s, s->middle, MIDDLE);
+    for (int link = s->after - 1; !inward && link >= s->middle; link--)
+        visit(s, link, MIDDLE);
     sv_team_run(team, HALVES, visit_half, s);
-    if (inward)
-        visit(s, s->middle, MIDDLE);
-    for (int k = 0; sums && k < s->width; k++)
-        sums[k] = s->sums[0].columns[k] + s->sums[1].columns[k] + s->sums[MIDDLE].columns[k];
+    for (int link = s->middle; inward && link < s->after; link++)
+        visit(s, link, MIDDLE);
+    collect(s, sums);
+}
+
+static void multiply_half(void *context, long half, int worker)
+{
+    (void)worker;
+    solver *s = context;
+    sv_chain_multiply(s->chain, half ? s->middle : 0, half ? s->chain->count : s->middle, s->width, s->p,
+                      s->q, s->sums[half].columns, s->work[half]);
+}
+
+/* q = M p, and `curvature` = p.q */
+static void multiply(solver *s, sv_team *team, double *curvature)
+{
+    sv_team_run(team, HALVES, multiply_half, s);
+    collect(s, curvature);
+}
+
+static void start(solver *s, double *work, sv_team *team)
+{
+    size_t all = s->size * (size_t)s->chain->count;
+    s->r = work;
+    s->p = work + all;
+    s->q = work + 2 * all;
+    work += 3 * all;
+    for (int half = 0; half < HALVES; half++) {
+        s->spare[half] = work;
+        s->work[half] = work + s->size;
+        work += s->size + scratch_size(s->chain->prior, s->width);
+    }
+    pass(s, add_sizes, true, team, s->unit);
+    for (int k = 0; k < s->width; k++) {
+        s->unit[k] = s->unit[k] > 0 ? s->unit[k] / (double)(all / (size_t)s->width) : 1;
+        s->alpha[k] = 1;
+    }
+    pass(s, guess, true, team, NULL);
+    multiply(s, team, NULL);
 }
 
 int sv_chain_solve(const sv_chain *chain, int width, double tolerance, double *x, double *work, sv_team *team,
                    sv_error *error)
 {
-    size_t size = sv_domain_cells(&chain->prior->domain) * (size_t)width, all = size * (size_t)chain->count;
-    solver s = {.chain = chain,
-                .width = width,
-                .middle = chain->count / 2,
-                .size = size,
-                .x = x,
-                .r = work,
-                .p = work + all,
-                .q = work + 2 * all,
-                .direction = work + 3 * all,
-                .carry = work + 4 * all,
-                .spare = work + 4 * all + HALVES * size};
-    double first[SV_BATCH] = {0}, now[SV_BATCH] = {0}, curvature[SV_BATCH] = {0}, next[SV_BATCH] = {0};
-    pass(&s, guess, true, team, NULL);
-    pass(&s, first_residual, true, team, first);
-    memcpy(now, first, (size_t)width * sizeof *now);
+    size_t size = sv_domain_cells(&chain->prior->domain) * (size_t)width;
+    solver s = {.chain = chain, .width = width, .size = size, .x = x};
+    s.middle = SV_MAX(chain->count + 1 - chain->prior->band.lags, 0) / 2;
+    s.after = SV_MIN(s.middle + chain->prior->band.lags, chain->count);
+    double first[SV_BATCH] = {0}, last[SV_BATCH] = {0}, now[SV_BATCH] = {0}, curvature[SV_BATCH] = {0};
+    s.relaxation = RELAXATIONS[chain->prior->band.lags - 1];
+    start(&s, work, team);
     for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
         /* A column that is done stands still, so that it does not depend on the others. */
         bool active[SV_BATCH], any = false;
-        for (int k = 0; k < width; k++)
+        pass(&s, sweep_inward, true, team, now);
+        for (int k = 0; k < width; k++) {
+            first[k] = iteration ? first[k] : now[k];
             any |= active[k] = !(now[k] <= tolerance * tolerance * first[k] && isfinite(now[k]));
-        if (!any)
+            s.beta[k] = active[k] && iteration ? now[k] / last[k] : 0;
+            last[k] = now[k];
+        }
+        if (!any) {
+            pass(&s, finish, true, team, NULL);
             return iteration;
+        }
         pass(&s, sweep_outward, false, team, NULL);
-        pass(&s, sweep_inward, true, team, curvature);
+        multiply(&s, team, curvature);
         for (int k = 0; k < width; k++) {
             if (active[k] && !(curvature[k] > 0 && isfinite(curvature[k]))) {
                 (void)sv_fail(error, "the matrix is not positive definite");
                 return sv_prior_explain(error);
             }
             s.alpha[k] = active[k] ? now[k] / curvature[k] : 0;
-        }
-        pass(&s, update, true, team, next);
-        for (int k = 0; k < width; k++) {
-            s.beta[k] = active[k] ? next[k] / now[k] : 0;
-            now[k] = next[k];
         }
     }
     return sv_fail(error,

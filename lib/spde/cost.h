@@ -6,14 +6,14 @@
 #ifndef SV_SPDE_COST_H
 #define SV_SPDE_COST_H
 
-#include "spde/precision.h"
+#include "spde/chain.h"
 
 /* Start from {0}; it may not move once open. */
 typedef struct {
     sv_prior prior;
     long steps;
     size_t cells;
-    sv_transition *transitions;
+    sv_chain chain;
     double *obs, *weights; /* 0 where there is no observation */
     double *work;
 } sv_cost;

@@ -57,7 +57,7 @@ int sv_operator_curvature(const sv_operator *op, const double *a, const double *
     for (int i = 0; i < SV_COUNT(like_k); i++)
         *like_k[i] = sv_stencil_new(op->domain, op->k, &pool);
     sv_analysis *analysis =
-        pool.failed ? NULL : sv_analysis_layered(op->domain, 2, op->gram, op->gram, error);
+        pool.failed ? NULL : sv_analysis_layered(op->domain, 2, &(sv_band){1, {op->gram, op->gram}}, error);
     int status = pool.failed ? sv_fail_memory(error) : -1;
     if (analysis) {
         t.diagonal = (sv_stencil){op->gram, t.matrix + 2 * block};

@@ -3,8 +3,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "stream/archive.h"
-
 int sv_ensemble_declare(sv_header *out, int count, const char *centre, sv_error *error)
 {
     const sv_variable *like = sv_header_find(out, centre);
@@ -49,10 +47,7 @@ int sv_ensemble_put(sv_stage *stage, long t, const sv_domain *domain, const char
 {
     size_t cells = sv_domain_cells(domain), count = (size_t)sv_header_length(&stage->out, "member");
     double *field = malloc(cells * sizeof *field);
-    int status = !field ? sv_fail_memory(error)
-                 : sv_shard_tile_count(&stage->shard) > 1
-                     ? sv_stage_get_box(stage, t, centre, sv_stage_box(stage), field, error)
-                     : sv_stage_field(stage, t, domain, centre, field, error);
+    int status = field ? sv_stage_field(stage, t, domain, centre, field, error) : sv_fail_memory(error);
     sv_array *members = status ? NULL : sv_stage_reserve(stage, t, "members", error);
     if (members) {
         transpose(domain, field, spread, perturbations, members);

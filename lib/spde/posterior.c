@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "spde/ensemble.h"
+#include "spde/product.h"
 
 static size_t columns(const sv_posterior *p)
 {
@@ -30,7 +31,8 @@ int sv_posterior_check_memory(const sv_posterior *p, long held, long factors, in
     if (!prior->fixed)
         planes += 2 * (prior->d->count + prior->e->count) + prior->between->count;
     int width = p->members.count ? SV_MIN(p->members.count + 3, SV_BATCH) : 1;
-    double fields = (double)held * planes + 5.0 * solvers * (double)links * width + (double)columns(p);
+    double fields =
+        (double)held * planes + 4.0 * solvers * (double)(links + 3) * width + 2.0 * (double)columns(p);
     double bytes = (double)factors * cost.bytes + sv_team_size(p->team) * cost.work_bytes +
                    fields * (double)p->cells * sizeof(double) + extra;
     return sv_memory_check(bytes, "the exact solve", remedy, error);
@@ -69,7 +71,7 @@ static int read_step(sv_posterior *p, long t, sv_held *h, sv_error *error)
         h->weights[cell] = h->forcing[cell] = 0;
         if (isnan(obs[cell]))
             continue;
-        double variance = pow(prior->spde.obs_scale * sd[cell], 2) + pow(prior->spde.nugget, 2);
+        double variance = sv_spde_error_variance(&prior->spde, sd[cell]);
         h->weights[cell] = sv_observation_weight(prior, h->transition, cell, variance);
         h->forcing[cell] = h->weights[cell] * (obs[cell] - background[cell]);
         p->report.observations++;
@@ -105,7 +107,7 @@ int sv_workspace_reserve(sv_workspace *w, const sv_chain *chain, int width, sv_e
     if (work <= w->capacity)
         return 0;
     sv_pool_free(&w->pool);
-    w->x = SV_NEW(&w->pool, double, work / 4);
+    w->x = SV_NEW(&w->pool, double, work / 3);
     w->work = SV_NEW(&w->pool, double, work);
     w->capacity = w->pool.failed ? 0 : work;
     return w->pool.failed ? sv_fail_memory(error) : 0;
@@ -119,8 +121,8 @@ static void copy_columns(size_t cells, size_t count, const double *from, size_t 
         memcpy(to + cell * to_stride, from + cell * from_stride, count * sizeof *to);
 }
 
-int sv_posterior_solve(const sv_posterior *p, const sv_chain *chain, long end, const double *before,
-                       int batch, sv_range kept, sv_workspace *w, sv_team *team, sv_error *error)
+int sv_posterior_solve(const sv_posterior *p, const sv_chain *chain, long end, const sv_past *past, int batch,
+                       sv_range kept, sv_workspace *w, sv_team *team, sv_error *error)
 {
     sv_members members = sv_posterior_batch(p, batch);
     size_t width = (size_t)members.count, size = p->cells * width;
@@ -136,10 +138,10 @@ int sv_posterior_solve(const sv_posterior *p, const sv_chain *chain, long end, c
         else
             memset(w->x + link * size, 0, size * sizeof *w->x);
     if (chain->continues) {
-        memset(w->work, 0, size * sizeof *w->work);
-        copy_columns(p->cells, used, before + column, columns(p), w->work, width);
-        sv_stencil_apply_add(&p->prior.domain, -1, chain->links[0].transition->between, SV_PLAIN,
-                             members.count, w->work, w->x);
+        memset(w->work, 0, 2 * size * sizeof *w->work);
+        copy_columns(p->cells, used, past->field + column, columns(p), w->work, width);
+        copy_columns(p->cells, used, past->innovation + column, columns(p), w->work + size, width);
+        sv_chain_add_past(chain, members.count, w->work, w->work + size, w->x, w->work + 2 * size);
     }
     int iterations = sv_chain_solve(chain, members.count, p->settings.tolerance, w->x, w->work, team, error);
     if (iterations < 0)
@@ -148,6 +150,15 @@ int sv_posterior_solve(const sv_posterior *p, const sv_chain *chain, long end, c
     for (long t = kept.first; t <= kept.last; t++)
         copy_columns(p->cells, used, w->x + (t - origin) * size, width,
                      sv_posterior_step(p, t)->result + column, columns(p));
+    if (!past)
+        return 0;
+    int last = (int)(kept.last - origin);
+    const double *field = w->x + last * size;
+    memset(w->work, 0, size * sizeof *w->work);
+    copy_columns(p->cells, used, past->field + column, columns(p), w->work, width);
+    sv_chain_innovation(chain, last, members.count, field, last > 0 ? field - size : w->work, w->work + size);
+    copy_columns(p->cells, used, field, width, past->field + column, columns(p));
+    copy_columns(p->cells, used, w->work + size, width, past->innovation + column, columns(p));
     return 0;
 }
 

@@ -66,10 +66,16 @@ int sv_posterior_hold(sv_posterior *p, long end, sv_error *error);
 
 int sv_workspace_reserve(sv_workspace *w, const sv_chain *chain, int width, sv_error *error);
 
+/* The result of a step and its innovation, [ny][nx][columns]; zeros before the first. */
+typedef struct {
+    double *field, *innovation;
+} sv_past;
+
 /* Solves for one batch on a factored chain whose last link is step end - 1, and sets the results of the steps
- * in `kept`. `before` is the result of the step that the chain continues from. */
-int sv_posterior_solve(const sv_posterior *p, const sv_chain *chain, long end, const double *before,
-                       int batch, sv_range kept, sv_workspace *w, sv_team *team, sv_error *error);
+ * in `kept`. `past`, which may be NULL, is what the chain continues from; it moves on to the last of those.
+ */
+int sv_posterior_solve(const sv_posterior *p, const sv_chain *chain, long end, const sv_past *past, int batch,
+                       sv_range kept, sv_workspace *w, sv_team *team, sv_error *error);
 
 /* Writes the steps before `end`, and lets go of those before `keep`. */
 int sv_posterior_emit(sv_posterior *p, long end, long keep, sv_error *error);

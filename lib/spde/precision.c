@@ -119,6 +119,9 @@ int sv_prior_open(sv_prior *prior, sv_stage *stage, sv_error *error)
     if (sv_header_find(&stage->out, PART[D].name) || sv_header_find(&stage->out, PART[E].name)) {
         prior->domain = domain;
         prior->spde = spde;
+        if (spde.noise_memory > 0 && spde.start == SV_START_STATIONARY)
+            return sv_fail(error,
+                           "noise with a memory has no stationary start; set spde_start to spin-up or free");
         return open_ready_made(prior, stage, error);
     }
     prior->fixed = sv_theta_is_static(&stage->out);

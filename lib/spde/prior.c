@@ -10,8 +10,14 @@ int sv_prior_set_patterns(sv_prior *prior, const sv_pattern *d, const sv_pattern
     prior->e = e;
     sv_pattern *within = sv_pattern_union(sv_pattern_product(d, SV_TRANSPOSED, d, pool),
                                           sv_pattern_product(e, SV_TRANSPOSED, e, pool), pool);
-    prior->within = within;
     prior->between = sv_pattern_product(d, SV_TRANSPOSED, e, pool);
+    prior->band = (sv_band){1, {within, prior->between}};
+    if (prior->spde.noise_memory > 0) {
+        within = sv_pattern_union(within, prior->between, pool);
+        within = sv_pattern_union(within, sv_pattern_product(e, SV_TRANSPOSED, d, pool), pool);
+        prior->band = (sv_band){2, {within, within, prior->between}};
+    }
+    prior->within = within;
     return pool->failed ? sv_fail_memory(error) : 0;
 }
 
@@ -168,6 +174,46 @@ void sv_prior_block(const sv_prior *prior, const sv_transition *step, const sv_t
         sv_stencil_add_gram(&prior->domain, -1, step->e, sum);
     if (next)
         sv_stencil_add_gram(&prior->domain, 1, next->e, sum);
+}
+
+double sv_noise_diagonal(const sv_prior *prior, bool is_first, bool is_last)
+{
+    double square = prior->spde.noise_memory * prior->spde.noise_memory;
+    return (1 + square * (!is_last - is_first)) / (1 - square);
+}
+
+double sv_noise_coupling(const sv_prior *prior)
+{
+    return -prior->spde.noise_memory / (1 - prior->spde.noise_memory * prior->spde.noise_memory);
+}
+
+/* x(t) is in the innovations t and t + 1, by D(t) and -E(t+1). */
+void sv_prior_row(const sv_prior *prior, const sv_row *row, int lag, double *block)
+{
+    const sv_domain *domain = &prior->domain;
+    const sv_transition *before = row->before, *step = row->step, *next = row->next;
+    sv_stencil sum = {prior->band.patterns[lag], block};
+    double own = sv_noise_diagonal(prior, row->is_first, !next), coupling = sv_noise_coupling(prior);
+    if (lag == 0 && coupling == 0) {
+        sv_prior_block(prior, step, next, row->is_first, block);
+        return;
+    }
+    sv_stencil_clear(domain, sum);
+    if (lag == 0)
+        sv_stencil_add_gram(domain, own, step->d, sum);
+    if (lag == 0 && next) {
+        sv_stencil_add_gram(domain, sv_noise_diagonal(prior, false, row->next_is_last), next->e, sum);
+        sv_stencil_add_product(domain, -coupling, step->d, SV_TRANSPOSED, next->e, SV_PLAIN, sum);
+        sv_stencil_add_product(domain, -coupling, next->e, SV_TRANSPOSED, step->d, SV_PLAIN, sum);
+    }
+    if (lag == 1)
+        sv_stencil_add(domain, own, step->between, sum);
+    if (lag == 1 && coupling != 0 && before)
+        sv_stencil_add_product(domain, coupling, step->d, SV_TRANSPOSED, before->d, SV_PLAIN, sum);
+    if (lag == 1 && coupling != 0 && next)
+        sv_stencil_add_product(domain, coupling, next->e, SV_TRANSPOSED, step->e, SV_PLAIN, sum);
+    if (lag == 2 && before)
+        sv_stencil_add_product(domain, -coupling, step->d, SV_TRANSPOSED, before->e, SV_PLAIN, sum);
 }
 
 int sv_prior_explain(sv_error *error)

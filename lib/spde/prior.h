@@ -7,7 +7,10 @@
  *     Q(t, t) = D_t^T D_t + E_(t+1)^T E_(t+1),    Q(t, t-1) = -D_t^T E_t.
  *
  * The first step has the precision D^T D - E^T E if the start is stationary, and D^T D otherwise. A spin-up
- * puts hidden steps before it, with its own D and E. */
+ * puts hidden steps before it, with its own D and E.
+ *
+ * If the noise has a memory rho, the innovations are white in space only, and rho is the correlation of each
+ * with the one before. Then x.Q x = r.T r with T tridiagonal in time, and Q reaches two steps back. */
 #ifndef SV_SPDE_PRIOR_H
 #define SV_SPDE_PRIOR_H
 
@@ -27,6 +30,7 @@ typedef struct {
     sv_stencil colour;       /* C, likewise */
     sv_stencil colour_slope; /* its derivative in noise_kappa^2, if the noise is coloured */
     const sv_pattern *d, *e, *within, *between;
+    sv_band band;    /* of Q */
     bool ready_made; /* D and E are read from a stream, not built from theta */
     bool fixed;      /* they are the same at every step */
     bool learned;    /* theta is a model's, which bounds its growth in its own way */
@@ -63,9 +67,24 @@ int sv_transition_adjoint(const sv_prior *prior, const double *theta, const sv_t
 /* Sets `between` from D and E. */
 void sv_transition_couple(const sv_prior *prior, sv_transition *step);
 
-/* Sets `block`, planes on prior->within, to Q(t, t). `next` is NULL at the last step. */
+/* Sets `block`, planes on prior->within, to Q(t, t) as if the noise had no memory. `next` is NULL at the last
+ * step. */
 void sv_prior_block(const sv_prior *prior, const sv_transition *step, const sv_transition *next,
                     bool is_first, double *block);
+
+/* T(t, t) and T(t, t-1). */
+double sv_noise_diagonal(const sv_prior *prior, bool is_first, bool is_last);
+double sv_noise_coupling(const sv_prior *prior);
+
+/* Step t and its neighbours, which are NULL beyond the ends. */
+typedef struct {
+    const sv_transition *before, *step, *next;
+    bool is_first; /* the prior's start applies to it */
+    bool next_is_last;
+} sv_row;
+
+/* Sets `block`, planes on prior->band.patterns[lag], to Q(t, t - lag). */
+void sv_prior_row(const sv_prior *prior, const sv_row *row, int lag, double *block);
 
 /* Adds the way out to the message of a factorisation that failed, and returns -1. */
 int sv_prior_explain(sv_error *error);

@@ -1,5 +1,6 @@
 #include "spde/sampler.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/random.h"
@@ -38,6 +39,7 @@ struct sv_sampler {
     sv_transition transition;
     double *block;
     double *states, *spare; /* a batch after another, each [ny][nx][its width] */
+    double *noise;          /* likewise, the last innovations, if the noise has a memory */
     bool started, factored; /* the factor is that of D^T D */
     bool stationary;        /* of the step in hand: */
     long step;
@@ -55,7 +57,7 @@ sv_sampler *sv_sampler_new(const sv_prior *prior, sv_members members, sv_error *
     size_t values = sv_domain_cells(&prior->domain) * ((size_t)members.count + 3);
     if ((s->analysis = sv_analysis_new(&prior->domain, prior->within, error))) {
         sv_cholesky_cost cost = sv_analysis_cost(s->analysis);
-        if (!sv_memory_check(cost.bytes + cost.work_bytes + 28.0 * (double)values, "drawing from the prior",
+        if (!sv_memory_check(cost.bytes + cost.work_bytes + 36.0 * (double)values, "drawing from the prior",
                              "take a smaller grid or fewer --members", error))
             s->factor = sv_cholesky_new(s->analysis, error);
     }
@@ -64,6 +66,7 @@ sv_sampler *sv_sampler_new(const sv_prior *prior, sv_members members, sv_error *
         s->block = sv_stencil_new(&prior->domain, prior->within, &s->pool).planes;
         s->states = SV_NEW(&s->pool, double, values);
         s->spare = SV_NEW(&s->pool, double, values);
+        s->noise = prior->spde.noise_memory > 0 ? SV_NEW(&s->pool, double, values) : NULL;
         if (!s->pool.failed)
             return s;
         (void)sv_fail_memory(error);
@@ -91,6 +94,9 @@ static void advance_batch(void *context, long index, int worker)
     size_t cells = sv_domain_cells(domain), offset = cells * (size_t)(batch.first - s->members.first);
     double *x = s->states + offset, *z = s->spare + offset;
     sv_prior_noise(batch, s->step, cells, s->stationary ? x : z);
+    double kept = s->started ? s->prior->spde.noise_memory : 0, fresh = sqrt(1 - kept * kept);
+    for (size_t i = 0; s->noise && i < cells * (size_t)batch.count; i++)
+        z[i] = s->noise[offset + i] = kept * s->noise[offset + i] + fresh * z[i];
     if (!s->stationary) {
         sv_stencil_apply_add(domain, 1, s->transition.e, SV_PLAIN, batch.count, x, z);
         sv_stencil_apply(domain, s->transition.d, SV_TRANSPOSED, batch.count, z, x);

@@ -18,7 +18,7 @@ typedef struct {
 enum { SV_TRUTH_MEMBER = -1 };
 
 /* Members are solved for in batches: a multiple of 4 wide, and at most SV_BATCH. */
-enum { SV_BATCH = 24 };
+enum { SV_BATCH = 32 };
 int sv_batch_count(sv_members members);
 sv_members sv_batch(sv_members members, int index);
 

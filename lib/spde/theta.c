@@ -120,5 +120,5 @@ bool sv_theta_allows_stationary(const sv_domain *domain, const sv_spde *spde, co
             theta[SV_THETA_TAU * cells + cell] != tau)
             return false;
     }
-    return spde->noise_alpha == 0;
+    return spde->noise_alpha == 0 && spde->noise_memory == 0;
 }

@@ -56,10 +56,12 @@ typedef struct {
     int spin_up;     /* hidden steps, if that is the start */
     int noise_alpha; /* 0 for white noise z; 2 or 4 for (noise_kappa^2 - Laplacian)^(noise_alpha/2) z white */
     double noise_kappa;
+    double noise_memory;      /* the correlation of the noise with that of the step before, 0 for white */
     double obs_scale, nugget; /* the error variance of an observation is (obs_scale obs_sd)^2 + nugget^2 */
 } sv_spde;
 
 enum { SV_MOST_SPIN_UP = 100000 };
+#define SV_MOST_NOISE_MEMORY 0.99
 extern const sv_spde sv_spde_defaults;
 extern const double sv_theta_defaults[SV_THETA_COUNT];
 
@@ -72,5 +74,11 @@ int sv_theta_check_growth(const sv_domain *domain, const sv_spde *spde, const do
 
 /* True when the stationary start is exact: no advection, one tau and white noise. */
 bool sv_theta_allows_stationary(const sv_domain *domain, const sv_spde *spde, const double *theta);
+
+/* The variance of the error of an observation whose obs_sd is `sd`. */
+static inline double sv_spde_error_variance(const sv_spde *spde, double sd)
+{
+    return spde->obs_scale * spde->obs_scale * sd * sd + spde->nugget * spde->nugget;
+}
 
 #endif

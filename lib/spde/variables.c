@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "stream/archive.h"
+
 static int read_real(const sv_header *header, const char *name, double low, double high, double *value,
                      sv_error *error)
 {
@@ -28,6 +30,7 @@ int sv_spde_read(const sv_header *header, sv_spde *spde, sv_error *error)
         sv_header_get_choice(header, "spde_start", sv_start_names, &start, error) ||
         read_real(header, "spde_spin_up", 0, SV_MOST_SPIN_UP, &spin_up, error) ||
         read_real(header, "spde_noise_kappa", 1e-30, 1e30, &spde->noise_kappa, error) ||
+        read_real(header, "spde_noise_memory", 0, SV_MOST_NOISE_MEMORY, &spde->noise_memory, error) ||
         read_real(header, "spde_obs_scale", 0, 1e30, &spde->obs_scale, error) ||
         read_real(header, "spde_nugget", 0, 1e30, &spde->nugget, error))
         return -1;
@@ -50,31 +53,18 @@ int sv_spde_write(sv_header *header, const sv_spde *spde, sv_error *error)
 {
     const char *start = spde->start == SV_START_AUTO ? NULL : sv_start_names[spde->start];
     bool spins = spde->start == SV_START_AUTO || spde->start == SV_START_SPIN_UP;
-    bool failed = sv_header_set_real(header, "spde_alpha", spde->alpha, error) ||
-                  sv_header_set(header, "spde_scheme", sv_scheme_names[spde->scheme], error) ||
-                  sv_header_set(header, "spde_edges", sv_edges_names[spde->edges], error) ||
-                  sv_header_set(header, "spde_start", start, error) ||
-                  write_real(header, "spde_spin_up", spins, spde->spin_up, error) ||
-                  write_real(header, "spde_noise_alpha", spde->noise_alpha > 0, spde->noise_alpha, error) ||
-                  write_real(header, "spde_noise_kappa", spde->noise_alpha > 0, spde->noise_kappa, error) ||
-                  write_real(header, "spde_obs_scale", spde->obs_scale != 1, spde->obs_scale, error) ||
-                  write_real(header, "spde_nugget", spde->nugget > 0, spde->nugget, error);
+    bool failed =
+        sv_header_set_real(header, "spde_alpha", spde->alpha, error) ||
+        sv_header_set(header, "spde_scheme", sv_scheme_names[spde->scheme], error) ||
+        sv_header_set(header, "spde_edges", sv_edges_names[spde->edges], error) ||
+        sv_header_set(header, "spde_start", start, error) ||
+        write_real(header, "spde_spin_up", spins, spde->spin_up, error) ||
+        write_real(header, "spde_noise_alpha", spde->noise_alpha > 0, spde->noise_alpha, error) ||
+        write_real(header, "spde_noise_kappa", spde->noise_alpha > 0, spde->noise_kappa, error) ||
+        write_real(header, "spde_noise_memory", spde->noise_memory > 0, spde->noise_memory, error) ||
+        write_real(header, "spde_obs_scale", spde->obs_scale != 1, spde->obs_scale, error) ||
+        write_real(header, "spde_nugget", spde->nugget > 0, spde->nugget, error);
     return failed ? -1 : 0;
-}
-
-int sv_stage_peek(sv_stage *stage, long t, const char *name, double *values, sv_error *error)
-{
-    const sv_variable *variable = sv_header_find(&stage->out, name);
-    if (!variable || variable->varying)
-        return sv_fail(error, "the stream has no variable %s of fixed size", name);
-    const sv_frame *frame = variable->per_step ? sv_stage_frame(stage, t, error) : &stage->statics;
-    if (!frame)
-        return -1;
-    const sv_array *array = sv_frame_find(frame, name);
-    if (!array || array->count != variable->count)
-        return sv_fail(error, "variable %s has no values at step %ld", name, t);
-    sv_array_get(array, 0, array->count, values);
-    return 0;
 }
 
 /* One field, or `fallback` everywhere if the stream lacks it. */
@@ -125,14 +115,16 @@ int sv_require_whole_grid(const sv_stage *stage, sv_error *error)
 int sv_stage_field(sv_stage *stage, long t, const sv_domain *domain, const char *name, double *values,
                    sv_error *error)
 {
-    if (peek_field(stage, t, name, 0, values, error))
+    sv_box box = sv_stage_box(stage);
+    if (sv_shard_tile_count(&stage->shard) > 1 ? sv_stage_get_box(stage, t, name, box, values, error)
+                                               : peek_field(stage, t, name, 0, values, error))
         return -1;
     sv_domain_fill_land(domain, 1, 0, values);
     for (size_t cell = 0; cell < sv_domain_cells(domain); cell++)
         if (!isfinite(values[cell]))
             return sv_fail(
                 error, "%s is %g at step %ld, cell x=%zu, y=%zu; fill it, or mark the cell as land in mask",
-                name, values[cell], t, cell % domain->nx, cell / domain->nx);
+                name, values[cell], t, box.x + cell % domain->nx, box.y + cell / domain->nx);
     return 0;
 }
 

@@ -18,10 +18,8 @@ int sv_stage_domain(sv_stage *stage, sv_domain *domain, sv_pool *pool, sv_error 
 /* Refuses a shard by tiles, for work that couples every cell with every other. */
 int sv_require_whole_grid(const sv_stage *stage, sv_error *error);
 
-/* All values of a variable of the output header, static or at step t. */
-int sv_stage_peek(sv_stage *stage, long t, const char *name, double *values, sv_error *error);
-
-/* A field that must be finite at sea, with zeros on land; all zeros if the stream lacks it. */
+/* A field in the stage's box that must be finite at sea, with zeros on land; all zeros if the stream lacks
+ * it. */
 int sv_stage_field(sv_stage *stage, long t, const sv_domain *domain, const char *name, double *values,
                    sv_error *error);
 

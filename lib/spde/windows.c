@@ -39,8 +39,7 @@ static int add_sd(const walker *w, const sv_chain *chain, window span, double *v
     const sv_posterior *p = w->p;
     const sv_prior *prior = &p->prior;
     bool full = span.end - span.first == w->length;
-    sv_analysis *own =
-        full ? NULL : sv_analysis_layered(&prior->domain, chain->count, prior->within, prior->between, error);
+    sv_analysis *own = full ? NULL : sv_analysis_layered(&prior->domain, chain->count, &prior->band, error);
     int status = full || own ? sv_chain_variances(chain, full ? w->layered : own, variances, error) : -1;
     sv_analysis_free(own);
     for (long t = span.kept.first; !status && t <= span.kept.last; t++)
@@ -85,9 +84,9 @@ static int prepare(walker *w, int solvers, sv_error *error)
     double sea = (double)sv_domain_sea_cells(domain), extra = 0;
     if (p->settings.sd) {
         double side = fmin(prior->within->reach.x * domain->ny, prior->within->reach.y * domain->nx);
-        double cut = fmin(sea, side * (double)links * sea / (double)p->cells);
+        double cut = fmin(sea * prior->band.lags, side * (double)links * sea / (double)p->cells);
         if (sv_memory_check(4 * sea * (double)links * cut, "the exact sd", remedy, error) ||
-            !(w->layered = sv_analysis_layered(domain, (int)links, prior->within, prior->between, error)))
+            !(w->layered = sv_analysis_layered(domain, (int)links, &prior->band, error)))
             return -1;
         extra = solvers * 1.2 * sv_analysis_cost(w->layered).work_bytes;
     }

@@ -78,3 +78,14 @@ void sv_array_set(sv_array *array, size_t first, size_t count, const double *val
             wide[first + i] = values[i];
     }
 }
+
+void sv_array_copy_box(const sv_header *header, sv_box box, sv_copy way, const sv_array *from, sv_array *to)
+{
+    size_t size = from->type, row_bytes = (size_t)box.nx * size, nx = (size_t)header->x.count, in_box = 0;
+    for (size_t field = 0; field < (way == SV_CUT_OUT ? from : to)->count; field += sv_header_cells(header))
+        for (size_t row = 0; row < (size_t)box.ny; row++, in_box += row_bytes) {
+            size_t in_whole = (field + (box.y + row) * nx + box.x) * size;
+            memcpy((char *)to->data + (way == SV_CUT_OUT ? in_box : in_whole),
+                   (const char *)from->data + (way == SV_CUT_OUT ? in_whole : in_box), row_bytes);
+        }
+}

@@ -2,6 +2,7 @@
 #ifndef SV_STREAM_FRAME_H
 #define SV_STREAM_FRAME_H
 
+#include "grid/domain.h"
 #include "stream/header.h"
 
 typedef struct {
@@ -33,5 +34,9 @@ int sv_frame_put(sv_frame *frame, const sv_variable *variable, const double *val
 /* Converts values first .. first + count - 1 of an array to or from double. */
 void sv_array_get(const sv_array *array, size_t first, size_t count, double *values);
 void sv_array_set(sv_array *array, size_t first, size_t count, const double *values);
+
+/* Copies a box of each field between an array on the whole grid of `header` and one on that box alone. */
+typedef enum { SV_CUT_OUT, SV_PASTE_IN } sv_copy;
+void sv_array_copy_box(const sv_header *header, sv_box box, sv_copy way, const sv_array *from, sv_array *to);
 
 #endif

@@ -81,15 +81,6 @@ int sv_shard_header(const sv_shard *shard, const sv_header *whole, sv_header *pa
              sv_header_declare(part, SV_SHARD_RUN, SV_FLOAT64, "time", "", "checksum of the run", error));
 }
 
-static void crop(const sv_header *whole, sv_box box, const sv_array *from, char *to)
-{
-    size_t row_bytes = (size_t)box.nx * from->type, nx = (size_t)whole->x.count;
-    for (size_t field = 0; field < from->count; field += sv_header_cells(whole))
-        for (size_t row = 0; row < (size_t)box.ny; row++, to += row_bytes)
-            memcpy(to, (const char *)from->data + (field + (box.y + row) * nx + box.x) * from->type,
-                   row_bytes);
-}
-
 int sv_shard_cut(const sv_shard *shard, const sv_header *whole, bool per_step, const sv_frame *frame,
                  sv_frame *part, sv_error *error)
 {
@@ -104,7 +95,7 @@ int sv_shard_cut(const sv_shard *shard, const sv_header *whole, bool per_step, c
         if (!to)
             return -1;
         if (uncut)
-            crop(whole, box, from, to->data);
+            sv_array_copy_box(whole, box, SV_CUT_OUT, from, to);
         else if (count > 0)
             memcpy(to->data, from->data, count * v->type);
     }

@@ -104,9 +104,10 @@ static sv_frame *home(sv_stage *stage, long t, const sv_variable *variable, cons
     return variable->per_step ? sv_stage_frame(stage, t, error) : &stage->statics;
 }
 
-int sv_stage_get(sv_stage *stage, long t, const char *name, double *values, sv_error *error)
+static int get(sv_stage *stage, const sv_header *header, long t, const char *name, double *values,
+               sv_error *error)
 {
-    const sv_variable *variable = sv_header_find(&stage->in, name);
+    const sv_variable *variable = sv_header_find(header, name);
     const sv_frame *frame = home(stage, t, variable, name, error);
     if (!frame)
         return -1;
@@ -115,6 +116,16 @@ int sv_stage_get(sv_stage *stage, long t, const char *name, double *values, sv_e
         return sv_fail(error, "variable %s has no values at step %ld", name, t);
     sv_array_get(array, 0, array->count, values);
     return 0;
+}
+
+int sv_stage_get(sv_stage *stage, long t, const char *name, double *values, sv_error *error)
+{
+    return get(stage, &stage->in, t, name, values, error);
+}
+
+int sv_stage_peek(sv_stage *stage, long t, const char *name, double *values, sv_error *error)
+{
+    return get(stage, &stage->out, t, name, values, error);
 }
 
 sv_array *sv_stage_reserve(sv_stage *stage, long t, const char *name, sv_error *error)

@@ -64,6 +64,9 @@ sv_frame *sv_stage_frame(sv_stage *stage, long t, sv_error *error);
  * step, they are the values put. */
 int sv_stage_get(sv_stage *stage, long t, const char *name, double *values, sv_error *error);
 
+/* The same for a variable of the output, which the stage may itself have declared and put. */
+int sv_stage_peek(sv_stage *stage, long t, const char *name, double *values, sv_error *error);
+
 /* Sets the values of an output variable of fixed size, at step t or (before sv_stage_begin) static. */
 int sv_stage_put(sv_stage *stage, long t, const char *name, const double *values, sv_error *error);
 

@@ -39,7 +39,7 @@ static void feed(sv_plan *plan, const void *source)
 {
     const subject *s = source;
     if (s->step == 0)
-        sv_step1_feed(&s->networks.first, plan, &s->model, s->patch);
+        sv_step1_feed(&s->networks.first, plan, &s->model, s->patch, sv_step1_guess(&s->model, s->patch));
     else
         sv_step2_feed(&s->networks.second, plan, &s->model, s->patch, (sv_box){0}, 7);
 }

@@ -16,12 +16,12 @@ class Prior:
     """theta: arrays (time, y, x) by name. Matrices act on all cells; `sea` picks the rows that count."""
 
     def __init__(self, theta, mask=None, alpha=4, scheme="centred", edges="closed", start="free", spin_up=0,
-                 noise_alpha=0, noise_kappa=1.0, spacing=(1.0, 1.0, 1.0), latitude=None):
+                 noise_alpha=0, noise_kappa=1.0, spacing=(1.0, 1.0, 1.0), latitude=None, noise_memory=0.0):
         self.theta = theta
         self.steps, self.ny, self.nx = theta["kappa"].shape
         self.mask = np.ones((self.ny, self.nx), bool) if mask is None else mask
         self.settings = dict(alpha=alpha, scheme=scheme, edges=edges, start=start, spin_up=spin_up,
-                             noise_alpha=noise_alpha, noise_kappa=noise_kappa)
+                             noise_alpha=noise_alpha, noise_kappa=noise_kappa, noise_memory=noise_memory)
         self.__dict__.update(self.settings)
         self.spacing, self.latitude = spacing, latitude
         self.dx, self.dy, self.dt = np.full(self.ny, float(spacing[0])), spacing[1], spacing[2]
@@ -94,6 +94,9 @@ class Prior:
         pairs = [self.transition(t) for t in range(first, end or self.steps)]
         pairs = pairs[:1] * self.hidden + pairs
         n = self.sea.sum()
+        skip = 0 if hidden else self.hidden * n
+        if self.noise_memory:
+            return self.covariance_with_memory(pairs)[skip:, skip:]
         total = np.zeros((len(pairs), n, len(pairs), n))
         for t, (d, e) in enumerate(pairs):
             move, noise = np.linalg.solve(d, e), np.linalg.inv(d) @ np.linalg.inv(d).T
@@ -104,8 +107,16 @@ class Prior:
             for _ in range(20 if t == 0 and self.start == "stationary" else 0):  # 2^20 steps, by doubling
                 total[0, :, 0] += move @ total[0, :, 0] @ move.T
                 move = move @ move
-        skip = 0 if hidden else self.hidden * n
         return total.reshape(len(pairs) * n, -1)[skip:, skip:]
+
+    def covariance_with_memory(self, pairs):
+        """The response of every step to every innovation, on both sides of the innovations' covariance."""
+        n, steps = self.sea.sum(), np.arange(len(pairs))
+        response = np.zeros((len(pairs), n, len(pairs) * n))
+        for t, (d, e) in enumerate(pairs):
+            response[t] = np.linalg.solve(d, np.eye(n, len(pairs) * n, t * n) + e @ response[t - 1] * (t > 0))
+        response = response.reshape(len(pairs) * n, -1)
+        return response @ np.kron(self.noise_memory ** abs(steps[:, None] - steps), np.eye(n)) @ response.T
 
     def posterior(self, obs, sd, first=0, end=None):
         """Kriging: the mean (time, y, x) and the covariance at sea of steps first .. end - 1."""

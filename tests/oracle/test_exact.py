@@ -11,8 +11,10 @@ CASES = {
     "varying": lambda rng, shape: Prior(random_theta(rng, shape), coast(*shape[1:]), 4, "upwind3", "zero",
                                         "spin-up", 3),
     "coloured": lambda rng, shape: Prior(random_theta(rng, shape, static=True), None, 2, "upwind1",
-                                         "periodic", noise_alpha=2, noise_kappa=0.7, spacing=(2, 1.5, 1
-                                                                                              ), latitude=30),
+                                         "periodic", "free", 0, 2, 0.7, (2, 1.5, 1), latitude=30),
+    "memory": lambda rng, shape: Prior(random_theta(rng, shape), coast(*shape[1:]), 2, start="spin-up",
+                                       spin_up=2, noise_alpha=2, noise_memory=0.7),
+    "static memory": lambda rng, shape: Prior(random_theta(rng, shape, static=True), noise_memory=0.6),
 }
 
 
@@ -63,7 +65,7 @@ def test_windows(case, window, lead):
                                    prior.spread(np.sqrt(np.diag(covariance)))[t - first], rtol=1e-7)
 
 
-@pytest.mark.parametrize("case", ("stationary", "coloured"))
+@pytest.mark.parametrize("case", ("stationary", "coloured", "memory", "static memory"))
 def test_a_long_series_in_blocks_sees_across_a_gap(case):
     prior, obs, sd = problem(case, (200, 4, 4), fraction=0.1)
     obs[50:110] = np.nan
@@ -107,6 +109,15 @@ def test_members_follow_the_window_of_the_estimate():
     np.testing.assert_allclose(decode(run("condsim --members 4000", stream))[1]["sd"], exact, rtol=0.06)
 
 
+def test_members_of_noise_with_a_memory_continue_from_block_to_block():
+    prior, obs, sd = problem("memory", (200, 4, 5))
+    stream = run("infer", prior.stream(obs=obs, obs_sd=sd))
+    blocks, whole, usual = (decode(run(f"condsim --members 3 {options}", stream))[1]["members"]
+                            for options in ("--tolerance 1e-8", "--tolerance 1e-8 --window 200", ""))
+    np.testing.assert_allclose(blocks, whole, atol=1e-5)
+    assert np.nanstd(usual - whole) < 2e-3 * np.nanstd(whole)
+
+
 def test_members_do_not_depend_on_blocks_or_on_their_number():
     prior, obs, sd = problem("coloured", (150, 4, 5))
     stream = run("infer", prior.stream(obs=obs, obs_sd=sd))
@@ -121,6 +132,23 @@ def test_zero_noise_is_met_exactly():
     data = result("infer | condsim --members 4", prior, obs=obs, obs_sd=0 * sd)
     np.testing.assert_allclose(data["estimate"], prior.posterior(obs, 0 * sd)[0], atol=1e-5)
     assert data["sd"][np.isfinite(obs) & prior.mask].max() < 1e-4
+
+
+@pytest.mark.parametrize("unit", (1e-25, 1e-6, 1e6, 1e25))
+def test_the_units_of_the_field_do_not_matter(unit):
+    prior, obs, sd = problem("varying", (4, 5, 6))
+    expected = prior.posterior(obs, sd)[0]
+    prior.theta["tau"] *= unit
+    estimate = result("infer", prior, obs=obs * unit, obs_sd=sd * unit)["estimate"]
+    np.testing.assert_allclose(estimate / unit, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("gamma", (3, 30, 300))
+def test_a_stiff_prior_on_either_side_of_the_limit_of_single_precision(gamma):
+    prior = Prior(constant_theta((4, 10, 12), kappa=0.3, gamma=gamma))
+    obs, sd = observe(np.random.default_rng(3), (4, 10, 12), 0.02)
+    estimate = result("infer --tolerance 1e-9", prior, obs=obs, obs_sd=sd)["estimate"]
+    np.testing.assert_allclose(estimate, prior.posterior(obs, sd)[0], atol=1e-5)
 
 
 def test_the_nugget_adds_to_the_error():

@@ -90,6 +90,19 @@ def test_tuning_lowers_the_error_where_the_spde_is_the_wrong_model():
     assert tuned < 0.98 * likeliest
 
 
+def test_a_memory_of_the_noise_is_found_from_sparse_observations_and_its_maps_are_calibrated(tmp_path):
+    stream = without(run("spde-sim --size 20x20 --steps 150 --edges periodic --spin-up 60 --alpha 2 "
+                         "--kappa 0.5 --noise-memory 0.8 | obs-mask --random 0.04 --noise 0.05"), "theta_")
+    run("train --method fit --quiet --alpha 2 --noise-alpha 0 --knot-spacing 0 --mean-map no --epochs 6 "
+        "--train ..79 --valid 80..119 > model", without(stream, "truth"), tmp_path)
+    memory = float(svt.load(tmp_path / "model")[0].attributes["spde_noise_memory"])
+    assert memory == pytest.approx(0.8, abs=0.1)
+    mapped = decode(run("svt-select --time 120.. | infer --model model | condsim --model model --members 16",
+                        stream, tmp_path))[1]
+    error = mapped["estimate"] - mapped["truth"]
+    assert np.sqrt(np.mean(mapped["sd"]**2) / np.mean(error**2)) == pytest.approx(1, abs=0.15)
+
+
 def test_the_same_model_for_any_threads_and_it_maps_another_grid(known, tmp_path):
     options = ("--alpha 4 --noise-alpha 0 --knot-spacing 0 --mean-map no --epochs 2 "
                "--train ..29 --valid 30..39")

@@ -41,6 +41,13 @@ def test_coloured_noise(noise_alpha):
     check_precision(Prior(theta, coast(6, 7), 2, noise_alpha=noise_alpha, noise_kappa=0.8))
 
 
+@pytest.mark.parametrize("steps, spin_up", [(1, 0), (2, 0), (5, 0), (4, 2)])
+def test_noise_with_a_memory(steps, spin_up):
+    theta = random_theta(np.random.default_rng(5), (steps, 5, 6))
+    check_precision(Prior(theta, coast(5, 6), 2, start="spin-up", spin_up=spin_up, noise_alpha=2,
+                          noise_memory=0.8))
+
+
 @pytest.mark.parametrize("latitude", (None, 40))
 def test_stationary_start_is_the_limit_of_the_recursion(latitude):
     theta = random_theta(np.random.default_rng(3), (3, 6, 7), static=True)

@@ -1,4 +1,4 @@
-/* The gradients of the three objectives of the method fit, by central differences. */
+/* The gradients of the four objectives of the method fit, by central differences. */
 #include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
@@ -9,7 +9,9 @@
 #include <cmocka.h>
 
 #include "base/random.h"
+#include "fit/covariance.h"
 #include "fit/likelihood.h"
+#include "fit/marginal.h"
 #include "fit/trial.h"
 #include "spde/variables.h"
 
@@ -23,7 +25,9 @@ typedef struct {
     sv_fit_data data;
     sv_form form;
     sv_pairs pairs;
-    sv_clusters *clusters;
+    sv_clusters clusters;
+    sv_marginal *marginal;
+    sv_criterion *criterion;
     sv_error error;
 } problem;
 
@@ -68,14 +72,15 @@ static int set_up(void **state)
     assert_false(!p->archive || sv_stage_domain(&p->stage, &p->data.domain, &p->pool, &p->error) ||
                  sv_fit_summarise(&p->data, PERIOD, PERIOD, &p->pool, &p->error) ||
                  sv_pairs_choose(&p->pairs, &p->data, PERIOD, STEPS, &p->pool, &p->error));
-    assert_non_null(p->clusters = sv_clusters_new(&p->data, PERIOD, 4, 0, &p->error));
+    assert_false(sv_clusters_draw(&p->clusters, &p->data, PERIOD, 50, 4, 0, &p->pool, &p->error));
+    assert_non_null(p->marginal = sv_marginal_new(50, &p->error));
     return 0;
 }
 
 static int tear_down(void **state)
 {
     problem *p = *state;
-    sv_clusters_free(p->clusters);
+    sv_marginal_free(p->marginal);
     sv_archive_free(p->archive);
     sv_stage_free(&p->stage);
     sv_pool_free(&p->pool);
@@ -97,7 +102,8 @@ static double of_truth(problem *p, const double *u, double *gradient)
 static double of_obs(problem *p, const double *u, double *gradient)
 {
     double value;
-    assert_false(sv_marginal_likelihood(p->clusters, &p->form, u, NULL, &value, gradient, &p->error));
+    assert_false(sv_marginal_evaluate(p->marginal, &p->clusters, p->criterion, &p->form, u, NULL, &value,
+                                      gradient, &p->error));
     return value;
 }
 
@@ -114,7 +120,8 @@ static void check_gradient(problem *p, objective *f)
     static const int families[][2] = {{2, 2}, {4, 0}, {2, 4}};
     const double h = 1e-4;
     for (int family = 0; family < SV_COUNT(families); family++) {
-        p->form = (sv_form){&p->data, families[family][0], families[family][1], 3, 2, p->data.map};
+        p->form =
+            (sv_form){&p->data, families[family][0], families[family][1], 3, 2, p->data.map, f == of_obs};
         double u[COUNT], moved[COUNT], direction[COUNT], gradient[COUNT] = {0}, unused[COUNT] = {0};
         double slope = 0, difference = 0;
         sv_form_guess(&p->form, u);
@@ -141,9 +148,44 @@ static void likelihood_of_truth(void **state)
     check_gradient(*state, of_truth);
 }
 
-static void likelihood_of_observations(void **state)
+static void criteria_of_observations(void **state)
 {
-    check_gradient(*state, of_obs);
+    problem *p = *state;
+    p->criterion = sv_criterion_likelihood;
+    check_gradient(p, of_obs);
+    p->criterion = sv_criterion_withheld;
+    check_gradient(p, of_obs);
+}
+
+/* Two steps of one value each: each is predicted as the other times their covariance over its variance. */
+static void withheld_error_of_a_pair(void **state)
+{
+    problem *p = *state;
+    sv_cluster pair = {2, (sv_point[]){{.at = {0, 0, 0}}, {.at = {0, 0, 1}}}};
+    double *work = SV_NEW(&p->pool, double, sv_criterion_work_size(2));
+    double squares = sv_criterion_withheld(&pair, (double[]){1, 3}, (double[]){2, 1, 0, 4}, work);
+    assert_float_equal(squares, pow(1 - 3.0 / 4, 2) + pow(3 - 1.0 / 2, 2), 1e-6);
+    double variances = sv_criterion_variance(&pair, (double[]){1, 3}, (double[]){2, 1, 0, 4}, work);
+    assert_float_equal(variances, (2 - 1.0 / 4) + (4 - 1.0 / 2), 1e-6);
+}
+
+/* Without diffusion each cell is alone: x(t) = (x(t-1) + s r(t)) / K, summed here term by term. */
+static void covariance_of_noise_with_a_memory(void **state)
+{
+    problem *p = *state;
+    const double k = 1.25, memory = 0.6, theta[SV_THETA_COUNT] = {[SV_THETA_KAPPA] = 0.5, [SV_THETA_TAU] = 1};
+    const sv_domain domain = {.ny = 1, .dx = (double[]){1}, .dy = (double[]){1}, .dt = 1};
+    double *table = SV_NEW(&p->pool, double, SV_TABLE_SIZE);
+    sv_tabulator *tabulator = sv_tabulator_new(&p->error);
+    sv_tabulate(tabulator, &domain, &(sv_spde){.alpha = 2, .noise_memory = memory}, theta, SV_LAGS, table);
+    sv_tabulator_free(tabulator);
+    for (int lag = 0; lag < SV_LAGS; lag += 3) {
+        double expected = 0;
+        for (int i = 0; i < 150; i++)
+            for (int j = 0; j < 150; j++)
+                expected += pow(k, -i - j - 2) * pow(memory, abs(lag + j - i));
+        assert_float_equal(table[sv_table_index(lag, 0, 0)], expected, 1e-5);
+    }
 }
 
 static void error_against_truth_and_withheld_observations(void **state)
@@ -158,7 +200,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(likelihood_of_truth),
-        cmocka_unit_test(likelihood_of_observations),
+        cmocka_unit_test(criteria_of_observations),
+        cmocka_unit_test(withheld_error_of_a_pair),
+        cmocka_unit_test(covariance_of_noise_with_a_memory),
         cmocka_unit_test(error_against_truth_and_withheld_observations),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);

@@ -25,6 +25,8 @@ void theta_options_init(theta_options *options)
         SV_CHOICE("--noise-alpha", &options->noise_alpha, noise_alphas,
                   "smoothness of the noise; 0 is white [0]"),
         SV_REAL("--noise-kappa", &c->noise_kappa, "K", 1e-30, 1e30, "about 1 / range of coloured noise [1]"),
+        SV_REAL("--noise-memory", &c->noise_memory, "R", 0, SV_MOST_NOISE_MEMORY,
+                "its correlation from one step to the next [0]"),
         {0},
     };
     _Static_assert(sizeof table == sizeof options->table, "the table fills its room");

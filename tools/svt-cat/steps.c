@@ -10,15 +10,6 @@ typedef struct {
     const char *run_path; /* and that shard; NULL until then */
 } joiner;
 
-static void paste_fields(const sv_header *whole, sv_box box, const sv_array *from, sv_array *to)
-{
-    size_t row_bytes = (size_t)box.nx * from->type, nx = (size_t)whole->x.count;
-    const char *source = from->data;
-    for (size_t field = 0; field < to->count; field += sv_header_cells(whole))
-        for (size_t row = 0; row < (size_t)box.ny; row++, source += row_bytes)
-            memcpy((char *)to->data + (field + (box.y + row) * nx + box.x) * to->type, source, row_bytes);
-}
-
 /* Every tile has the whole of a variable that is not on the grid. */
 static int paste(const sv_header *whole, const join_input *input, bool per_step, const sv_frame *part,
                  sv_frame *frame, sv_error *error)
@@ -33,7 +24,7 @@ static int paste(const sv_header *whole, const join_input *input, bool per_step,
         if (!to)
             return -1;
         if (v->gridded)
-            paste_fields(whole, box, from, to);
+            sv_array_copy_box(whole, box, SV_PASTE_IN, from, to);
         else if (count > 0)
             memcpy(to->data, from->data, count * v->type);
     }

@@ -33,8 +33,9 @@ static void report(void *context, const sv_fit_candidate *c)
     const journal *log = context;
     if (!log->quiet)
         tool_note(log->tool,
-                  "%4.0f s: alpha %d, noise alpha %d, %s mean, %s theta, %s; validation rmse %.4g%s",
-                  c->seconds, c->alpha, c->noise_alpha, c->mean_map ? "mapped" : "constant",
+                  "%4.0f s: alpha %d, noise alpha %d and memory %.2g, %s mean, %s theta, %s; validation rmse "
+                  "%.4g%s",
+                  c->seconds, c->alpha, c->noise_alpha, c->noise_memory, c->mean_map ? "mapped" : "constant",
                   c->varying ? "varying" : "constant", c->tuned ? "tuned" : "likeliest", c->rmse,
                   c->best ? " (best)" : "");
     if (log->file)
