@@ -22,7 +22,7 @@ static double invert(int n, double *s, const double *y, double *a)
         return NAN;
     for (int i = 0; i < n; i++)
         log_determinant += 2 * log(s[i * n + i]);
-    dpotri_("L", &n, s, &n, &info, 1);
+    sv_invert_factored(n, s);
     cblas_dsymv(CblasColMajor, CblasLower, n, 1, s, n, y, 1, 0, a, 1);
     return log_determinant;
 }
@@ -97,14 +97,14 @@ double sv_criterion_withheld(const sv_cluster *cluster, const double *y, double 
 /* The covariance of e_t is P_t^-1. */
 double sv_criterion_variance(const sv_cluster *cluster, const double *y, double *s, double *work)
 {
-    int n = cluster->count, info;
+    int n = cluster->count;
     double sum = 0;
     if (isnan(invert(n, s, y, work)))
         return NAN;
     for (int first = 0, count; first < n; first += count) {
         if ((count = factor_step(cluster, s, first, work)) < 0)
             return NAN;
-        dpotri_("L", &count, work, &count, &info, 1);
+        sv_invert_factored(count, work);
         for (int i = 0; i < count; i++)
             sum += work[i * count + i];
     }

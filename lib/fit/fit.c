@@ -19,6 +19,8 @@ const sv_fit_settings sv_fit_defaults = {.minutes = NAN,
 
 /* Alpha and noise_alpha, the likeliest first, as a short budget leaves the last ones out. */
 static const int FAMILIES[][2] = {{2, 2}, {4, 0}, {2, 4}, {4, 2}, {2, 0}, {4, 4}};
+/* With a memory of the noise the wider stencils take three times as long to map with, and map no better. */
+enum { NARROW_FAMILIES = 2 };
 enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400 };
 
 /* The shares of the budget at which the rounds end. */
@@ -172,8 +174,9 @@ static int tune_sparse(fitter *f, double share, sv_error *error)
 static int try_families(fitter *f, sv_error *error)
 {
     const sv_fit_settings *s = f->settings;
+    int usual = f->sparse ? NARROW_FAMILIES : USUAL_FAMILIES;
     bool open = s->alpha < 0 && s->noise_alpha < 0;
-    for (int i = 0; i < (open ? USUAL_FAMILIES : SV_COUNT(FAMILIES)); i++) {
+    for (int i = 0; i < (open ? usual : SV_COUNT(FAMILIES)); i++) {
         if ((s->alpha >= 0 && s->alpha != FAMILIES[i][0]) ||
             (s->noise_alpha >= 0 && s->noise_alpha != FAMILIES[i][1]))
             continue;

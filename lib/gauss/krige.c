@@ -189,8 +189,8 @@ static void weigh(sv_gauss_patch *patch, const sv_gauss *prior, double left_out)
 /* From the Cholesky factor of P⁻¹, the share of the prior's variance that is explained: φᵀ(I − P)φ. */
 static void explain(const expansion *e, double *matrix, double *sums, double *explained)
 {
-    int n = e->count, info;
-    dpotri_("L", &n, matrix, &n, &info, 1);
+    int n = e->count;
+    sv_invert_factored(n, matrix);
     for (long i = 0; i < volume(e->pairs); i++)
         sums[i] = 0;
     for (int i = 0; i < n; i++)

@@ -90,17 +90,19 @@ def test_tuning_lowers_the_error_where_the_spde_is_the_wrong_model():
     assert tuned < 0.98 * likeliest
 
 
-def test_a_memory_of_the_noise_is_found_from_sparse_observations_and_its_maps_are_calibrated(tmp_path):
-    stream = without(run("spde-sim --size 20x20 --steps 150 --edges periodic --spin-up 60 --alpha 2 "
-                         "--kappa 0.5 --noise-memory 0.8 | obs-mask --random 0.04 --noise 0.05"), "theta_")
-    run("train --method fit --quiet --alpha 2 --noise-alpha 0 --knot-spacing 0 --mean-map no --epochs 6 "
-        "--train ..79 --valid 80..119 > model", without(stream, "truth"), tmp_path)
-    memory = float(svt.load(tmp_path / "model")[0].attributes["spde_noise_memory"])
-    assert memory == pytest.approx(0.8, abs=0.1)
-    mapped = decode(run("svt-select --time 120.. | infer --model model | condsim --model model --members 16",
-                        stream, tmp_path))[1]
-    error = mapped["estimate"] - mapped["truth"]
-    assert np.sqrt(np.mean(mapped["sd"]**2) / np.mean(error**2)) == pytest.approx(1, abs=0.15)
+@pytest.mark.parametrize("memory, low, high", [(0, 0, 0.35), (0.85, 0.75, 0.95)])
+def test_the_memory_of_the_noise_is_found_from_sparse_observations(memory, low, high, tmp_path):
+    stream = run("spde-sim --size 20x20 --steps 360 --edges periodic --spin-up 60 --alpha 2 --kappa 0.7 "
+                 f"--gamma 3 --noise-memory {memory} | obs-mask --random 0.04 --noise 0.02")
+    run("train --method fit --quiet --alpha 2 --noise-alpha 0 --knot-spacing 0 --mean-map no --epochs 12 "
+        "--train ..239 --valid 240..319 > model", without(stream, "truth", "theta_"), tmp_path)
+    assert low < float(svt.load(tmp_path / "model")[0].attributes["spde_noise_memory"]) < high
+    test = run("svt-select --time 320..", stream)
+    best = decode(run("spde-precision --edges closed | infer", test))[1]
+    mapped = decode(run("infer --model model | condsim --model model --members 16", test, tmp_path))[1]
+    squares, least = (np.mean((data["estimate"] - data["truth"])**2) for data in (mapped, best))
+    assert squares < 1.06 * least
+    assert np.sqrt(np.mean(mapped["sd"]**2) / squares) == pytest.approx(1, abs=0.1)
 
 
 def test_the_same_model_for_any_threads_and_it_maps_another_grid(known, tmp_path):
