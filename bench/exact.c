@@ -285,9 +285,7 @@ int main(int argc, char **argv)
            mapping, factoring, in_mean, residual, threads, STEPS - WINDOW + 1);
     printf(
         " \"ensemble\": {\"ours\": %.3f, \"baseline\": %.3f, \"baseline_solves\": %.3f, \"agreement\": %.2g, "
-        "\"note\": \"baseline scaled likewise; both times include factoring, and only ours drawing the "
-        "noise; "
-        "baseline_solves leaves the factoring out\"}}\n",
+        "\"note\": \"scaled likewise; both include factoring, and only ours the noise\"}}\n",
         drawing, factoring + solving, solving, in_members);
     sv_team_free(team);
     return 0;

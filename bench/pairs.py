@@ -53,6 +53,8 @@ def exact(threads: int) -> Iterator[Row]:
     for key, target, limit in (("exact_oi", 10, 1e-5), ("ensemble", 3, 2e-3)):
         row = rows[key]
         yield pair(key, row["ours"], row["baseline"], target, row["agreement"], limit, "; " + row["note"])
+    yield Row("ensemble_against_solves", rows["ensemble"]["baseline_solves"] / rows["ensemble"]["ours"],
+              "the same, if the baseline's factors cost nothing")
 
 
 def kernels(threads: int) -> Iterator[Row]:

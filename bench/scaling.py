@@ -26,6 +26,11 @@ STAGES = [
     ("nc-export", "nc-export {steps}.nc", "exact", ""),
     ("nc-import", "nc-import {steps}.nc --var estimate", "", ""),
     ("svt-select", "svt-select --drop obs", "members", ""),
+    ("svt-info", "svt-info", "members", ""),
+    ("svt-merge", "svt-merge truth{steps}.svt members{steps}.svt", "", ""),
+    ("infer-shard", "infer --window 3 --shard 1/1", "obs", "shard"),
+    ("svt-cat", "svt-cat shard{steps}.svt", "", ""),
+    ("train", "train --epochs 1 --samples 16 --quiet obs{steps}.svt", "", ""),
 ]
 
 
@@ -55,7 +60,7 @@ def model() -> None:
 def steps(threads: int) -> Iterator[Row]:
     model()
     for name, command, source, target in STAGES:
-        command += f" --threads {threads}" if name.startswith(("infer", "condsim")) else ""
+        command += f" --threads {threads}" if name.startswith(("infer", "condsim", "train")) else ""
         short, long = (cost(command.format(side=SIDE, steps=n), *(f"{file}{n}.svt" if file else "/dev/null"
                                                                   for file in (source, target)))
                        for n in (STEPS, 10 * STEPS))

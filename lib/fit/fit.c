@@ -52,6 +52,7 @@ typedef struct {
     long trial_count;
     candidate best, next;
     int tried;
+    double *spread_map; /* [ny][nx], or NULL */
     double *low, *high, *metric;
 } fitter;
 
@@ -132,6 +133,18 @@ static void copy(candidate *to, const candidate *from)
     to->u = u;
 }
 
+/* A map of the variance that does not help the estimate still says where its errors are large. */
+static int map_spread(fitter *f, sv_error *error)
+{
+    const sv_domain *domain = &f->data.domain;
+    if (!(f->spread_map = SV_NEW(&f->pool, double, sv_domain_cells(domain))))
+        return sv_fail_memory(error);
+    for (size_t cell = 0; cell < sv_domain_cells(domain); cell++)
+        f->spread_map[cell] =
+            sv_form_local_sd(&f->next.form, f->next.u, cell % domain->nx, cell / domain->nx);
+    return 0;
+}
+
 /* Keeps the next candidate if it maps best. One that cannot be mapped is passed over, unless it is the first.
  */
 static int judge(fitter *f, sv_error *error)
@@ -143,7 +156,9 @@ static int judge(fitter *f, sv_error *error)
         return -1;
     c->rmse = failed ? INFINITY : sqrt(sum.squares / sum.count);
     bool clear = c->varying && c->misfit < f->best.misfit - CLEAR_GAIN;
-    bool better = c->rmse < (clear ? TOLERABLE : WORTHWHILE) * f->best.rmse;
+    bool better = c->rmse < (clear && !f->sparse ? TOLERABLE : WORTHWHILE) * f->best.rmse;
+    if (clear && f->sparse && !better && map_spread(f, error))
+        return -1;
     sv_fit_candidate news = {++f->tried,
                              sv_clock() - f->began,
                              c->form.alpha,
@@ -253,7 +268,7 @@ static int search(fitter *f, sv_error *error)
 
 static int conclude(fitter *f, sv_fitted *fitted, sv_error *error)
 {
-    const double least_spread = 0.05, most_spread = 20;
+    const double least_spread = 0.05, most_spread = 50;
     const sv_domain *domain = &f->data.domain;
     const sv_form *form = &f->best.form;
     sv_box all = {0, 0, domain->nx, domain->ny};
@@ -263,6 +278,11 @@ static int conclude(fitter *f, sv_fitted *fitted, sv_error *error)
         return -1;
     fitted->theta = SV_NEW(&fitted->pool, double, sv_domain_cells(domain) * SV_THETA_COUNT);
     fitted->mean = sv_pool_copy(&fitted->pool, form->mean, sv_domain_cells(domain), sizeof(double));
+    if (f->spread_map) {
+        fitted->spread_map =
+            sv_pool_copy(&fitted->pool, f->spread_map, sv_domain_cells(domain), sizeof(double));
+        sum.variance *= sv_scatter_mean_square(&f->scatter, domain, f->spread_map);
+    }
     if (fitted->pool.failed)
         return sv_fail_memory(error);
     sv_form_theta(form, f->best.u, all, fitted->theta);

@@ -42,12 +42,13 @@ typedef struct {
     sv_pool pool;
 
     sv_spde spde;
-    double *theta;   /* [SV_THETA_COUNT][ny][nx] */
-    double *mean;    /* [ny][nx] */
-    double spread;   /* the factor that makes the posterior's spread match the error on validation */
-    double rmse;     /* on validation */
-    double noise;    /* the usual error of an observation */
-    bool from_truth; /* whose likelihood was maximised */
+    double *theta;      /* [SV_THETA_COUNT][ny][nx] */
+    double *mean;       /* [ny][nx] */
+    double spread;      /* the factor that makes the posterior's spread match the error on validation */
+    double *spread_map; /* [ny][nx]: a further factor for each cell, or NULL */
+    double rmse;        /* on validation */
+    double noise;       /* the usual error of an observation */
+    bool from_truth;    /* whose likelihood was maximised */
     int limit_count;
     const char *limits[16]; /* a sentence for each bound that was reached */
 } sv_fitted;

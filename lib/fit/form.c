@@ -109,6 +109,15 @@ static int departure(const sv_form *form, int field, int knot)
     return SV_FORM_CONSTANTS + field * sv_form_knots(form) + knot;
 }
 
+double sv_form_local_sd(const sv_form *form, const double *u, int x, int y)
+{
+    sv_corners corners = sv_form_corners(form, x, y);
+    double sum = 0;
+    for (int k = 0; k < 4; k++)
+        sum += corners.weight[k] * u[departure(form, SV_FORM_SD, corners.knot[k])];
+    return exp(sum);
+}
+
 static void interpolate(const sv_form *form, const double *u, sv_corners corners, double complex *v)
 {
     for (int i = 0; i < INPUTS; i++) {

@@ -68,6 +68,9 @@ typedef struct {
 } sv_corners;
 sv_corners sv_form_corners(const sv_form *form, int x, int y);
 
+/* The factor that the departures put on the standard deviation at a cell. */
+double sv_form_local_sd(const sv_form *form, const double *u, int x, int y);
+
 /* The prior of a vector of parameters in a box. Start from {0}; it must not move once made. */
 typedef struct {
     sv_prior prior;

@@ -84,11 +84,8 @@ static void fill(const sv_marginal *m, const sv_cluster *cluster, const sv_spde 
     int n = cluster->count;
     for (int i = 0; i < n; i++) {
         size_t cell = (size_t)points[i].at[1] * data->domain.nx + points[i].at[0];
-        sv_corners corners = sv_form_corners(m->form, points[i].at[0], points[i].at[1]);
         p->y[i] = (points[i].value + data->constant[cell] - m->form->mean[cell]) / data->scale;
-        p->local[i] = 1 / data->scale;
-        for (int k = 0; k < 4; k++)
-            p->local[i] *= exp(corners.weight[k] * m->u[first_knot(m->form) + corners.knot[k]]);
+        p->local[i] = sv_form_local_sd(m->form, m->u, points[i].at[0], points[i].at[1]) / data->scale;
     }
     for (int j = 0; j < n; j++) {
         for (int i = j; i < n; i++)

@@ -30,6 +30,10 @@ int sv_fitted_store(const sv_fitted *fitted, const sv_header *series, sv_header 
     for (int i = 0; !failed && i < SV_THETA_COUNT; i++)
         failed = sv_frame_put(statics, sv_header_find(model, sv_theta_names[i]), fitted->theta + i * cells,
                               cells, error);
+    if (!failed && fitted->spread_map)
+        failed =
+            sv_header_declare(model, "spread_map", SV_FLOAT64, "y,x", "", "factor on the spread", error) ||
+            sv_frame_put(statics, sv_header_find(model, "spread_map"), fitted->spread_map, cells, error);
     return failed ? -1 : 0;
 }
 
@@ -64,6 +68,26 @@ static int crop(const sv_header *model, const sv_frame *statics, const char *nam
     }
     for (size_t cell = 1; cell < sv_domain_cells(domain); cell++)
         field[cell] = field[0];
+    return 0;
+}
+
+int sv_fitted_spread_map(const sv_header *model, const sv_frame *statics, const sv_box *box, sv_stage *stage,
+                         sv_pool *pool, const double **map, sv_error *error)
+{
+    sv_domain domain;
+    if (!sv_frame_find(statics, "spread_map"))
+        return 0;
+    if (sv_stage_domain(stage, &domain, pool, error))
+        return -1;
+    double *field = SV_NEW(pool, double, sv_domain_cells(&domain));
+    if (!(*map = field))
+        return sv_fail_memory(error);
+    if (crop(model, statics, "spread_map", box, &domain, field, error))
+        return -1;
+    for (size_t cell = 0; cell < sv_domain_cells(&domain); cell++)
+        if (!(field[cell] > 0 && isfinite(field[cell])))
+            return sv_fail(error,
+                           "the model's spread_map is not positive everywhere; make it again with train");
     return 0;
 }
 

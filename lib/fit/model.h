@@ -17,4 +17,8 @@ int sv_fitted_spread(const sv_header *model, double *spread, sv_error *error);
 int sv_fitted_apply(const sv_header *model, const sv_frame *statics, const sv_box *box, sv_stage *stage,
                     sv_error *error);
 
+/* Sets `*map` to the model's spread_map on the stage's grid, in `pool`, if it has one. */
+int sv_fitted_spread_map(const sv_header *model, const sv_frame *statics, const sv_box *box, sv_stage *stage,
+                         sv_pool *pool, const double **map, sv_error *error);
+
 #endif

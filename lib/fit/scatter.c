@@ -99,3 +99,13 @@ int sv_scatter_validate(sv_scatter *scatter, const sv_form *form, const double *
     sum->variance = fmax(unit * variance - sum->noise, 0);
     return 0;
 }
+
+double sv_scatter_mean_square(const sv_scatter *scatter, const sv_domain *domain, const double *field)
+{
+    const sv_clusters *clusters = &scatter->validation;
+    double sum = 0, count = 0;
+    for (const sv_cluster *cluster = clusters->list; cluster < clusters->list + clusters->count; cluster++)
+        for (const sv_point *p = cluster->points; p < cluster->points + cluster->count; p++, count++)
+            sum += pow(field[(size_t)p->at[1] * domain->nx + p->at[0]], 2);
+    return sum / count;
+}

@@ -31,4 +31,7 @@ int sv_scatter_tune(sv_scatter *scatter, const sv_form *form, double *u, int ite
 int sv_scatter_validate(sv_scatter *scatter, const sv_form *form, const double *u, sv_team *team,
                         sv_fit_trial *sum, sv_error *error);
 
+/* The mean square of a field [ny][nx] at the observations of that period. */
+double sv_scatter_mean_square(const sv_scatter *scatter, const sv_domain *domain, const double *field);
+
 #endif

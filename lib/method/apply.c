@@ -17,7 +17,7 @@ static sv_tiling tiling_of(const sv_manner *manner)
 }
 
 /* A fitted prior takes the place of the stream's. */
-static int prepare(sv_stage *stage, const sv_trained *model, sv_error *error)
+static int prepare(sv_stage *stage, const sv_trained *model, sv_exact *exact, sv_pool *pool, sv_error *error)
 {
     if (sv_shard_check(&stage->shard, &stage->in, error))
         return -1;
@@ -27,8 +27,10 @@ static int prepare(sv_stage *stage, const sv_trained *model, sv_error *error)
     sv_box box;
     if (sv_require_whole_grid(stage, error) || sv_model_check(&grid, &stage->in, error))
         return -1;
-    bool inside = sv_model_locate(&grid, &stage->in, &box);
-    return sv_fitted_apply(&model->header, &model->statics, inside ? &box : NULL, stage, error);
+    const sv_box *place = sv_model_locate(&grid, &stage->in, &box) ? &box : NULL;
+    return -(
+        sv_fitted_apply(&model->header, &model->statics, place, stage, error) ||
+        sv_fitted_spread_map(&model->header, &model->statics, place, stage, pool, &exact->spread_map, error));
 }
 
 static int krige(sv_stage *stage, const sv_trained *model, sv_team *team, sv_error *error)
@@ -44,15 +46,16 @@ static int krige(sv_stage *stage, const sv_trained *model, sv_team *team, sv_err
 int sv_trained_map(sv_stage *stage, sv_trained *model, const sv_manner *manner, sv_team *team,
                    sv_exact_report *report, sv_error *error)
 {
-    if (prepare(stage, model, error))
-        return -1;
-    if (model->method == SV_METHOD_GAUSS)
-        return krige(stage, model, team, error);
-    if (sv_trained_is_neural(model))
-        return sv_neural_map(stage, &model->networks, tiling_of(manner), manner->exact.lead, team, error);
+    sv_pool pool = {0};
     sv_exact exact = manner->exact;
     exact.spread = model->fit_spread;
-    return sv_exact_infer(stage, &exact, team, report, error);
+    bool failed = prepare(stage, model, &exact, &pool, error) ||
+                  (model->method == SV_METHOD_GAUSS ? krige(stage, model, team, error)
+                   : sv_trained_is_neural(model)
+                       ? sv_neural_map(stage, &model->networks, tiling_of(manner), exact.lead, team, error)
+                       : sv_exact_infer(stage, &exact, team, report, error));
+    sv_pool_free(&pool);
+    return -failed;
 }
 
 static double spread_of(const sv_trained *model, int conditioning)
@@ -76,6 +79,16 @@ static int check_draws(const sv_trained *model, int conditioning, sv_error *erro
     return 0;
 }
 
+static int draw_prior(sv_stage *stage, const sv_exact *exact, sv_members members, sv_team *team,
+                      sv_error *error)
+{
+    sv_prior prior = {.learned = exact->learned};
+    bool failed = sv_prior_open(&prior, stage, error) ||
+                  sv_prior_ensemble(stage, &prior, members, exact->spread, team, error);
+    sv_prior_free(&prior);
+    return -failed;
+}
+
 int sv_trained_draw(sv_stage *stage, sv_trained *model, const sv_manner *manner, sv_members members,
                     sv_team *team, sv_exact_report *report, sv_error *error)
 {
@@ -83,18 +96,15 @@ int sv_trained_draw(sv_stage *stage, sv_trained *model, const sv_manner *manner,
     sv_exact exact = manner->exact;
     exact.spread = isnan(manner->spread) ? spread_of(model, conditioning) : manner->spread;
     exact.learned = model->method >= 0;
-    if (check_draws(model, conditioning, error) || prepare(stage, model, error) ||
-        sv_header_set_real(&stage->out, "spread_factor", exact.spread, error))
-        return -1;
-    if (conditioning == SV_CONDITION_EXACT)
-        return sv_exact_condsim(stage, &exact, members, team, report, error);
-    if (conditioning == SV_CONDITION_NEURAL)
-        return sv_neural_members(stage, &model->networks, tiling_of(manner), members, exact.spread, team,
-                                 error);
-    sv_prior prior = {.learned = exact.learned};
-    bool failed = sv_prior_open(&prior, stage, error) ||
-                  sv_prior_ensemble(stage, &prior, members, exact.spread, team, error);
-    sv_prior_free(&prior);
+    sv_pool pool = {0};
+    bool failed =
+        check_draws(model, conditioning, error) || prepare(stage, model, &exact, &pool, error) ||
+        sv_header_set_real(&stage->out, "spread_factor", exact.spread, error) ||
+        (conditioning == SV_CONDITION_EXACT    ? sv_exact_condsim(stage, &exact, members, team, report, error)
+         : conditioning == SV_CONDITION_NEURAL ? sv_neural_members(stage, &model->networks, tiling_of(manner),
+                                                                   members, exact.spread, team, error)
+                                               : draw_prior(stage, &exact, members, team, error));
+    sv_pool_free(&pool);
     return -failed;
 }
 

@@ -108,7 +108,7 @@ static int judge(const teacher *t, sv_epoch *epoch, sv_error *error)
 static int begin(const teacher *t, bool fresh, sv_error *error)
 {
     sv_marks marks;
-    if ((fresh && sv_lesson_warm_up(t->lesson, error)) ||
+    if (sv_lesson_warm_up(t->lesson, fresh, error) ||
         sv_lesson_validate(t->lesson, t->validations, &marks, error))
         return -1;
     if (!isfinite(marks.loss))

@@ -69,18 +69,20 @@ static sv_guess judged(trial *t, sv_guess settings, int count, sv_team *team)
 }
 
 /* Along one setting at a time, in steps that shrink. */
-int sv_guess_tune(sv_model *model, int count, sv_patch *patches, sv_team *team, sv_error *error)
+int sv_guess_tune(sv_model *model, bool nugget_only, int count, sv_patch *patches, sv_team *team,
+                  sv_error *error)
 {
     static const double factors[] = {1.5, 1.25, 1.12}, least[] = {0.7, 0.7, 0.5, 0.02},
                         most[] = {200, 200, 200, 2};
     trial t = {model, .patches = patches, .errors = calloc((size_t)count, sizeof(double))};
     if (!t.errors)
         return sv_fail_memory(error);
-    sv_guess best = judged(&t, (sv_guess){.lengths = {6, 6, 8}, .nugget = 0.15}, count, team);
+    sv_guess start = nugget_only ? model->guess : (sv_guess){.lengths = {6, 6, 8}, .nugget = 0.15};
+    sv_guess best = judged(&t, start, count, team);
     for (int k = 0; k < SV_COUNT(factors) * SETTINGS; k++) {
         int which = k % SETTINGS;
         double factor = pow(factors[k / SETTINGS], which < 3 ? 1 : 2);
-        for (int gains = 0, turns = 0; turns < 2;) {
+        for (int gains = 0, turns = 0; turns < 2 && (which == 3 || !nugget_only);) {
             sv_guess next = best;
             double *value = which < 3 ? &next.lengths[which] : &next.nugget;
             *value *= turns ? 1 / factor : factor;
@@ -94,6 +96,7 @@ int sv_guess_tune(sv_model *model, int count, sv_patch *patches, sv_team *team, 
             }
         }
     }
+    best.error = nugget_only ? model->guess.error : best.error;
     model->guess = best;
     free(t.errors);
     return 0;

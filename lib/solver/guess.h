@@ -14,7 +14,9 @@ double sv_observed_level(const sv_patch *patch);
 /* Sets the patch's `guess`, about `level` and in the model's scale, and its `density` of observations. */
 void sv_guess_run(const sv_model *model, const sv_guess *settings, double level, sv_patch *patch);
 
-/* Sets the model's guess to the one that does best on these patches, which have a truth. */
-int sv_guess_tune(sv_model *model, int count, sv_patch *patches, sv_team *team, sv_error *error);
+/* Sets the model's guess to the one that does best on these patches, which have a truth. With
+ * `nugget_only` it keeps the lengths and the error, in which a trained network measures what it sees. */
+int sv_guess_tune(sv_model *model, bool nugget_only, int count, sv_patch *patches, sv_team *team,
+                  sv_error *error);
 
 #endif

@@ -245,7 +245,7 @@ static int measure_anomalies(sv_lesson *lesson, sv_error *error)
     return 0;
 }
 
-static int tune_guess(sv_lesson *lesson, sv_error *error)
+static int tune_guess(sv_lesson *lesson, bool nugget_only, sv_error *error)
 {
     sv_patch patches[SCATTERED_PATCHES] = {0};
     int count = lesson->model->coverage < 1 ? SCATTERED_PATCHES : WARM_UP_PATCHES, status = 0;
@@ -254,16 +254,19 @@ static int tune_guess(sv_lesson *lesson, sv_error *error)
     for (int i = 0; i < count && !status; i++)
         status = sv_patch_init(&patches[i], lesson->workers->patch.steps, picker.crop, true, true, error) ||
                  sv_picker_draw(&picker, (sv_sample){0, false, -1 - i}, &patches[i], error);
-    status = status ? -1 : sv_guess_tune(lesson->model, count, patches, lesson->team, error);
+    status = status ? -1 : sv_guess_tune(lesson->model, nugget_only, count, patches, lesson->team, error);
     for (int i = 0; i < count; i++)
         sv_patch_free(&patches[i]);
     return status;
 }
 
-int sv_lesson_warm_up(sv_lesson *lesson, sv_error *error)
+int sv_lesson_warm_up(sv_lesson *lesson, bool fresh, sv_error *error)
 {
-    if (lesson->step == 0)
-        return lesson->model->design.update == SV_UPDATE_GUIDED ? tune_guess(lesson, error) : 0;
+    bool guesses = lesson->step == 0 && lesson->model->design.update == SV_UPDATE_GUIDED;
+    if (guesses && (fresh || !lesson->picker->has_truth))
+        return tune_guess(lesson, !fresh, error);
+    if (lesson->step == 0 || !fresh)
+        return 0;
     double means[FIGURES];
     sv_weight *theta = sv_weights_find(&lesson->model->weights[1], "step2_theta");
     if (sv_has_step1(&lesson->model->design) && measure_anomalies(lesson, error))

@@ -18,9 +18,10 @@ sv_lesson *sv_lesson_new(sv_model *model, int step, const sv_picker *picker, int
                          const sv_peers *peers, sv_error *error);
 void sv_lesson_free(sv_lesson *lesson);
 
-/* For a step that starts afresh. Step 1 tunes its first guess; step 2 sets the model's anomaly_scale, and tau
- * to suit the anomalies. */
-int sv_lesson_warm_up(sv_lesson *lesson, sv_error *error);
+/* Before a step's first epoch. If it is `fresh`, step 1 tunes its first guess, and step 2 sets the model's
+ * anomaly_scale, and tau to suit the anomalies. A step 1 that moves on to real observations tunes the guess's
+ * nugget again, since their errors are seldom what they claim. */
+int sv_lesson_warm_up(sv_lesson *lesson, bool fresh, sv_error *error);
 
 /* The mean gradient over batch `number`, each patch's being clipped, as adam.h lays it out; it belongs to the
  * lesson. */

@@ -36,7 +36,7 @@ static int check_theta(const sv_stage *stage, const sv_design *design, sv_error 
             return -1;
     if (sv_spde_read(&stage->in, &spde, error))
         return -1;
-    if (spde.noise_alpha > 0)
+    if (spde.noise_alpha > 0 || spde.noise_memory > 0)
         return sv_fail(
             error, "the stream's prior has coloured noise, and step 2's is white; map it without a model");
     if (spde.alpha != sv_design_alpha(design) || (int)spde.scheme != design->scheme)

@@ -13,10 +13,11 @@ typedef struct {
     int window; /* each step is mapped from this many around it; 0 for the whole series */
     int lead;   /* if not negative, the window ends this many steps before the mapped one */
     int block;  /* of the whole series, the most steps held at once; 0 for as many as 4 GB of factors allow */
-    double tolerance; /* of the residual; NAN for 1e-6 in a mean and 2e-4 in members */
-    bool sd;          /* add the standard deviation to a mean */
-    double spread;    /* multiplies sd, and the members' distance from the estimate */
-    bool learned;     /* as in sv_prior */
+    double tolerance;         /* of the residual; NAN for 1e-6 in a mean and 2e-4 in members */
+    bool sd;                  /* add the standard deviation to a mean */
+    double spread;            /* multiplies sd, and the members' distance from the estimate */
+    const double *spread_map; /* [ny][nx]: a further factor on those, or NULL */
+    bool learned;             /* as in sv_prior */
 } sv_exact;
 
 extern const sv_exact sv_exact_defaults;

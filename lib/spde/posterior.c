@@ -166,6 +166,9 @@ static int put_step(const sv_posterior *p, long t, sv_error *error)
 {
     const sv_domain *domain = &p->prior.domain;
     const sv_held *h = sv_posterior_step(p, t);
+    double *spread = p->members.count ? h->result : h->sd;
+    for (size_t i = 0; p->settings.spread_map && i < p->cells * columns(p); i++)
+        spread[i] *= p->settings.spread_map[i / columns(p)];
     if (p->members.count)
         return sv_ensemble_put(p->stage, t, domain, "estimate", p->settings.spread, h->result, error);
     double *estimate = p->fields;

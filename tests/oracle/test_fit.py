@@ -1,4 +1,6 @@
 """train --method fit: it recovers a known prior, and its models map and calibrate."""
+import pathlib
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ import svt
 from dense import Prior, coast, constant_theta
 from pipes import attempt, decode, encode, fields, refusal, run
 
+DATA = pathlib.Path(__file__).resolve().parents[1] / "data"
 PLAIN = "train --method fit --quiet --likelihood-only --knot-spacing 0 --mean-map no"
 
 
@@ -103,6 +106,32 @@ def test_the_memory_of_the_noise_is_found_from_sparse_observations(memory, low, 
     squares, least = (np.mean((data["estimate"] - data["truth"])**2) for data in (mapped, best))
     assert squares < 1.06 * least
     assert np.sqrt(np.mean(mapped["sd"]**2) / squares) == pytest.approx(1, abs=0.1)
+
+
+def test_the_spread_follows_a_variance_that_differs_from_place_to_place(tmp_path):
+    header, data = decode(run("spde-sim --size 32x10 --steps 200 --alpha 2 --kappa 0.5 --gamma 2"))
+    data["truth"] *= np.geomspace(0.3, 3, 32, dtype="f4")
+    stream = run("obs-mask --random 0.05 --noise 0.001", without(encode(header, data), "theta_"))
+    run("train --method fit --quiet --alpha 2 --noise-alpha 0 --mean-map no --epochs 3 "
+        "--train ..99 --valid 100..159 > model", without(stream, "truth"), tmp_path)
+    mapped = decode(run("svt-select --time 160.. | infer --model model | condsim --model model --members 16",
+                        stream, tmp_path))[1]
+    for side in (np.s_[..., 2:10], np.s_[..., 22:30]):
+        squares = np.mean((mapped["estimate"] - mapped["truth"])[side]**2)
+        assert np.sqrt(np.mean(mapped["sd"][side]**2) / squares) == pytest.approx(1, abs=0.25)
+
+
+def test_a_spread_map_scales_sd_and_members_and_not_the_estimate(tmp_path):
+    header, model = svt.load(DATA / "fit-1.model")
+    header.variables["spread_map"] = svt.Variable("y,x", "float64")
+    factor = model["spread_map"] = 1 + np.random.default_rng(3).random(model["background"].shape)
+    (tmp_path / "model").write_bytes(encode(header, model))
+    stream = run("svt-select --time ..2 < observed-1.svt", cwd=DATA)
+    for command in ("infer --model {0} --window 2 --sd", "infer --model {0} | condsim --model {0}"):
+        plain, scaled = (decode(run(command.format(path), stream, DATA))[1]
+                         for path in ("fit-1.model", tmp_path / "model"))
+        np.testing.assert_array_equal(scaled["estimate"], plain["estimate"])
+        np.testing.assert_allclose(scaled["sd"], factor * plain["sd"], rtol=1e-5)
 
 
 def test_the_same_model_for_any_threads_and_it_maps_another_grid(known, tmp_path):
