@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "spde/coarse.h"
 #include "spde/posterior.h"
 
 enum { FIRST_LENGTH = 64, LEAST_LIMIT = 8, MOST_LIMIT = 1024 };
@@ -18,7 +19,7 @@ typedef struct {
     sv_workspace *workspaces; /* one for each worker */
     sv_past past;             /* of the last step written */
     long end;                 /* of the block */
-    int tail;                 /* of the next probe */
+    int reach;                /* the steps that felt the end of the last block */
     sv_range kept;
 } walker;
 
@@ -38,21 +39,22 @@ static int probe(walker *w, int tail, double tolerance, double *shares, sv_error
     const sv_posterior *p = w->p;
     sv_workspace *space = &w->workspaces[0];
     sv_chain end = w->chain;
-    end.links += end.count - tail;
-    end.continues |= tail < end.count;
-    end.count = tail;
+    int skipped = end.coarse ? 0 : end.count - tail; /* a coarse chain spans all the links */
+    end.links += skipped;
+    end.count -= skipped;
+    end.continues |= skipped > 0;
     if (sv_workspace_reserve(space, &end, 1, error))
         return -1;
-    const sv_link *last = &end.links[tail - 1];
-    double *at_end = space->x + (tail - 1) * p->cells;
-    memset(space->x, 0, (size_t)tail * p->cells * sizeof *space->x);
+    const sv_link *last = &end.links[end.count - 1];
+    double *at_end = space->x + (end.count - 1) * p->cells;
+    memset(space->x, 0, (size_t)end.count * p->cells * sizeof *space->x);
     sv_random_normals(sv_random_key(0, "probe", last->step, 0), p->cells, 1, space->work);
     sv_stencil_apply(&p->prior.domain, last->transition->e, SV_TRANSPOSED, 1, space->work, at_end);
     if (sv_chain_solve(&end, 1, tolerance, space->x, space->work, p->team, error) < 0)
         return -1;
     double scale = norm(p->cells, at_end);
     for (int i = 0; i < tail; i++)
-        shares[i] = scale > 0 ? norm(p->cells, space->x + i * p->cells) / scale : 0;
+        shares[i] = scale > 0 ? norm(p->cells, at_end - (tail - 1 - i) * p->cells) / scale : 0;
     return 0;
 }
 
@@ -62,7 +64,8 @@ static long count_settled(walker *w, long least, sv_error *error)
 {
     sv_posterior *p = w->p;
     double negligible = fmin(10 * p->settings.tolerance, fmax(p->settings.tolerance, 1e-3));
-    int length = (int)(w->end - p->first), tail = SV_MIN(w->tail, length), settled = 0, status = 0;
+    int length = (int)(w->end - p->first),
+        tail = w->chain.coarse ? length : SV_MIN(w->reach * 3 / 2 + 2, length), settled = 0, status = 0;
     double *shares = calloc((size_t)length, sizeof *shares);
     if (!shares)
         return sv_fail_memory(error);
@@ -74,7 +77,10 @@ static long count_settled(walker *w, long least, sv_error *error)
         if (tail == length || settled > length - tail + tail / 6)
             break;
     }
-    w->tail = (length - settled) * 3 / 2 + 2;
+    /* If no step has settled, the decay over the later half tells how far back the end is felt. */
+    double half = shares[length / 2];
+    bool decays = !status && settled == 0 && half > negligible && half < 1;
+    w->reach = decays ? (int)fmin(log(negligible) / log(half) * length / 2, MOST_LIMIT) : length - settled;
     if (!status && settled < least)
         p->report.truncation = fmax(p->report.truncation, shares[least - 1]);
     free(shares);
@@ -121,9 +127,10 @@ static int extend(walker *w, long end, sv_error *error)
     sv_posterior *p = w->p;
     long length = end - p->first, hidden = w->chain.continues ? 0 : sv_prior_hidden_steps(&p->prior);
     int solvers = SV_MIN(sv_team_size(p->team), sv_posterior_batches(p));
-    if (sv_posterior_check_memory(p, length, length + 2, solvers, length + hidden, 0,
-                                  "lower --block or --threads, or cut the grid down with svt-select --box",
-                                  error) ||
+    if (sv_posterior_check_memory(
+            p, length, length + 2 + sv_coarse_links(&p->prior, (int)(length + hidden)) * 4 / 3, solvers,
+            length + hidden, 0, "lower --block or --threads, or cut the grid down with svt-select --box",
+            error) ||
         sv_posterior_hold(p, end, error))
         return -1;
     for (; w->end < end; w->end++) {
@@ -154,7 +161,7 @@ static int walk(walker *w, sv_error *error)
         if (w->end < p->steps && (count = count_settled(w, length == limit ? least : 0, error)) < 0)
             return -1;
         if (w->end < p->steps && count < SV_MIN(least, p->own.last + 1 - p->first)) {
-            length = SV_MIN(length + length / 2, limit);
+            length = SV_MIN(SV_MAX(length + length / 2, 3L * w->reach + 8), limit);
             continue;
         }
         w->kept = (sv_range){p->first, p->first + count - 1};
@@ -175,7 +182,7 @@ int sv_posterior_by_blocks(sv_posterior *p, sv_error *error)
 {
     int workers = sv_team_size(p->team);
     walker w = {.p = p,
-                .tail = FIRST_LENGTH / 2,
+                .reach = FIRST_LENGTH / 3 - 1,
                 .chain = {.prior = &p->prior, .analysis = p->analysis},
                 .workspaces = SV_NEW(&p->pool, sv_workspace, workers)};
     int status = w.workspaces ? walk(&w, error) : sv_fail_memory(error);

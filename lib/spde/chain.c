@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "spde/coarse.h"
+
 /* Takes the factor from a link, and keeps it for reuse unless a neighbour shares it. */
 static void release(sv_chain *chain, int index)
 {
@@ -26,6 +28,8 @@ void sv_chain_drop(sv_chain *chain, int count)
     }
     sv_cholesky_free(chain->start);
     chain->start = NULL;
+    sv_coarse_free(chain->coarse);
+    chain->coarse = NULL;
 }
 
 void sv_chain_reset(sv_chain *chain)
@@ -120,7 +124,14 @@ int sv_chain_factor(sv_chain *chain, bool for_draws, sv_team *team, sv_error *er
     bool needs_start = for_draws && sv_chain_is_stationary_start(chain, 0) && !chain->start;
     if (needs_start && !(chain->start = sv_cholesky_new(chain->analysis, error)))
         return -1;
-    return sv_team_try(team, chain->count + needs_start, factor_link, chain, error);
+    if (sv_team_try(team, chain->count + needs_start, factor_link, chain, error))
+        return -1;
+    sv_coarse_free(chain->coarse);
+    chain->coarse = NULL;
+    if (sv_coarse_links(chain->prior, chain->count) == 0)
+        return 0;
+    chain->coarse = sv_coarse_new(chain, error);
+    return chain->coarse ? sv_chain_factor(&chain->coarse->chain, false, team, error) : -1;
 }
 
 int sv_chain_variances(const sv_chain *chain, const sv_analysis *layered, double *variances, sv_error *error)

@@ -22,6 +22,7 @@ typedef struct {
     int count, capacity;
     bool continues;     /* the steps before the first link are known, so the prior's start does not apply */
     sv_cholesky *start; /* of the stationary precision, once it is asked for */
+    struct sv_coarse *coarse; /* made with the factors, if the chain needs one */
     sv_cholesky **spares;
     int spare_count;
 } sv_chain;

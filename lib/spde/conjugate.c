@@ -5,25 +5,26 @@
  *
  *     (S + w B) u = r,      (S + w B^T) z = S u,      and r.z = u.S u is known after the first.
  *
+ * A coarse chain adds to z what its own sweeps make of r, and so may one coarser still.
  * Only the sweeps use the factors of S, so their rounding does not reach the solution. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "spde/coarse.h"
 #include "spde/product.h"
 
-enum { HALVES = 2, MIDDLE = HALVES, MOST_ITERATIONS = 5000 };
+enum { HALVES = 2, MIDDLE = HALVES, MOST_LEVELS = 16, MOST_ITERATIONS = 5000 };
 
-/* w, for noise without a memory and with one. */
-static const double RELAXATIONS[SV_MOST_LAGS] = {1.3, 1.7};
+static const double RELAXATION = 1.3; /* w */
 
 typedef struct solver solver;
 typedef void visitor(solver *s, int link, int part);
 
 struct solver {
     const sv_chain *chain;
+    solver *finer, *coarser; /* or NULL. A coarse one has only r and q, and leaves its share of z in r. */
     int width;
-    double relaxation;
     int middle,
         after; /* the links between the halves, which are enough to keep them apart: the first, and the end */
     size_t size;                          /* of the field of one link */
@@ -48,7 +49,10 @@ static size_t scratch_size(const sv_prior *prior, int width)
 size_t sv_chain_work_size(const sv_prior *prior, int links, int width)
 {
     size_t size = sv_domain_cells(&prior->domain) * (size_t)width;
-    return (3 * (size_t)links + HALVES) * size + HALVES * scratch_size(prior, width);
+    size_t fields = 3 * (size_t)links + HALVES;
+    while ((links = sv_coarse_links(prior, links)) > 0)
+        fields += 2 * (size_t)links;
+    return fields * size + HALVES * scratch_size(prior, width);
 }
 
 static double *field(const solver *s, double *fields, int link)
@@ -111,30 +115,41 @@ static void sweep_inward(solver *s, int link, int part)
 {
     double *restrict r = field(s, s->r, link), *restrict b = s->spare[part % HALVES];
     const double *restrict alpha = s->alpha, *q = field(s, s->q, link);
-    for (size_t first = 0; first < s->size; first += s->width)
+    if (s->finer) {
+        sv_coarse_gather(link, s->finer->chain->count, s->size, s->finer->r, r);
+        memcpy(b, r, s->size * sizeof *b);
+    }
+    for (size_t first = 0; !s->finer && first < s->size; first += s->width)
         for (size_t k = 0, i = first; k < (size_t)s->width; k++, i++)
             b[i] = r[i] -= alpha[k] * q[i];
-    solve_row(s, link, part, s->relaxation, s->q);
+    solve_row(s, link, part, RELAXATION, s->q);
     sv_add_column_products(s->size, s->width, q, b, s->sums[part].columns);
 }
 
 static void sweep_outward(solver *s, int link, int part)
 {
     double *change = memset(s->spare[part % HALVES], 0, s->size * sizeof *change);
+    double *restrict z = field(s, s->q, link), *restrict p = field(s, s->finer ? s->r : s->p, link);
     if (link != s->after - 1) {
-        couple(s, link, part, false, s->relaxation, s->q, change);
+        couple(s, link, part, false, RELAXATION, s->q, change);
         sv_cholesky_precondition(s->chain->links[link].factor, s->width, change, change,
                                  s->work[part % HALVES]);
     }
-    double *restrict x = field(s, s->x, link), *restrict p = field(s, s->p, link);
-    double *restrict z = field(s, s->q, link);
-    const double *restrict alpha = s->alpha, *restrict beta = s->beta;
-    for (size_t first = 0; first < s->size; first += s->width)
-        for (size_t k = 0, i = first; k < (size_t)s->width; k++, i++) {
-            x[i] += alpha[k] * p[i];
-            z[i] += change[i];
-            p[i] = z[i] + beta[k] * p[i];
-        }
+    if (s->finer) {
+        for (size_t i = 0; i < s->size; i++)
+            p[i] = z[i] += change[i];
+    } else {
+        double *restrict x = field(s, s->x, link);
+        const double *restrict alpha = s->alpha, *restrict beta = s->beta;
+        for (size_t first = 0; first < s->size; first += s->width)
+            for (size_t k = 0, i = first; k < (size_t)s->width; k++, i++) {
+                x[i] += alpha[k] * p[i];
+                z[i] += change[i];
+                p[i] = z[i] + beta[k] * p[i];
+            }
+    }
+    if (s->coarser)
+        sv_coarse_interpolate(link, s->size, s->coarser->r, p);
 }
 
 static void finish(solver *s, int link, int part)
@@ -193,59 +208,91 @@ static void multiply(solver *s, sv_team *team, double *curvature)
     collect(s, curvature);
 }
 
-static void start(solver *s, double *work, sv_team *team)
+/* Shares out the work space among a solver for the chain and one for each of its coarse chains. */
+static void arrange(solver *levels, const sv_chain *chain, int width, double *x, double *work)
 {
-    size_t all = s->size * (size_t)s->chain->count;
-    s->r = work;
-    s->p = work + all;
-    s->q = work + 2 * all;
-    work += 3 * all;
-    for (int half = 0; half < HALVES; half++) {
-        s->spare[half] = work;
-        s->work[half] = work + s->size;
-        work += s->size + scratch_size(s->chain->prior, s->width);
+    size_t size = sv_domain_cells(&chain->prior->domain) * (size_t)width,
+           room = size + scratch_size(chain->prior, width);
+    double *fields = work + HALVES * room;
+    for (solver *s = levels; chain; s++, chain = chain->coarse ? &chain->coarse->chain : NULL) {
+        size_t all = size * (size_t)chain->count;
+        int lags = chain->prior->band.lags, middle = SV_MAX(chain->count + 1 - lags, 0) / 2;
+        *s = (solver){.chain = chain,
+                      .finer = s > levels ? s - 1 : NULL,
+                      .coarser = chain->coarse ? s + 1 : NULL,
+                      .width = width,
+                      .middle = middle,
+                      .after = SV_MIN(middle + lags, chain->count),
+                      .size = size,
+                      .x = x,
+                      .r = fields,
+                      .q = fields + all,
+                      .p = fields + 2 * all,
+                      .spare = {work, work + room},
+                      .work = {work + size, work + room + size}};
+        fields += (s->finer ? 2 : 3) * all;
     }
+}
+
+static void start(solver *s, sv_team *team)
+{
     pass(s, add_sizes, true, team, s->unit);
     for (int k = 0; k < s->width; k++) {
-        s->unit[k] = s->unit[k] > 0 ? s->unit[k] / (double)(all / (size_t)s->width) : 1;
+        s->unit[k] = s->unit[k] > 0 ? s->unit[k] * s->width / (double)s->size / s->chain->count : 1;
         s->alpha[k] = 1;
     }
     pass(s, guess, true, team, NULL);
     multiply(s, team, NULL);
 }
 
+/* Brings r up to date, and sets `fit` to r.z. */
+static void go_inward(solver *s, sv_team *team, double *fit)
+{
+    double coarse[SV_BATCH] = {0};
+    pass(s, sweep_inward, true, team, fit);
+    if (s->coarser)
+        go_inward(s->coarser, team, coarse);
+    for (int k = 0; k < s->width; k++)
+        fit[k] += coarse[k];
+}
+
+/* Brings x up to date, and sets p = z + beta p. */
+static void go_outward(solver *s, sv_team *team)
+{
+    if (s->coarser)
+        go_outward(s->coarser, team);
+    pass(s, sweep_outward, false, team, NULL);
+}
+
 int sv_chain_solve(const sv_chain *chain, int width, double tolerance, double *x, double *work, sv_team *team,
                    sv_error *error)
 {
-    size_t size = sv_domain_cells(&chain->prior->domain) * (size_t)width;
-    solver s = {.chain = chain, .width = width, .size = size, .x = x};
-    s.middle = SV_MAX(chain->count + 1 - chain->prior->band.lags, 0) / 2;
-    s.after = SV_MIN(s.middle + chain->prior->band.lags, chain->count);
+    solver levels[MOST_LEVELS], *s = levels;
     double first[SV_BATCH] = {0}, last[SV_BATCH] = {0}, now[SV_BATCH] = {0}, curvature[SV_BATCH] = {0};
-    s.relaxation = RELAXATIONS[chain->prior->band.lags - 1];
-    start(&s, work, team);
+    arrange(levels, chain, width, x, work);
+    start(s, team);
     for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
         /* A column that is done stands still, so that it does not depend on the others. */
         bool active[SV_BATCH], any = false;
-        pass(&s, sweep_inward, true, team, now);
+        go_inward(s, team, now);
         for (int k = 0; k < width; k++) {
             first[k] = iteration ? first[k] : now[k];
             any |= active[k] = !(now[k] <= tolerance * tolerance * first[k] && isfinite(now[k]));
-            s.beta[k] = active[k] && iteration ? now[k] / last[k] : 0;
+            s->beta[k] = active[k] && iteration ? now[k] / last[k] : 0;
             last[k] = now[k];
         }
         if (!any) {
-            pass(&s, finish, true, team, NULL);
+            pass(s, finish, true, team, NULL);
             return iteration;
         }
-        pass(&s, sweep_outward, false, team, NULL);
-        multiply(&s, team, curvature);
+        go_outward(s, team);
+        multiply(s, team, curvature);
         for (int k = 0; k < width; k++) {
             if (active[k] && !(curvature[k] > 0 && isfinite(curvature[k]))) {
                 (void)sv_fail(error, "the matrix is not positive definite");
                 return sv_prior_explain(error);
             }
-            s.alpha[k] = active[k] ? now[k] / curvature[k] : 0;
+            s->alpha[k] = active[k] ? now[k] / curvature[k] : 0;
         }
     }
     return sv_fail(error,

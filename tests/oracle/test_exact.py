@@ -73,6 +73,14 @@ def test_a_long_series_in_blocks_sees_across_a_gap(case):
     np.testing.assert_allclose(result("infer", prior, obs=obs, obs_sd=sd)["estimate"], mean, atol=1e-4)
 
 
+def test_a_long_memory_crosses_a_long_gap():
+    prior = Prior(constant_theta((900, 1, 2), kappa=0.02), alpha=2, noise_memory=0.99)
+    obs = np.full((900, 1, 2), np.nan)
+    obs[[3, 500, 880], 0, [0, 1, 0]] = 40, -25, 10
+    estimate = result("infer --window 900 --tolerance 1e-10", prior, obs=obs, obs_sd=obs * 0 + 1)["estimate"]
+    np.testing.assert_allclose(estimate, prior.posterior(obs, obs * 0 + 1)[0], atol=1e-4)
+
+
 def test_a_block_too_short_for_the_prior_is_reported():
     prior, obs, sd = problem("stationary", (30, 4, 4), fraction=0.02)
     outcome = attempt("infer --block 4", prior.stream(obs=obs, obs_sd=sd))
