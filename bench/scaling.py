@@ -22,7 +22,7 @@ STAGES = [
     ("infer-model", "infer --model model --hop 3", "obs", "neural"),
     ("condsim", "condsim --members 8", "exact", "members"),
     ("condsim-model", "condsim --model model --members 4", "neural", ""),
-    ("score", "score", "members", ""),
+    ("score", "score --segment 128", "members", ""),  # it holds a row of one segment
     ("nc-export", "nc-export {steps}.nc", "exact", ""),
     ("nc-import", "nc-import {steps}.nc --var estimate", "", ""),
     ("svt-select", "svt-select --drop obs", "members", ""),
@@ -72,13 +72,15 @@ def steps(threads: int) -> Iterator[Row]:
 
 def cells(threads: int) -> Iterator[Row]:
     model()
-    command, costs = f"infer --model model --hop 5 --threads {threads}", []
     for side in (316, 1000):
-        wavy_series(side, 16, "large.svt")
-        costs.append(cost(command, "large.svt"))
-    yield Row("cells_time", costs[1].seconds / costs[0].seconds,
-              f"infer --model on 16 steps of 1000x1000 in {costs[1].seconds:.0f} s, against 316x316", most=12)
-    yield Row("large_grid_gigabytes", costs[1].peak_bytes / 1e9, "the peak memory of that run", most=4)
+        wavy_series(side, 16, f"{side}.svt")
+    # A shared machine's speed drifts over minutes, so the short run is timed on both sides of the long one.
+    before, large, after = (cost(f"infer --model model --hop 5 --threads {threads}", f"{side}.svt")
+                            for side in (316, 1000, 316))
+    yield Row("cells_time", 2 * large.seconds / (before.seconds + after.seconds),
+              f"infer --model on 16 steps of 1000x1000 in {large.seconds:.0f} s, against 316x316 in "
+              f"{before.seconds:.0f} s and {after.seconds:.0f} s", most=12)
+    yield Row("large_grid_gigabytes", large.peak_bytes / 1e9, "the peak memory of that run", most=4)
 
 
 def neural(threads: int) -> Iterator[Row]:
@@ -86,8 +88,9 @@ def neural(threads: int) -> Iterator[Row]:
     wavy_series(100, 10, "small.svt")
     for name, command, source in (("infer", "infer", "small.svt"), ("condsim", "condsim --members 24",
                                                                     "infer1.svt")):
-        alone, together = (cost(f"{command} --model model --threads {n}", source, f"{name}{n}.svt")
-                           for n in (1, threads))
+        runs = [cost(f"{command} --model model --threads {n}", source, f"{name}{n}.svt")
+                for n in (1, threads) * 2]
+        alone, together = min(runs[0::2]), min(runs[1::2])
         if not filecmp.cmp(f"{name}1.svt", f"{name}{threads}.svt", shallow=False):
             sys.exit(f"bench: {name} gives other bytes on {threads} threads than on one")
         yield Row(

@@ -111,7 +111,7 @@ static void size_cache(const sv_nc_source *source, const sv_nc_variable *variabl
                 count = ceil((double)source->lengths[axis] / (double)chunks[i]);
         bytes *= count * (double)chunks[i];
     }
-    nc_set_var_chunk_cache(variable->group, variable->id, (size_t)fmin(1.1 * bytes + 4e6, MOST_CACHE), 10007,
+    nc_set_var_chunk_cache(variable->group, variable->id, (size_t)fmin(1.1 * bytes + 2.5e5, MOST_CACHE), 10007,
                            0.75F);
 }
 
