@@ -14,6 +14,9 @@ METHODS = gauss fit two-step
 ifeq ($(SIZE),default)
 MEMBERS = 48
 EXACT_MEMBERS = 48
+# A few altimeters leave wide gaps, so step 1 looks further in time and space than it does by default.
+NETWORK = --preset cpu --window 31 --stride 4 --crop 64
+GAUSS_MINUTES = 5
 FIT_MINUTES = 5
 STEP1_MINUTES = 3
 STEP2_MINUTES = 3

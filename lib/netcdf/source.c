@@ -111,8 +111,8 @@ static void size_cache(const sv_nc_source *source, const sv_nc_variable *variabl
                 count = ceil((double)source->lengths[axis] / (double)chunks[i]);
         bytes *= count * (double)chunks[i];
     }
-    nc_set_var_chunk_cache(variable->group, variable->id, (size_t)fmin(1.1 * bytes + 2.5e5, MOST_CACHE), 10007,
-                           0.75F);
+    nc_set_var_chunk_cache(variable->group, variable->id, (size_t)fmin(1.1 * bytes + 2.5e5, MOST_CACHE),
+                           10007, 0.75F);
 }
 
 int sv_nc_source_open(sv_nc_source *source, const sv_request *request, const char *path, const char *units,
