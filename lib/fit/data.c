@@ -94,6 +94,7 @@ int sv_fit_summarise(sv_fit_data *data, sv_range train, sv_range valid, sv_pool 
     tally unused = {.sums = SV_NEW(pool, double, cells), .counts = SV_NEW(pool, double, cells)};
     data->constant = SV_NEW(pool, double, cells);
     data->map = sum.sums;
+    data->train = train;
     if (pool->failed)
         return sv_fail_memory(error);
     if (count_period(data, train, "--train", fields, &sum, error) ||

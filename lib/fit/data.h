@@ -12,10 +12,11 @@ typedef struct {
     double *constant, *map; /* [ny][nx]: their overall mean, and their mean in time */
     double scale;           /* their standard deviation */
     double obs_sd;          /* the root mean square of obs_sd */
-    double coverage;        /* the share of the sea that a step observes */
+    sv_range train;
+    double coverage; /* the share of the sea that a step observes */
 } sv_fit_data;
 
-/* Whether there are only observations to go by, and those too few to be withheld in squares, like clouds. */
+/* Whether there are only observations to go by, and those too few to be withheld as if under clouds. */
 static inline bool sv_fit_is_sparse(const sv_fit_data *data)
 {
     return !data->has_truth && data->coverage < 0.2;

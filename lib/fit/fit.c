@@ -21,7 +21,7 @@ const sv_fit_settings sv_fit_defaults = {.minutes = NAN,
 static const int FAMILIES[][2] = {{2, 2}, {4, 0}, {2, 4}, {4, 2}, {2, 0}, {4, 4}};
 /* With a memory of the noise the wider stencils take three times as long to map with, and map no better. */
 enum { NARROW_FAMILIES = 2 };
-enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400 };
+enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400, ENOUGH_VALUES = 2000 };
 
 /* The shares of the budget at which the rounds end. */
 static const double FAMILIES_END = 0.35, FIELDS_END = 0.5, CONSTANT_TUNING_END = 0.68, TUNING_END = 0.86;
@@ -48,8 +48,10 @@ typedef struct {
     sv_scatter scatter; /* if there are no pairs */
     bool sparse;
     sv_analysis *analysis; /* of the likelihood in hand */
-    sv_fit_trial *trials;  /* of the validation */
-    long trial_count;
+    sv_fit_patch *patches; /* of the validation, */
+    sv_fit_trial *trials;  /* which maps some of them in some of their folds */
+    long patch_count, trial_count;
+    int folds;
     candidate best, next;
     int tried;
     double *spread_map; /* [ny][nx], or NULL */
@@ -105,7 +107,20 @@ static int run_trial(void *context, long index, int worker, sv_error *error)
     return sv_fit_trial_run(&f->trials[index], &f->next.form, f->next.u, error);
 }
 
-/* The sums over the validation period, for the next candidate. */
+/* Takes patches and folds evenly. */
+static void choose_trials(fitter *f, double wanted)
+{
+    f->trial_count = (long)fmin(wanted, (double)(f->patch_count * f->folds));
+    for (long i = 0; i < f->trial_count; i++)
+        f->trials[i] =
+            (sv_fit_trial){.patch = f->patches[(2 * i + 1) * f->patch_count / (2 * f->trial_count)],
+                           .fold = (int)(i % f->folds),
+                           .seed = f->settings->seed,
+                           .tolerance = 1e-3};
+}
+
+/* The sums over the validation period, for the next candidate. Under clouds a few patches may hold little to
+ * compare, and the first validation then takes more. */
 static int validate(fitter *f, bool with_variance, sv_fit_trial *sum, sv_error *error)
 {
     *sum = (sv_fit_trial){.with_variance = with_variance};
@@ -121,9 +136,11 @@ static int validate(fitter *f, bool with_variance, sv_fit_trial *sum, sv_error *
         sum->noise += trial->noise;
         sum->variance += trial->variance;
     }
-    return sum->count > 0
-               ? 0
-               : sv_fail(error, "too few values to validate on; take a longer --valid, or more --minutes");
+    if (sum->count < ENOUGH_VALUES && f->trial_count < f->patch_count * f->folds) {
+        choose_trials(f, 2 * (double)f->trial_count);
+        return validate(f, with_variance, sum, error);
+    }
+    return sum->count > 0 ? 0 : sv_fail(error, "too few values to validate on; take a longer --valid");
 }
 
 static void copy(candidate *to, const candidate *from)
@@ -256,14 +273,14 @@ static int search(fitter *f, sv_error *error)
     bool may_vary = f->settings->knot_spacing != 0;
     if (try_families(f, error))
         return -1;
-    /* A mean map of sparse observations holds the very passes that tuning withholds, so it comes last. */
-    if (f->sparse)
-        return -((may_vary && try_variation(f, error)) || try_mean_map(f, error));
-    if (try_mean_map(f, error) || (may_vary && try_variation(f, error)))
+    /* A mean map of observations holds the very values that tuning withholds, so it comes last. */
+    bool mean_first = f->data.has_truth;
+    if ((mean_first && try_mean_map(f, error)) || (may_vary && try_variation(f, error)))
         return -1;
-    if (try_tuning(f, false, may_vary ? CONSTANT_TUNING_END : TUNING_END, error))
+    if (!f->sparse && (try_tuning(f, false, may_vary ? CONSTANT_TUNING_END : TUNING_END, error) ||
+                       (may_vary && try_tuning(f, true, TUNING_END, error))))
         return -1;
-    return may_vary ? try_tuning(f, true, TUNING_END, error) : 0;
+    return mean_first ? 0 : try_mean_map(f, error);
 }
 
 static int conclude(fitter *f, sv_fitted *fitted, sv_error *error)
@@ -301,26 +318,18 @@ static int conclude(fitter *f, sv_fitted *fitted, sv_error *error)
     return 0;
 }
 
-/* A validation may take a twentieth of the budget, at the cost of a cell and step on two cores. If the period
- * has more than that, patches and folds are taken evenly. */
+/* A validation may take a twentieth of the budget, at the cost of a cell and step on two cores. */
 static int plan_validation(fitter *f, sv_error *error)
 {
     enum { STEPS = 32 };
     double affordable = fmin(f->seconds / 20 / 12e-6, 4e6);
-    int side = affordable > 1e6 ? 128 : 64, folds = f->data.has_truth ? 1 : SV_FOLDS;
-    long count;
-    sv_fit_patch *patches =
-        sv_fit_patches(&f->data.domain, f->settings->valid, side, STEPS, &count, &f->pool);
-    if (!(f->trials = SV_NEW(&f->pool, sv_fit_trial, count * folds)) || !patches)
+    int side = affordable > 1e6 ? 128 : 64;
+    f->folds = f->data.has_truth ? 1 : SV_FOLDS;
+    f->patches = sv_fit_patches(&f->data.domain, f->settings->valid, side, STEPS, &f->patch_count, &f->pool);
+    if (!(f->trials = SV_NEW(&f->pool, sv_fit_trial, f->patch_count * f->folds)) || !f->patches)
         return sv_fail_memory(error);
     double work = (double)sv_domain_sea_cells(&f->data.domain) * (double)sv_range_length(f->settings->valid);
-    double wanted = fmax(2, (double)count * affordable / work);
-    f->trial_count = (long)fmin(wanted, (double)(count * folds));
-    for (long i = 0; i < f->trial_count; i++)
-        f->trials[i] = (sv_fit_trial){.patch = patches[(2 * i + 1) * count / (2 * f->trial_count)],
-                                      .fold = (int)(i % folds),
-                                      .seed = f->settings->seed,
-                                      .tolerance = 1e-3};
+    choose_trials(f, fmax(2, (double)f->patch_count * affordable / work));
     return 0;
 }
 

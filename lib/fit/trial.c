@@ -13,6 +13,8 @@ enum {
     MEMBERS = 12
 };
 
+static const double CLEAR = 0.85; /* the coverage of a series with too few gaps to withhold by */
+
 /* The slowest modes come in last, and hold much of the variance. */
 static const double MEMBER_TOLERANCE = 5e-4;
 
@@ -27,12 +29,32 @@ typedef struct {
     double *obs, *sd, *weights, *targets, *x, *work;
 } mapping;
 
-static bool withheld(const mapping *m, long t, int x, int y)
+static void draw_squares(const mapping *m, long t, double *sky)
 {
+    sv_box box = m->formed.box;
     uint64_t key = sv_random_key(m->trial->seed, "clouds", t, 0);
-    int shift_x = (int)(CLOUD * sv_random_uniform(key, 0)),
-        shift_y = (int)(CLOUD * sv_random_uniform(key, 1));
-    return ((x + shift_x) / CLOUD + 2 * ((y + shift_y) / CLOUD) + t) % SV_FOLDS == m->trial->fold;
+    int left = box.x + (int)(CLOUD * sv_random_uniform(key, 0)),
+        bottom = box.y + (int)(CLOUD * sv_random_uniform(key, 1));
+    for (int y = bottom; y < bottom + box.ny; y++)
+        for (int x = left; x < left + box.nx; x++)
+            *sky++ = (x / CLOUD + 2 * (y / CLOUD) + t) % SV_FOLDS == m->trial->fold ? NAN : 0;
+}
+
+/* Sets `sky` to NaN where observations are withheld. Errors grow with the size of a gap, so half of the steps
+ * take the real gaps of another. A series with hardly any takes squares. */
+static int draw_clouds(const mapping *m, long t, double *sky, sv_error *error)
+{
+    const sv_fit_data *data = m->form->data;
+    sv_random random = {.key = sv_random_key(m->trial->seed, "other day", t, m->trial->fold)};
+    long other = data->train.first + sv_random_below(&random, sv_range_length(data->train));
+    memset(sky, 0, m->cells * sizeof *sky);
+    if (data->has_truth)
+        return 0;
+    if (data->coverage > CLEAR)
+        draw_squares(m, t, sky);
+    else if ((t + m->trial->fold) % 2 == 0)
+        return sv_archive_get(data->archive, other, "obs", m->formed.box, sky, error);
+    return 0;
 }
 
 static bool on_rim(int at, int first, int length, int whole)
@@ -45,7 +67,9 @@ static int load_step(mapping *m, long t, size_t offset, sv_error *error)
     const sv_fit_data *data = m->form->data;
     const sv_prior *prior = &m->formed.prior;
     sv_box box = m->formed.box;
+    double *sky = m->work;
     if (sv_fit_observations(data, m->form->mean, t, box, m->obs + offset, m->sd + offset, error) ||
+        draw_clouds(m, t, sky, error) ||
         (data->has_truth && sv_fit_anomaly(data, "truth", m->form->mean, t, box, m->targets + offset, error)))
         return -1;
     sv_range range = m->trial->patch.range;
@@ -59,7 +83,7 @@ static int load_step(mapping *m, long t, size_t offset, sv_error *error)
         if (isnan(m->obs[i]))
             continue;
         double variance = sv_spde_error_variance(&prior->spde, m->sd[i]);
-        if (data->has_truth || !withheld(m, t, x, y)) {
+        if (!isnan(sky[cell])) {
             m->weights[i] = sv_observation_weight(prior, &m->formed.step, cell, variance);
             m->x[i] = m->weights[i] * m->obs[i];
         } else if (compared) {

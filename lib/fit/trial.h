@@ -7,7 +7,7 @@
 
 #include "fit/form.h"
 
-/* Each observation is withheld in one of the folds. They go in squares, as if under a cloud. */
+/* Each fold withholds other observations, as if under clouds. */
 enum { SV_FOLDS = 4 };
 
 typedef struct {

@@ -121,6 +121,13 @@ def test_the_spread_follows_a_variance_that_differs_from_place_to_place(tmp_path
         assert np.sqrt(np.mean(mapped["sd"][side]**2) / squares) == pytest.approx(1, abs=0.25)
 
 
+def test_a_short_budget_finds_the_few_clear_patches_to_validate_on():
+    obs = decode(run("spde-sim --size 512x4 --steps 12 --alpha 2 | obs-mask --random 0.6"))[1]["obs"].copy()
+    obs[6:, :, 60:] = np.nan
+    model = run(PLAIN + " --alpha 2 --noise-alpha 0 --valid 6.. --minutes 0.001", fields(obs=obs))
+    assert 0 < float(decode(model)[0].attributes["validation_rmse"]) < np.nanstd(obs)
+
+
 def test_a_spread_map_scales_sd_and_members_and_not_the_estimate(tmp_path):
     header, model = svt.load(DATA / "fit-1.model")
     header.variables["spread_map"] = svt.Variable("y,x", "float64")

@@ -22,3 +22,13 @@ def test_clouds_are_filled_and_land_is_not(public_data):
     data = decode(run(command, cwd=public_data / "gridded"))[1]
     assert (np.isfinite(data["estimate"]) == (data["mask"] == 1)).all()
     assert np.sqrt(np.nanmean((data["estimate"] - data["truth"]) ** 2)) < np.nanstd(data["truth"])
+
+
+def test_a_fitted_spread_suits_real_clouds(public_data, tmp_path):
+    hidden = run("nc-import alboranSST_small.nc --var SST --as obs --coarsen 4 | obs-mask --clouds 2",
+                 cwd=public_data / "gridded")
+    run("svt-select --drop truth | train --method fit --quiet --likelihood-only --alpha 2 --noise-alpha 2 "
+        "--knot-spacing 0 --train ..3 --valid 4.. > model", hidden, tmp_path)
+    scores = json.loads(run("infer --model model | condsim --model model --members 8 | score --json", hidden,
+                            tmp_path))
+    assert scores["missing"] == 0 and 0.75 < scores["spread_skill"] < 1.3

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from neural import TINY, ocean
-from pipes import decode, encode, refusal, run
+from pipes import attempt, decode, encode, refusal, run
 
 TRAIN = f"train {TINY} --train 0..17 --valid 18..23"
 
@@ -105,6 +105,13 @@ def test_it_learns_from_observations_alone(tmp_path, start):
     # The lake of one cell is left out: its spread is several times too wide (docs/neural.md).
     data["sd"] = np.where(np.arange(15 * 13).reshape(13, 15) == 11 * 15 + 13, np.nan, data["sd"])
     assert 0.6 < np.sqrt(np.nanmean(data["sd"] ** 2)) / error < 1.6
+
+
+def test_a_spread_that_could_not_be_calibrated_is_reported():
+    header, data = decode(run("svt-select --drop truth", ocean()))
+    data["obs_sd"] = 1e3 * data["obs_sd"]
+    outcome = attempt(f"train {TINY} --epochs 1", encode(header, data))
+    assert outcome.returncode == 0 and b"warning: the spread is not calibrated" in outcome.stderr
 
 
 def test_a_loss_that_is_no_number_stops_and_leaves_the_checkpoint(tmp_path):

@@ -36,7 +36,13 @@ void journal_epoch(void *context, const sv_epoch *e)
 
 void journal_summary(const journal *log, const sv_model *model)
 {
-    if (sv_has_step2(&model->design))
+    if (!sv_has_step2(&model->design))
+        return;
+    if (model->spread_neural == 1 && model->spread_exact == 1)
+        tool_note(log->tool,
+                  "warning: the spread is not calibrated, as no error stood out from the noise; take a "
+                  "--valid with more observations");
+    else
         tool_note(log->tool, "the spread is scaled by %.3g for neural conditioning, and by %.3g for exact",
                   model->spread_neural, model->spread_exact);
 }
