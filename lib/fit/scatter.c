@@ -91,9 +91,11 @@ int sv_scatter_validate(sv_scatter *scatter, const sv_form *form, const double *
     free(gradient);
     if (failed)
         return -1;
-    for (const sv_cluster *cluster = clusters->list; cluster < clusters->list + clusters->count; cluster++)
-        for (int i = 0; i < cluster->count; i++, sum->count++)
+    for (const sv_cluster *cluster = clusters->list; cluster < clusters->list + clusters->count; cluster++) {
+        sum->count += cluster->count;
+        for (int i = 0; i < cluster->count; i++)
             sum->noise += sv_spde_error_variance(&spde, cluster->points[i].sd);
+    }
     double unit = sum->count * form->data->scale * form->data->scale;
     sum->squares = unit * squares;
     sum->variance = fmax(unit * variance - sum->noise, 0);
@@ -103,7 +105,8 @@ int sv_scatter_validate(sv_scatter *scatter, const sv_form *form, const double *
 double sv_scatter_mean_square(const sv_scatter *scatter, const sv_domain *domain, const double *field)
 {
     const sv_clusters *clusters = &scatter->validation;
-    double sum = 0, count = 0;
+    double sum = 0;
+    long count = 0;
     for (const sv_cluster *cluster = clusters->list; cluster < clusters->list + clusters->count; cluster++)
         for (const sv_point *p = cluster->points; p < cluster->points + cluster->count; p++, count++)
             sum += pow(field[(size_t)p->at[1] * domain->nx + p->at[0]], 2);

@@ -139,7 +139,8 @@ int sv_chain_variances(const sv_chain *chain, const sv_analysis *layered, double
     const sv_prior *prior = chain->prior;
     size_t cells = sv_domain_cells(&prior->domain), layer = cells * (size_t)sv_band_points(&prior->band);
     size_t centre = (size_t)sv_pattern_find(prior->within, 0, 0) * cells;
-    double *matrix = malloc((size_t)chain->count * layer * sizeof *matrix);
+    sv_pool pool = {0};
+    double *matrix = SV_NEW(&pool, double, chain->count *layer);
     if (!matrix)
         return sv_fail_memory(error);
     for (int index = 0; index < chain->count; index++) {
@@ -155,7 +156,7 @@ int sv_chain_variances(const sv_chain *chain, const sv_analysis *layered, double
     int status = sv_cholesky_compute(layered, matrix, NULL, (sv_cholesky_results){.inverse = matrix}, error);
     for (int index = 0; !status && index < chain->count; index++)
         memcpy(variances + index * cells, matrix + index * layer + centre, cells * sizeof *matrix);
-    free(matrix);
+    sv_pool_free(&pool);
     return status ? sv_prior_explain(error) : 0;
 }
 

@@ -180,7 +180,7 @@ void sv_chain_noise(const sv_chain *chain, sv_members batch, double *b, double *
         draw_weighed(chain, index, batch, u, spare);
         if (sv_chain_is_stationary_start(chain, index)) {
             sv_cholesky_solve_half(chain->start, SV_TRANSPOSED, width, u);
-            sv_chain_innovation(chain, index, width, u, NULL, spare);
+            sv_stencil_apply(&chain->prior->domain, link->transition->d, SV_PLAIN, width, u, spare);
             spread(chain, index, width, spare, b, NULL);
             correct_start(chain, width, u, b, spare);
         } else {
