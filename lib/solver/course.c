@@ -28,10 +28,8 @@ static int allocate(sv_course *course, size_t size, sv_error *error)
 
 int sv_course_begin(sv_course *course, const sv_weights *weights, sv_error *error)
 {
-    if (!course->best) {
-        course->rate_factor = 1;
+    if (!course->best)
         return allocate(course, sv_weights_size(weights), error);
-    }
     return course->adam.size == sv_weights_size(weights)
                ? 0
                : sv_fail(error, "the checkpoint does not fit its own model");

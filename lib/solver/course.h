@@ -15,7 +15,7 @@ typedef struct {
     double phase;
     double seconds, phase_start; /* spent in all, and before this phase */
     double epoch;                /* of this phase that are done; 0 until its vectors exist */
-    double rate_factor;          /* halved at each collapse */
+    double rate_factor;          /* less for a step that is fine-tuned, and halved at each collapse */
     double best_loss, best_error;
     sv_adam adam;
     sv_real *best; /* [adam.size]: the weights that did best on validation */

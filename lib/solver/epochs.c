@@ -4,6 +4,8 @@
 #include "solver/training.h"
 
 static const double WARM_UP = 0.03, LAST_RATE = 0.01;
+/* The share of the rate for weights that are trained already: the whole of it undoes what they know. */
+static const double FINE_TUNING = 0.2;
 /* Training has collapsed when the validation's squared error is this many times its best. */
 static const double COLLAPSE = 4;
 /* A patch of step 2 costs about as much as this many of step 1. */
@@ -114,6 +116,7 @@ static int begin(const teacher *t, bool fresh, sv_error *error)
     if (!isfinite(marks.loss))
         return diverged(t, error);
     keep_as_best(t, marks);
+    t->course->rate_factor = fresh ? 1 : FINE_TUNING;
     return 0;
 }
 

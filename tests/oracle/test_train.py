@@ -94,6 +94,15 @@ def test_fine_tuning_starts_from_the_maps_of_the_model(tmp_path):
         np.testing.assert_allclose(after[name], before[name], atol=1e-5)
 
 
+@pytest.mark.parametrize("method, shares", [("two-step", [0.2, 0.2]), ("4dvarnet", [0.2, 1])])
+def test_only_the_steps_that_are_fine_tuned_learn_at_a_fifth_of_the_rate(tmp_path, method, shares):
+    run(f"{TRAIN} --epochs 1 --log fresh > /dev/null", ocean(), cwd=tmp_path)
+    run(f"{TRAIN} --epochs 1 --method {method} > m", ocean(), cwd=tmp_path)
+    run(f"{TRAIN} --epochs 1 --from m --fine-tune --log tuned > /dev/null", ocean(), cwd=tmp_path)
+    fresh, tuned = ([float(row["rate"]) for row in log(tmp_path / name)] for name in ("fresh", "tuned"))
+    np.testing.assert_allclose(np.divide(tuned, fresh), shares, rtol=1e-4)
+
+
 @pytest.mark.parametrize("start", ["", "--from m --fine-tune"])
 def test_it_learns_from_observations_alone(tmp_path, start):
     run(f"{TRAIN} --epochs 1 > m", ocean(), cwd=tmp_path)
