@@ -6,6 +6,10 @@
 #include "score/scores.h"
 
 static const double LEAST_FACTOR = 0.02, RATIO = 1.13;
+/* The floors are 0, and then these shares of the field's sd. */
+static const double LEAST_FLOOR = 0.008, FLOOR_RATIO = 1.3;
+/* The most of the errors' variance that is left to the floor, which knows nothing of the flow. */
+static const double MOST_IN_FLOOR = 0.5;
 
 double sv_matching_factor(double squares, double noise, double variances)
 {
@@ -35,30 +39,50 @@ void sv_calibrate_sd(const sv_check *checks, long count, double *scale, double *
     }
 }
 
+static double floor_at(double scale, int index)
+{
+    return index ? scale * LEAST_FLOOR * pow(FLOOR_RATIO, index - 1) : 0;
+}
+
+static int floor_count(double scale)
+{
+    return scale > 0 ? SV_SPREAD_FLOORS : 1;
+}
+
+/* Adds, for each factor, the distance from 0 of factor * slope + offset. */
+static void add_distances(const double *factors, double slope, double offset, double weight,
+                          double *restrict sums)
+{
+    for (int i = 0; i < SV_SPREAD_FACTORS; i++)
+        sums[i] += weight * fabs(factors[i] * slope + offset);
+}
+
 /* The fair CRPS is the mean of |member - reference| less half that of |member - another|. */
-void sv_spread_add(sv_spread_sums *sums, double departure, double sd,
+void sv_spread_add(sv_spread_sums *sums, double scale, double departure, double sd,
                    const double members[SV_CALIBRATION_MEMBERS], uint64_t key)
 {
     enum { M = SV_CALIBRATION_MEMBERS };
-    double noise[M], x[M], factor = LEAST_FACTOR;
+    double noise[M], factors[SV_SPREAD_FACTORS] = {LEAST_FACTOR};
+    for (int i = 1; i < SV_SPREAD_FACTORS; i++)
+        factors[i] = factors[i - 1] * RATIO;
 
-    /* The two variances, and the members' own draws of the reference's noise. */
+    /* The two variances, and each member's own draw of the floor and the reference's noise together. */
     sums->count++;
     sums->errors += departure * departure - sd * sd;
     for (int k = 0; k < M; k++) {
         sums->variances += members[k] * members[k] / M;
-        noise[k] = sd > 0 ? sd * sv_random_normal(key, (uint64_t)k) : 0;
+        noise[k] = sv_random_normal(key, (uint64_t)k);
     }
 
-    /* The CRPS under each factor. */
-    for (int i = 0; i < SV_SPREAD_FACTORS; i++) {
+    /* The CRPS under each floor and factor. */
+    for (int j = 0; j < floor_count(scale); j++) {
+        double size = hypot(sd, floor_at(scale, j));
         for (int k = 0; k < M; k++) {
-            x[k] = factor * members[k] + noise[k];
-            sums->crps[i] += fabs(x[k] - departure) / M;
+            add_distances(factors, members[k], size * noise[k] - departure, 1.0 / M, sums->crps[j]);
             for (int other = 0; other < k; other++)
-                sums->crps[i] -= fabs(x[k] - x[other]) / (M * (M - 1));
+                add_distances(factors, members[k] - members[other], size * (noise[k] - noise[other]),
+                              -1.0 / (M * (M - 1)), sums->crps[j]);
         }
-        factor *= RATIO;
     }
 }
 
@@ -67,24 +91,40 @@ void sv_spread_join(sv_spread_sums *sums, const sv_spread_sums *more)
     sums->count += more->count;
     sums->errors += more->errors;
     sums->variances += more->variances;
-    for (int i = 0; i < SV_SPREAD_FACTORS; i++)
-        sums->crps[i] += more->crps[i];
+    for (int j = 0; j < SV_SPREAD_FLOORS; j++)
+        for (int i = 0; i < SV_SPREAD_FACTORS; i++)
+            sums->crps[j][i] += more->crps[j][i];
 }
 
-double sv_spread_factor(const sv_spread_sums *sums)
+/* The least CRPS, and its factor; NaN if that is at an end. */
+static double least_crps(const double crps[SV_SPREAD_FACTORS], double *factor)
 {
-    if (!(sums->errors > 0 && sums->variances > 0))
-        return 1;
-    double matching = sv_matching_factor(sums->errors, 0, sums->variances);
-    const double *best = sums->crps;
-    for (const double *crps = best; crps < sums->crps + SV_SPREAD_FACTORS; crps++)
-        best = *crps < *best ? crps : best;
-    if (best == sums->crps || best == sums->crps + SV_SPREAD_FACTORS - 1)
-        return matching;
+    const double *best = crps;
+    for (int i = 1; i < SV_SPREAD_FACTORS; i++)
+        best = crps[i] < *best ? &crps[i] : best;
+    *factor = NAN;
+    if (best == crps || best == crps + SV_SPREAD_FACTORS - 1)
+        return *best;
     /* The lowest point of the parabola through the best three. */
-    double place =
-        (double)(best - sums->crps) + (best[-1] - best[1]) / (2 * (best[-1] - 2 * best[0] + best[1]));
-    return sqrt(matching * LEAST_FACTOR * pow(RATIO, place));
+    double shift = (best[-1] - best[1]) / (2 * (best[-1] - 2 * best[0] + best[1]));
+    *factor = LEAST_FACTOR * pow(RATIO, (double)(best - crps) + shift);
+    return *best - shift * (best[-1] - best[1]) / 4;
+}
+
+sv_scaling sv_spread_choose(const sv_spread_sums *sums, double scale)
+{
+    sv_scaling spread = {1, 0};
+    double best = INFINITY;
+    for (int j = 0; j < floor_count(scale) && sums->errors > 0 && sums->variances > 0; j++) {
+        double floor = floor_at(scale, j), in_floor = sums->count * floor * floor, factor;
+        double crps = least_crps(sums->crps[j], &factor);
+        if (crps >= best || in_floor > MOST_IN_FLOOR * sums->errors)
+            continue;
+        double matching = sv_matching_factor(sums->errors, in_floor, sums->variances);
+        spread = (sv_scaling){isnan(factor) ? matching : sqrt(matching * factor), floor};
+        best = crps;
+    }
+    return spread;
 }
 
 void sv_warn_of_factor(const sv_job *job, const sv_header *header)

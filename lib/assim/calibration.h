@@ -23,25 +23,31 @@ typedef struct {
 /* sd^2 = scale^2 variance + floor^2. Of those that match the variances, it is the one of least CRPS. */
 void sv_calibrate_sd(const sv_check *checks, long count, double *scale, double *floor);
 
-/* For an ensemble: the geometric mean of the two factors, which agree if the errors are as the members say.
- */
-enum { SV_CALIBRATION_MEMBERS = 4, SV_SPREAD_FACTORS = 64 };
+/* For an ensemble. A member departs from the map by `factor` times its own departure, plus a noise whose sd
+ * is `floor` (floor.h). */
+typedef struct {
+    double factor, floor;
+} sv_scaling;
+
+enum { SV_CALIBRATION_MEMBERS = 4, SV_SPREAD_FACTORS = 64, SV_SPREAD_FLOORS = 16 };
 
 /* Start from {0}. It holds doubles only, and two are joined by adding those. */
 typedef struct {
-    double count, errors, variances; /* of values, and sums of squares */
-    double crps[SV_SPREAD_FACTORS];  /* sums, for factors evenly spaced in the logarithm */
+    double count, errors, variances;                  /* of values, and sums of squares */
+    double crps[SV_SPREAD_FLOORS][SV_SPREAD_FACTORS]; /* sums, for numbers evenly spaced in the logarithm */
 } sv_spread_sums;
 
 /* One reference value: its departure from the estimate, its own error's sd, and the members' departures.
- * `key` is that of the noise that stands for its error. */
-void sv_spread_add(sv_spread_sums *sums, double departure, double sd,
+ * `key` is that of the noise that stands for its error. The floors that are tried are shares of `scale`, the
+ * field's sd; with 0 there is none. */
+void sv_spread_add(sv_spread_sums *sums, double scale, double departure, double sd,
                    const double members[SV_CALIBRATION_MEMBERS], uint64_t key);
 
 void sv_spread_join(sv_spread_sums *sums, const sv_spread_sums *more);
 
-/* 1 if nothing is known. */
-double sv_spread_factor(const sv_spread_sums *sums);
+/* The floor of least CRPS, and over it the geometric mean of the two factors, which agree if the errors are
+ * as the members say. {1, 0} if nothing is known. */
+sv_scaling sv_spread_choose(const sv_spread_sums *sums, double scale);
 
 /* Warnings of a spread that cannot be trusted. Running a job gives them, whatever its method. */
 

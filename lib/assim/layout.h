@@ -51,6 +51,13 @@ sv_piece sv_piece_of(const sv_axis *axis, long first, long count, sv_pool *pool)
 /* The weight of step t of a window: a triangle that is 1 at the centre. */
 double sv_window_weight(int t, int steps);
 
+/* The pieces of one block, counting along x first and along time last. */
+static inline void sv_pieces_at(const sv_layout layouts[SV_AXES], long index, sv_piece pieces[SV_AXES])
+{
+    for (int axis = 0; axis < SV_AXES; index /= layouts[axis++].count)
+        pieces[axis] = layouts[axis].pieces[index % layouts[axis].count];
+}
+
 static inline sv_box sv_pieces_box(const sv_piece *x, const sv_piece *y)
 {
     return (sv_box){(int)x->first, (int)y->first, x->count, y->count};

@@ -113,12 +113,6 @@ static double work_of(const sv_piece pieces[SV_AXES])
 }
 
 /* Pieces are numbered along x first, and along time last. */
-static void locate(const sv_tiling *tiling, long index, sv_piece pieces[SV_AXES])
-{
-    for (int axis = 0; axis < SV_AXES; index /= tiling->layouts[axis++].count)
-        pieces[axis] = tiling->layouts[axis].pieces[index % tiling->layouts[axis].count];
-}
-
 /* sum += weight * ramp * values, in the precision of `type`; NULL values are ones. */
 static void add_row(sv_type type, void *restrict sum, const void *restrict values, const double *ramp,
                     double weight, int count)
@@ -216,12 +210,12 @@ static int blend(blender *b, sv_error *error)
     long count = time->count * y->count * x->count;
     for (long index = 0; index < count; index++) {
         sv_piece pieces[SV_AXES];
-        locate(tiling, index, pieces);
+        sv_pieces_at(tiling->layouts, index, pieces);
         b->work += has_sea(b, pieces) * work_of(pieces);
     }
     for (long index = 0; index < count; index++) {
         sv_piece *pieces = b->slots[b->filled].pieces;
-        locate(tiling, index, pieces);
+        sv_pieces_at(tiling->layouts, index, pieces);
         if (!has_sea(b, pieces))
             continue;
         if ((tiling->gather ? tiling->gather(tiling->context, b->filled, pieces, error)

@@ -75,7 +75,7 @@ static int tear_down(void **state)
     return 0;
 }
 
-static double square_between(const sv_site *a, const sv_site *b)
+static double square_between(const sv_spot *a, const sv_spot *b)
 {
     return pow(a->at[0] - b->at[0], 2) + pow(a->at[1] - b->at[1], 2) + pow(a->at[2] - b->at[2], 2);
 }
@@ -85,7 +85,7 @@ static void no_earlier_site_is_nearer_than_a_neighbour(void **state)
 {
     enum { SITES = 500 };
     static int nearest[SITES][SV_NEIGHBOURS];
-    sv_site sites[SITES], shuffled[SITES];
+    sv_spot sites[SITES], shuffled[SITES];
     for (int i = 0; i < SITES; i++) {
         sites[i].index = i;
         for (int axis = 0; axis < 3; axis++)

@@ -4,6 +4,8 @@
 
 #include "assim/blocks/parameters.h"
 #include "assim/blocks/reader.h"
+#include "assim/calibration.h"
+#include "assim/floor.h"
 #include "assim/outputs.h"
 #include "assim/tiling.h"
 
@@ -26,7 +28,7 @@ typedef struct {
     int lead;
     long last_unknown; /* step */
     bool draws;
-    double spread;
+    sv_scaling spread;
     sv_domain part;        /* that the stage writes */
     double *perturbations; /* [ny][nx][members] */
 } mapper;
@@ -143,8 +145,11 @@ static int deliver(void *context, long t, double *fields, sv_error *error)
                                m->job->method->name, t);
             m->perturbations[cell * count + k] = fields[k * cells + cell];
         }
-    return m->draws ? sv_ensemble_put(stage, t, &m->part, "estimate", m->spread, m->perturbations, error)
-                    : sv_stage_put(stage, t, "estimate", fields, error);
+    if (!m->draws)
+        return sv_stage_put(stage, t, "estimate", fields, error);
+    return -(sv_floor_add(stage, t, m->job->members, m->spread.floor / m->spread.factor, m->perturbations,
+                          error) ||
+             sv_ensemble_put(stage, t, &m->part, "estimate", m->spread.factor, m->perturbations, error));
 }
 
 static int read_model(mapper *m, sv_error *error)
@@ -156,7 +161,8 @@ static int read_model(mapper *m, sv_error *error)
     if (sv_parameters_load(job->state, job, header, error) ||
         sv_number_load(header, "mean", -1e300, 1e300, &reader->climate.mean, error) ||
         sv_number_load(header, "variance", 0, 1e300, &reader->overall_variance, error) ||
-        sv_number_load(header, "spread_factor", 0, 1e300, &m->spread, error) ||
+        sv_number_load(header, "spread_factor", 0, 1e300, &m->spread.factor, error) ||
+        sv_floor_load(header, "spread_floor", &m->spread.floor, error) ||
         sv_climate_load(&reader->climate, job->model, in, &job->pool, error))
         return -1;
     job->usual_scale = reader->climate.maps ? 0 : sqrt(reader->overall_variance);
@@ -173,14 +179,14 @@ static int declare(mapper *m, sv_error *error)
         return -(sv_outputs_declare(stage, (sv_outputs){.lead = m->lead}, error) ||
                  sv_header_set(&stage->out, SV_METHOD_ATTRIBUTE, job->method->name, error) ||
                  sv_parameters_store(m->state, &stage->out, error));
-    m->spread = isnan(job->spread) ? m->spread : job->spread;
+    m->spread = isnan(job->spread) ? m->spread : (sv_scaling){job->spread, 0};
     if (!job->model && isnan(job->spread))
         sv_job_note(job, NULL,
                     "warning: without a model the spread is not calibrated; train --method %s does it",
                     job->method->name);
     return -(!sv_stage_require(stage, "estimate", "make it with infer", error) ||
              (m->lead < 0 && sv_outputs_steps(&stage->in, SV_LEAD_ATTRIBUTE, &m->lead, error)) ||
-             sv_header_set_real(&stage->out, "spread_factor", m->spread, error) ||
+             sv_header_set_real(&stage->out, "spread_factor", m->spread.factor, error) ||
              sv_ensemble_declare(&stage->out, job->members.count, "estimate", error));
 }
 
@@ -209,7 +215,7 @@ static int plan(mapper *m, sv_error *error)
 static int run(sv_job *job, bool draws, sv_error *error)
 {
     sv_stage *stage = job->series.stage;
-    mapper m = {job, job->state, .lead = job->lead, .last_unknown = -1, .draws = draws, .spread = 1};
+    mapper m = {job, job->state, .lead = job->lead, .last_unknown = -1, .draws = draws, .spread = {1, 0}};
     /* The first step is read before any memory is taken for what the header only claims. */
     bool failed = (stage->in.time.count > 0 && !sv_stage_frame(stage, 0, error)) ||
                   sv_block_reader_open(&m.reader, job, error) || (job->model && read_model(&m, error)) ||

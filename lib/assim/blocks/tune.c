@@ -109,12 +109,8 @@ static int tune(tuner *t, sv_error *error)
 {
     const sv_job *job = t->job;
     const sv_block_solver *solver = t->state->solver;
-    /* Withheld observations are few, so they are taken from both periods. */
-    bool has_truth = sv_series_has(&job->series, "truth");
-    const sv_range both = {SV_MIN(job->train.first, job->valid.first),
-                           SV_MAX(job->train.last, job->valid.last)};
-    if (sv_block_validation_draw(&t->validation, has_truth ? job->valid : both,
-                                 has_truth ? CASES_WITH_TRUTH : CASES, error))
+    int cases = sv_series_has(&job->series, "truth") ? CASES_WITH_TRUTH : CASES;
+    if (sv_block_validation_draw(&t->validation, sv_block_checked_steps(job), cases, error))
         return -1;
     sv_search search = {solver->tuned, validate, t, .step = FIRST_STEP, .tolerance = LEAST_GAIN};
     double point[SV_MOST_VARIABLES], rmse = NAN;

@@ -14,6 +14,13 @@ typedef struct sv_block_case {
     sv_spread_sums spread;
 } block_case;
 
+sv_range sv_block_checked_steps(const sv_job *job)
+{
+    if (sv_series_has(&job->series, "truth"))
+        return job->valid;
+    return (sv_range){SV_MIN(job->train.first, job->valid.first), SV_MAX(job->train.last, job->valid.last)};
+}
+
 /* The steps around `period` that the archive holds, without a gap. */
 static sv_range held_around(const sv_job *job, sv_range period)
 {
@@ -117,8 +124,7 @@ int sv_block_validation_draw(sv_block_validation *v, sv_range period, int wanted
     /* Every block in a random order, and then each again with another fold. */
     for (long i = 0; i < blocks * folds && v->count < most; i++) {
         sv_piece pieces[SV_AXES];
-        for (long axis = 0, rest = order[i % blocks]; axis < SV_AXES; rest /= layouts[axis++].count)
-            pieces[axis] = layouts[axis].pieces[rest % layouts[axis].count];
+        sv_pieces_at(layouts, order[i % blocks], pieces);
         pieces[SV_TIME] = clip(v, pieces[SV_TIME], held_around(v->job, period));
         if (consider(v, pieces, folds == 1 ? -1 : (int)((i % blocks + i / blocks) % SV_BLOCK_FOLDS), error))
             return -1;
@@ -137,7 +143,7 @@ typedef struct {
     bool draws;
 } run;
 
-static void compare(block_case *c, const float *field, const float *members, uint64_t seed)
+static void compare(block_case *c, const float *field, const float *members, double scale, uint64_t seed)
 {
     c->squares = 0;
     c->spread = (sv_spread_sums){0};
@@ -148,7 +154,7 @@ static void compare(block_case *c, const float *field, const float *members, uin
         for (int k = 0; members && k < SV_CALIBRATION_MEMBERS; k++)
             drawn[k] = sv_block_at(&c->block, members + k * sv_block_size(&c->block), check);
         if (members)
-            sv_spread_add(&c->spread, departure, check->sd, drawn, sv_random_key(seed, "check", i, 0));
+            sv_spread_add(&c->spread, scale, departure, check->sd, drawn, sv_random_key(seed, "check", i, 0));
     }
 }
 
@@ -168,7 +174,8 @@ static int run_case(void *context, long index, int worker, sv_error *error)
     bool failed = solver->solve(r->values, &c->block, field, error) ||
                   (r->draws && solver->draw(r->values, &c->block, field, members, field + size, error));
     if (!failed)
-        compare(c, field, r->draws ? field + size : NULL, members.seed + (uint64_t)index);
+        compare(c, field, r->draws ? field + size : NULL, sqrt(r->validation->reader->overall_variance),
+                members.seed + (uint64_t)index);
     sv_pool_free(&pool);
     return -failed;
 }

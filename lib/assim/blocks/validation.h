@@ -15,6 +15,9 @@ typedef struct {
     struct sv_block_case *cases;
 } sv_block_validation;
 
+/* The validation period; or both periods if there is no truth, since withheld observations are few. */
+sv_range sv_block_checked_steps(const sv_job *job);
+
 /* Draws cases that check the steps of `period`: about `wanted`, and more on a grid of many tiles. */
 int sv_block_validation_draw(sv_block_validation *validation, sv_range period, int wanted, sv_error *error);
 

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "assim/method.h"
+#include "assim/calibration.h"
 
 typedef enum { SV_CONDITION_NEURAL, SV_CONDITION_EXACT, SV_CONDITION_NONE } sv_conditioning;
 extern const char *const sv_conditioning_names[];
@@ -16,7 +16,7 @@ typedef struct {
     int block;  /* of the whole series, the most steps held at once; 0 for as many as 4 GB of factors allow */
     double tolerance;         /* of the residual; NAN for 1e-6 in a mean and 2e-4 in members */
     bool sd;                  /* add the standard deviation to a mean */
-    double spread;            /* multiplies sd, and the members' distance from the estimate */
+    sv_scaling spread;        /* of the members; its factor multiplies sd too */
     const double *spread_map; /* [ny][nx]: a further factor on those, or NULL */
     bool learned;             /* as in sv_prior */
     int conditioning;         /* of a job's members: an sv_conditioning, or -1 for the usual */
@@ -24,7 +24,7 @@ typedef struct {
 
 #define SV_EXACT_DEFAULTS                                                                                    \
     {                                                                                                        \
-        .lead = -1, .tolerance = NAN, .spread = 1, .conditioning = -1                                        \
+        .lead = -1, .tolerance = NAN, .spread = {1, 0}, .conditioning = -1                                   \
     }
 
 typedef struct {

@@ -33,8 +33,8 @@ int sv_exact_prepare_draw(sv_job *job, sv_exact *settings, sv_error *error)
         if (sv_job_given(job, options[i]))
             return sv_fail_usage(error, "%s goes with --conditioning exact", options[i]);
     if (!isnan(job->spread) || settings->conditioning == SV_CONDITION_NONE)
-        settings->spread = isnan(job->spread) ? 1 : job->spread;
-    return sv_header_set_real(&job->series.stage->out, "spread_factor", settings->spread, error);
+        settings->spread = (sv_scaling){isnan(job->spread) ? 1 : job->spread, 0};
+    return sv_header_set_real(&job->series.stage->out, "spread_factor", settings->spread.factor, error);
 }
 
 int sv_exact_draw(sv_job *job, sv_exact settings, sv_error *error)
@@ -48,9 +48,9 @@ int sv_exact_draw(sv_job *job, sv_exact settings, sv_error *error)
         return -1;
     if (settings.conditioning == SV_CONDITION_NONE) {
         sv_prior prior = {.learned = settings.learned};
-        bool failed =
-            sv_prior_open(&prior, job->series.stage, error) ||
-            sv_prior_ensemble(job->series.stage, &prior, job->members, settings.spread, job->team, error);
+        bool failed = sv_prior_open(&prior, job->series.stage, error) ||
+                      sv_prior_ensemble(job->series.stage, &prior, job->members, settings.spread.factor,
+                                        job->team, error);
         sv_prior_free(&prior);
         return -failed;
     }

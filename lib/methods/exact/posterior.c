@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "assim/floor.h"
 #include "assim/outputs.h"
 #include "base/object.h"
 #include "spde/coarse.h"
@@ -251,7 +252,10 @@ static int put_step(const sv_posterior *p, long t, sv_error *error)
     for (size_t i = 0; p->settings.spread_map && i < p->cells * columns(p); i++)
         spread[i] *= p->settings.spread_map[i / columns(p)];
     if (p->members.count)
-        return sv_ensemble_put(p->stage, t, domain, "estimate", p->settings.spread, h->result, error);
+        return -(
+            sv_floor_add(p->stage, t, p->members, p->settings.spread.floor / p->settings.spread.factor,
+                         h->result, error) ||
+            sv_ensemble_put(p->stage, t, domain, "estimate", p->settings.spread.factor, h->result, error));
     double *estimate = p->fields;
     if (sv_stage_field(p->stage, t, domain, "background", estimate, error))
         return -1;

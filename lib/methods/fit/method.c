@@ -71,7 +71,8 @@ static int train(sv_job *job, sv_error *error)
 static int load(sv_job *job, sv_error *error)
 {
     settings *s = job->state;
-    return sv_number_load(&job->model->header, "spread_exact", 1e-300, INFINITY, &s->exact.spread, error);
+    return sv_number_load(&job->model->header, "spread_exact", 1e-300, INFINITY, &s->exact.spread.factor,
+                          error);
 }
 
 static const double *get_field(sv_job *job, const char *name, sv_error *error)

@@ -169,16 +169,14 @@ int sv_gauss_validation_draw(sv_gauss_validation *validation, sv_range valid, co
     if (validation->pool.failed)
         return sv_fail_memory(error);
 
-    /* Take patches and folds in a random order, until enough have values to check. */
-    /* Every patch, and then each again with another fold. Which folds are withheld does not depend on the
-     * seed. */
+    /* Every patch in a random order, and then each again with another fold, until enough have values to
+     * check. Which folds are withheld does not depend on the seed. */
     sv_random random = {sv_random_key(validation->withholds ? 0 : validation->seed, "gauss-trial", 0, 0), 0};
     sv_random_order(&random, count, order);
     double sums[2] = {0};
     for (long i = 0; i < count * folds && validation->case_count < most; i++) {
         validation_case c = {.fold = validation->withholds ? (int)((i % count + i / count) % FOLDS) : -1};
-        for (long axis = 0, rest = order[i % count]; axis < SV_AXES; rest /= layouts[axis++].count)
-            c.patch.pieces[axis] = layouts[axis].pieces[rest % layouts[axis].count];
+        sv_pieces_at(layouts, order[i % count], c.patch.pieces);
         if (consider(validation, c, prior, sums, error))
             return -1;
     }

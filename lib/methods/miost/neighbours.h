@@ -2,17 +2,12 @@
 #ifndef SV_METHODS_MIOST_NEIGHBOURS_H
 #define SV_METHODS_MIOST_NEIGHBOURS_H
 
-#include "base/error.h"
+#include "grid/nearest.h"
 
 enum { SV_NEIGHBOURS = 39 };
 
-typedef struct {
-    float at[3];
-    int index;
-} sv_site;
-
 /* The sites' indices are 0 .. count − 1, and they are left in another order. Row i of `nearest`, which is
  * [count][SV_NEIGHBOURS], gets the min(i, SV_NEIGHBOURS) indices below i that are nearest, nearest first. */
-int sv_earlier_neighbours(sv_site *sites, int count, int *nearest, sv_error *error);
+int sv_earlier_neighbours(sv_spot *sites, int count, int *nearest, sv_error *error);
 
 #endif

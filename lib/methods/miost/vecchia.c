@@ -29,7 +29,7 @@ int sv_vecchia_init(sv_vecchia *vecchia, const sv_block *block, sv_pool *pool, s
     *vecchia = (sv_vecchia){block, SV_NEW(pool, point, count), SV_NEW(pool, int, count *SV_NEIGHBOURS),
                             SV_NEW(pool, float, count *ROW), 0};
     long *order = SV_NEW(pool, long, count);
-    sv_site *sites = SV_NEW(pool, sv_site, count);
+    sv_spot *sites = SV_NEW(pool, sv_spot, count);
     if (pool->failed)
         return sv_fail_memory(error);
     for (size_t cell = 0; cell < sv_block_cells(block); cell++)
@@ -47,7 +47,7 @@ int sv_vecchia_init(sv_vecchia *vecchia, const sv_block *block, sv_pool *pool, s
                                      o->value,
                                      o->step,
                                      (int)order[i]};
-        sites[i] = (sv_site){{x, y, km_a_step * (float)o->step}, i};
+        sites[i] = (sv_spot){{x, y, km_a_step * (float)o->step}, i};
     }
     return sv_earlier_neighbours(sites, (int)count, vecchia->neighbours, error);
 }

@@ -17,7 +17,7 @@ int sv_neural_map(sv_series *series, sv_varnet *model, sv_windows windows, int l
 /* Adds members and sd (ensemble.c): x* + spread (x_i - x^_i), where x_i is a draw of the prior and x^_i is
  * step 2's map of pseudo-observations of it, with the background and theta held. */
 int sv_neural_members(sv_series *series, sv_varnet *model, sv_windows windows, sv_members members,
-                      double spread, sv_team *team, sv_error *error);
+                      sv_scaling spread, sv_team *team, sv_error *error);
 
 /* For a series of one window (trace.c): adds the solver's `iterates` on an axis `iteration`, and their `cost`
  * under the stream's own prior; and the same as descent_* for gradient descent from the observations. */

@@ -97,13 +97,16 @@ static int train(sv_job *job, sv_error *error)
         return -1;
     if (model->qg.solver)
         sv_job_note(job, NULL, "the first guess is the map of qg");
-    if (sv_has_step2(&model->config) && model->spread_neural == 1 && model->spread_exact == 1)
+    if (sv_has_step2(&model->config) && model->spread_neural.factor == 1 && model->spread_exact.factor == 1)
         sv_job_note(job, NULL,
                     "warning: the spread is not calibrated, as no error stood out from the noise; take a "
                     "--valid with more observations");
     else if (sv_has_step2(&model->config))
-        sv_job_note(job, NULL, "the spread is scaled by %.3g for neural conditioning, and by %.3g for exact",
-                    model->spread_neural, model->spread_exact);
+        sv_job_note(job, NULL,
+                    "the spread is scaled by %.3g for neural conditioning, and by %.3g for exact, above "
+                    "floors of %.3g and %.3g",
+                    model->spread_neural.factor, model->spread_exact.factor, model->spread_neural.floor,
+                    model->spread_exact.floor);
     /* The networks keep a header of their own, which may go back to the model that they started from. */
     sv_model_free(job->model);
     return sv_varnet_pack(model, job->model, error);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "assim/blocks/parameters.h"
+#include "assim/floor.h"
 #include "base/text.h"
 #include "methods/qg/method.h"
 
@@ -22,8 +23,8 @@ static const sv_stored_number NUMBERS[] = {
     {"mirrored", OF(mirrored), 0},
     {"anomaly_scale", OF(anomaly_scale), 1e-300},
     {"coverage", OF(coverage), 0},
-    {"spread_neural", OF(spread_neural), 0},
-    {"spread_exact", OF(spread_exact), 0},
+    {"spread_neural", OF(spread_neural.factor), 0},
+    {"spread_exact", OF(spread_exact.factor), 0},
     {0},
 };
 
@@ -58,6 +59,8 @@ static int pack_settings(const sv_varnet *model, sv_header *header, sv_error *er
                                                       value, error);
     }
     if (status || sv_numbers_store(header, NUMBERS, model, error) ||
+        sv_floor_store(header, "floor_neural", model->spread_neural.floor, error) ||
+        sv_floor_store(header, "floor_exact", model->spread_exact.floor, error) ||
         (sv_follows_flow(&model->config) && sv_numbers_store(header, ERROR_SLOPES, model, error)))
         return -1;
     return -(model->qg.solver && (sv_header_set(header, "first_guess", "qg", error) ||
@@ -125,6 +128,8 @@ static int unpack_settings(sv_varnet *model, const sv_header *header, sv_error *
         return sv_fail(error, "has the first guess %s, of a newer release", first_guess);
     model->qg = first_guess ? sv_qg_defaults : (sv_blocks){0};
     if (sv_numbers_load(header, NUMBERS, model, error) ||
+        sv_floor_load(header, "floor_neural", &model->spread_neural.floor, error) ||
+        sv_floor_load(header, "floor_exact", &model->spread_exact.floor, error) ||
         (sv_follows_flow(&model->config) && sv_numbers_load(header, ERROR_SLOPES, model, error)) ||
         (first_guess && sv_parameters_load(&model->qg, NULL, header, error)))
         return -1;

@@ -1,6 +1,7 @@
 #include "methods/varnet/training/spread.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "assim/calibration.h"
 #include "base/random.h"
@@ -24,8 +25,9 @@ enum { NEURAL, EXACT, CONDITIONINGS };
 typedef struct {
     const sv_phase *phase;
     const sv_source *source;
+    double scale; /* of the floors */
     long first_excerpt;
-    sv_spread_sums sums[MOST_EXCERPTS][CONDITIONINGS];
+    sv_spread_sums (*sums)[CONDITIONINGS]; /* [MOST_EXCERPTS] */
 } calibration;
 
 typedef struct {
@@ -125,7 +127,7 @@ static int add_targets(excerpt *e, sv_spread_sums *sums, sv_error *error)
             double members[SV_CALIBRATION_MEMBERS];
             for (int k = 0; k < SV_CALIBRATION_MEMBERS; k++)
                 members[k] = e->field[(k + 1) * e->cells + cell] - e->field[cell];
-            sv_spread_add(sums, e->target[i] - e->field[cell], e->target_sd[i], members,
+            sv_spread_add(sums, e->c->scale, e->target[i] - e->field[cell], e->target_sd[i], members,
                           sv_random_key(0, "calibration noise", e->range.first + t, (int64_t)cell));
         }
     }
@@ -148,7 +150,7 @@ static int compare(excerpt *e, long number, sv_spread_sums sums[CONDITIONINGS], 
     return -(set_targets(e, number, error) ||
              sv_neural_map(&series, model, windows, -1, e->dynamic, NULL, error) ||
              sv_stage_rewind(&e->stage, error) ||
-             sv_neural_members(&series, model, windows, members, 1, NULL, error) ||
+             sv_neural_members(&series, model, windows, members, (sv_scaling){1, 0}, NULL, error) ||
              add_targets(e, &sums[NEURAL], error) ||
              sv_exact_condsim(&series, &exact, members, NULL, NULL, error) ||
              add_targets(e, &sums[EXACT], error));
@@ -200,31 +202,42 @@ static double values_compared(const calibration *c)
     return count;
 }
 
-int sv_calibrate(const sv_phase *phase, sv_error *error)
+static int calibrate(calibration *c, sv_error *error)
 {
-    calibration c = {.phase = phase, .source = phase->sampler->source};
+    const sv_phase *phase = c->phase;
     const sv_peers *peers = &phase->job->peers;
     /* A round is the same for all peers, whatever their threads. Another starts if it can end in time. */
-    long count = excerpt_count(&c),
+    long count = excerpt_count(c),
          round = peers->count > 1 ? 2L * peers->count : sv_team_size(phase->job->team);
-    for (double start = sv_phase_clock(phase), end = start; c.first_excerpt < count;
-         c.first_excerpt += round) {
-        if (values_compared(&c) >= LEAST_VALUES && 2 * end - start > phase->deadline)
+    for (double start = sv_phase_clock(phase), end = start; c->first_excerpt < count;
+         c->first_excerpt += round) {
+        if (values_compared(c) >= LEAST_VALUES && 2 * end - start > phase->deadline)
             break;
-        if (sv_team_try(phase->job->team, SV_MIN(round, count - c.first_excerpt), run_excerpt, &c, error))
+        if (sv_team_try(phase->job->team, SV_MIN(round, count - c->first_excerpt), run_excerpt, c, error))
             return sv_fail_within(error, "calibrating the spread");
         start = end;
         end = sv_phase_clock(phase);
         sv_progress_show(phase->job->series.stage->progress,
                          phase->span[0] +
-                             (1 - phase->span[0]) * (double)(c.first_excerpt + 1) / (double)count);
+                             (1 - phase->span[0]) * (double)(c->first_excerpt + 1) / (double)count);
     }
     /* The excerpts are added in one order, however they were shared out. */
-    sv_peers_sum(peers, c.sums, sizeof c.sums / sizeof(double), sizeof(double));
+    sv_peers_sum(peers, c->sums, MOST_EXCERPTS * sizeof *c->sums / sizeof(double), sizeof(double));
     for (int i = 1; i < MOST_EXCERPTS; i++)
         for (int k = 0; k < CONDITIONINGS; k++)
-            sv_spread_join(&c.sums[0][k], &c.sums[i][k]);
-    phase->model->spread_neural = sv_spread_factor(&c.sums[0][NEURAL]);
-    phase->model->spread_exact = sv_spread_factor(&c.sums[0][EXACT]);
+            sv_spread_join(&c->sums[0][k], &c->sums[i][k]);
+    phase->model->spread_neural = sv_spread_choose(&c->sums[0][NEURAL], c->scale);
+    phase->model->spread_exact = sv_spread_choose(&c->sums[0][EXACT], c->scale);
     return 0;
+}
+
+int sv_calibrate(const sv_phase *phase, sv_error *error)
+{
+    /* The paper's starts keep the paper's members, which have no floor. */
+    calibration c = {phase, phase->sampler->source,
+                     .scale = sv_follows_flow(&phase->model->config) ? phase->model->scale : 0};
+    c.sums = calloc(MOST_EXCERPTS, sizeof *c.sums);
+    int status = c.sums ? calibrate(&c, error) : sv_fail_memory(error);
+    free(c.sums);
+    return status;
 }

@@ -109,7 +109,7 @@ static int start(trainer *t, sv_error *error)
         return -1;
     if (!keeps_units)
         model->mirrored = training->augment != SV_AUGMENT_NONE;
-    model->spread_neural = model->spread_exact = 1;
+    model->spread_neural = model->spread_exact = (sv_scaling){1, 0};
     t->checkpoint.fingerprint = fingerprint(t);
     const sv_normalisation periods = {
         &t->job->series, &t->source.domain, t->sampler.has_truth ? "truth" : "obs",
@@ -150,6 +150,8 @@ static int choose_first_guess(trainer *t, sv_error *error)
     bool wanted =
         training->first_guess == SV_GUESS_QG || (training->first_guess == SV_GUESS_AUTO && guided &&
                                                  !training->from && sv_dynamics_suit(&t->stage->in));
+    /* The options that suit a simulation are a poor start for real observations. */
+    wanted |= training->fine_tune && t->model->qg.solver && !t->sampler.has_truth;
     t->model->qg = wanted ? sv_qg_defaults : t->model->qg;
     return 0;
 }
@@ -174,7 +176,7 @@ static int prepare_dynamics(trainer *t, bool fresh, sv_error *error)
     if (fresh && choose_first_guess(t, error))
         return -1;
     return -(t->model->qg.solver && (sv_dynamics_init(&t->dynamics, t->model, &t->job->series, error) ||
-                                     (fresh && !t->training->from && tune_dynamics(t, error)) ||
+                                     (fresh && runs(t, SV_PHASE_STEP1) && tune_dynamics(t, error)) ||
                                      sv_dynamics_solve_periods(&t->dynamics, t->model, t->job, error)));
 }
 
