@@ -131,6 +131,8 @@ static int begin(const learner *t, bool fresh, sv_error *error)
     if (!isfinite(losses.loss))
         return diverged(t, error);
     keep_as_best(t, losses);
+    sv_job_note(t->phase->job, NULL, "step %d starts from a validation of %.4g, %.4g", t->step + 1,
+                losses.loss, sqrt(losses.squared_error));
     t->checkpoint->rate_factor = fresh ? 1 : FINE_TUNING;
     return 0;
 }
