@@ -32,8 +32,11 @@ LINK = $(CC) -pthread $(SANITIZERS) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 # A file named *.simd.c is compiled once for each instruction set, with SV_ISA set to its name, and the
 # program picks one when it runs (lib/base/isa.h).
 ISAS := portable $(if $(filter x86_64%,$(shell uname -m)),avx2 avx512)
-ISA_FLAGS_avx2 := -mavx2 -mfma
-ISA_FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
+# UBSan forces a kernel's sums out of the registers, which makes it several times slower. So it checks the portable
+# copy of each, and the wide copies have AddressSanitizer alone.
+WIDE_FLAGS := $(if $(SANITIZE),-O3 -fno-sanitize=undefined -fno-sanitize-address-use-after-scope)
+ISA_FLAGS_avx2 := -mavx2 -mfma $(WIDE_FLAGS)
+ISA_FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512 $(WIDE_FLAGS)
 
 # The objects of the sources $(2), in the folder $(1).
 objects = $(patsubst %.c,$(1)/%.o,$(filter-out %.simd.c,$(2))) \

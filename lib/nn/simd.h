@@ -19,7 +19,7 @@
 #define INLINE static inline __attribute__((always_inline))
 
 /* Unrolling keeps arrays of vectors in registers. The builds that only check are spared its compile time. */
-#if defined(SV_REAL_IS_DOUBLE) || defined(__SANITIZE_ADDRESS__)
+#if defined(SV_REAL_IS_DOUBLE) || (defined(__SANITIZE_ADDRESS__) && SV_VECTOR_BYTES == 16)
 #define UNROLLED(loop) _Pragma("GCC unroll 1") for (loop)
 #else
 #define UNROLLED(loop) _Pragma("GCC unroll 16") for (loop)

@@ -10,6 +10,7 @@ THETA = ("kappa", "tau", "m1", "m2", "gamma", "beta", "v1", "v2")
 # The derivative under a positive velocity, as weights of x[i + offset].
 DERIVATIVES = {"centred": {-1: -1 / 2, 1: 1 / 2}, "upwind1": {-1: -1, 0: 1},
                "upwind3": {-2: 1 / 6, -1: -1, 0: 1 / 2, 1: 1 / 3}}
+TRANSITIONS = {}
 
 
 class Prior:
@@ -71,7 +72,14 @@ class Prior:
         return total
 
     def transition(self, t):
-        """D and E at sea."""
+        """D and E at sea. They are slow to make, and many steps and tests share them."""
+        key = (repr(self.settings), self.spacing, self.latitude, self.mask.shape, self.mask.tobytes(),
+               *(self.theta[name][t].tobytes() for name in THETA))
+        if key not in TRANSITIONS:
+            TRANSITIONS[key] = self.make_transition(t)
+        return tuple(matrix.copy() for matrix in TRANSITIONS[key])
+
+    def make_transition(self, t):
         p = {name: np.where(self.mask, self.theta[name][t], 1) for name in THETA}
         v = np.stack([p["v1"], p["v2"]], -1)
         tensor = p["gamma"][..., None, None] * np.eye(2)
@@ -110,13 +118,14 @@ class Prior:
         return total.reshape(len(pairs) * n, -1)[skip:, skip:]
 
     def covariance_with_memory(self, pairs):
-        """The response of every step to every innovation, on both sides of the innovations' covariance."""
+        """From the response of every step to every innovation, and a root of their covariance."""
         n, steps = self.sea.sum(), np.arange(len(pairs))
         response = np.zeros((len(pairs), n, len(pairs) * n))
         for t, (d, e) in enumerate(pairs):
             response[t] = np.linalg.solve(d, np.eye(n, len(pairs) * n, t * n) + e @ response[t - 1] * (t > 0))
-        response = response.reshape(len(pairs) * n, -1)
-        return response @ np.kron(self.noise_memory ** abs(steps[:, None] - steps), np.eye(n)) @ response.T
+        root = np.linalg.cholesky(self.noise_memory ** abs(steps[:, None] - steps))
+        response = (root.T @ response.reshape(-1, len(pairs), n)).reshape(len(pairs) * n, -1)
+        return response @ response.T
 
     def posterior(self, obs, sd, first=0, end=None):
         """Kriging: the mean (time, y, x) and the covariance at sea of steps first .. end - 1."""
