@@ -201,6 +201,17 @@ def test_a_network_on_the_map_of_qg_beats_one_on_kriging(tmp_path, drop):
     assert errors["qg"] < 0.9 * errors["kriging"]
 
 
+def test_fine_tuning_without_a_truth_takes_qg_back_to_the_options_for_real_tracks(tmp_path):
+    stream, train = encode(*small_box(steps=44)), f"{NETWORK} --minutes 0.001"
+    header, statics = decode(run(f"{train} --first-guess qg", stream))
+    default = float(header.attributes["qg_noise"])
+    header.attributes["qg_noise"] = str(default / 20)
+    (tmp_path / "simulated").write_bytes(encode(header, statics))
+    for drop, expected in ("", default / 20), ("svt-select --drop truth |", default):
+        tuned = decode(run(f"{drop} {train} --from simulated --fine-tune", stream, tmp_path))[0]
+        assert float(tuned.attributes["qg_noise"]) == pytest.approx(expected)
+
+
 def test_such_a_network_shards_and_forecasts(tmp_path):
     header, data = small_box(steps=130)
     run(f"{NETWORK} --minutes 0.001 --first-guess qg > model", encode(header, data), tmp_path)

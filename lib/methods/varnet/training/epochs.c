@@ -131,8 +131,6 @@ static int begin(const learner *t, bool fresh, sv_error *error)
     if (!isfinite(losses.loss))
         return diverged(t, error);
     keep_as_best(t, losses);
-    sv_job_note(t->phase->job, NULL, "step %d starts from a validation of %.4g, %.4g", t->step + 1,
-                losses.loss, sqrt(losses.squared_error));
     t->checkpoint->rate_factor = fresh ? 1 : FINE_TUNING;
     return 0;
 }
@@ -163,6 +161,7 @@ static int run_epochs(const learner *t, bool fresh, sv_error *error)
     if (sv_checkpoint_begin(checkpoint, t->weights, error) ||
         (checkpoint->epoch == 0 && begin(t, fresh, error)))
         return -1;
+    double first_error = checkpoint->epoch == 0 ? checkpoint->best_error : NAN;
     while (checkpoint->epoch == 0 || share_done(t, 0) < 1) {
         epoch_result epoch = {0};
         if (learn(t, &epoch, error) || validate(t, &epoch, error))
@@ -173,6 +172,9 @@ static int run_epochs(const learner *t, bool fresh, sv_error *error)
             return -1;
         report(t, &epoch);
     }
+    if (isfinite(first_error))
+        sv_job_note(t->phase->job, NULL, "step %d took the validation's rmse from %.4g to %.4g", t->step + 1,
+                    sqrt(first_error), sqrt(checkpoint->best_error));
     sv_weights_restore(t->weights, checkpoint->best);
     return 0;
 }
