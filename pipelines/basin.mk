@@ -19,7 +19,7 @@ include $(HERE)/common/atlantic.mk
 
 ifeq ($(SIZE),default)
 EXACT_MEMBERS = 24
-QG_MINUTES = 10
+GAUSS_MINUTES = 10
 endif
 
 FIGURES = maps sd errors gains daily ranks
