@@ -44,8 +44,9 @@ int sv_tiling_plan(sv_tiling *tiling, sv_team *team, const char *remedy, sv_erro
     tiling->slots =
         tiling->workers * (tiling->workers == 1 || tiling->fields > FEW_FIELDS ? 1 : SLOTS_PER_WORKER);
     /* The sums, the finished steps that the stage still holds, the pieces, and the steps that they read. */
+    long steps = own.last + 1 - own.first, targets = layouts[SV_TIME].most_targets;
     double step = (tiling->fields + 1.0) * (double)sv_box_cells(box);
-    double values = step * (4.0 * layouts[SV_TIME].most_targets + 2) +
+    double values = step * (double)(SV_MIN(targets, steps) + SV_MIN(3 * targets, steps) + 2) +
                     (double)SV_MIN(tiling->slots, pieces) * (double)piece_size(tiling);
     double read = 20.0 * layouts[SV_TIME].most_points * (double)sv_header_cells(&stage->in);
     sv_progress_expect(stage->progress, values * tiling->type + read);

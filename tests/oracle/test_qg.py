@@ -1,5 +1,6 @@
 """The method qg, and the networks that start from its map. tests/gradient/qg.c checks its cost."""
 import functools
+import re
 
 import numpy as np
 import pytest
@@ -153,6 +154,14 @@ def test_a_wild_value_is_dropped():
     outcome = attempt(INFER, encode(header, data))
     assert b"dropped 1 wild value" in outcome.stderr
     np.testing.assert_array_equal(decode(outcome.stdout)[1]["estimate"], clean)
+
+
+def test_the_memory_that_a_short_series_plans_for_is_three_ensembles():
+    """The one block's members, their sums, and the finished steps."""
+    header, data = waves(svt.Axis(40, -60, 0.1), svt.Axis(40, 35, 0.1), 50)
+    message = refusal("condsim --members 1000000", run(INFER, encode(header, data)))
+    planned = float(re.search(r"needs about (\S+) GB", message)[1]) * 1e9
+    assert planned / (4e6 * data["truth"].size) == pytest.approx(3, rel=0.1)
 
 
 def test_it_refuses_what_is_not_a_height_on_a_globe():
