@@ -163,9 +163,7 @@ static int take_samples(sv_importer *importer, double begin, double end, sv_erro
 static int add_samples(sv_importer *importer, long t, sv_error *error)
 {
     for (size_t i = 0; i < importer->spool.count; i++) {
-        sv_measurement *sample = &importer->spool.samples[i];
-        if (isnan(sample->sd))
-            sample->sd = importer->origins[sample->file].noise;
+        const sv_measurement *sample = &importer->spool.samples[i];
         const long cell = sv_target_cell(&importer->target, sample->x, sample->y);
         const sv_fate fate = cell < 0 ? SV_OUT_OF_BOX : on_land(importer, cell) ? SV_ON_LAND : SV_KEPT;
         importer->fates[fate]++;
@@ -185,7 +183,8 @@ int sv_import_gather(sv_importer *importer, long t, sv_error *error)
     const double begin = sv_schedule_edge(&importer->schedule, t),
                  end = sv_schedule_edge(&importer->schedule, t + 1);
     sv_bins_clear(&importer->bins);
-    if (add_maps(importer, t, begin, end, error) || take_samples(importer, begin, end, error))
+    if (add_maps(importer, t, begin, end, error) || take_samples(importer, begin, end, error) ||
+        sv_import_sample_noise(importer, error))
         return -1;
     return add_samples(importer, t, error);
 }

@@ -72,22 +72,44 @@ int sv_import_estimate_noise(sv_importer *importer, sv_error *error)
     }
     double common = pooled.count >= 10 ? sv_roughness_noise(&pooled) : 0, low = INFINITY, high = 0;
     const bool guessed = common == 0;
+    bool varies = false;
     if (guessed && guess(importer, &common, error))
         return -1;
     for (int i = 0; i < importer->origin_count; i++) {
         sv_origin *origin = &importer->origins[i];
         bool own = origin->roughness.count >= FEWEST_TRIPLES && origin->roughness.sum > 0;
         origin->noise = own ? sv_roughness_noise(&origin->roughness) : common;
+        origin->noise_varies = own && sv_roughness_varies(&origin->roughness);
+        varies |= origin->noise_varies;
         low = fmin(low, origin->noise);
         high = fmax(high, origin->noise);
     }
-    const char *basis =
-        guessed ? "a guess of a tenth of the values' spread" : "estimated from neighbouring values";
+    const char *basis = guessed ? "a guess of a tenth of the values' spread"
+                        : varies
+                            ? "estimated from neighbouring values, and again along each pass since it varies"
+                            : "estimated from neighbouring values";
     const char *space = *importer->units ? " " : "";
     if (low == high)
         sv_note(request->notes, "noise", "%g%s%s, %s; --noise sets it", low, space, importer->units, basis);
     else
         sv_note(request->notes, "noise", "%g to %g%s%s by file, %s; --noise sets it", low, high, space,
                 importer->units, basis);
+    return 0;
+}
+
+int sv_import_sample_noise(sv_importer *importer, sv_error *error)
+{
+    if (importer->spool.count == 0)
+        return 0;
+    sv_measurement *end = importer->spool.samples + importer->spool.count;
+    for (sv_measurement *first = importer->spool.samples, *next = first; first < end; first = next) {
+        const sv_origin *origin = &importer->origins[first->file];
+        const bool given = !isnan(first->sd);
+        for (; next < end && next->file == first->file && next->pass == first->pass; next++)
+            next->sd = given ? next->sd : origin->noise;
+        if (!given && origin->noise_varies &&
+            sv_samples_local_noise(first, (size_t)(next - first), origin->noise, error))
+            return -1;
+    }
     return 0;
 }

@@ -12,6 +12,7 @@ typedef struct {
     const char *path;
     double noise; /* NaN until it is given or estimated */
     sv_roughness roughness;
+    bool noise_varies; /* so each sample gets an estimate of its own */
 } sv_origin;
 
 /* What the folders and archives hold that is not read, for the import's summary. */

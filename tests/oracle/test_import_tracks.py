@@ -48,6 +48,33 @@ def test_the_noise_of_each_file_is_estimated():
     assert b"guess" in result.stderr and np.nanmax(decode(result.stdout)[1]["obs_sd"]) == np.float32(0.1)
 
 
+def stormy_passes(name, sds, change=lambda values: values):
+    """A pass of 400 values for each sd, two hours apart."""
+    number, along = np.divmod(np.arange(400 * len(sds)), 400)
+    values = 0.5 * np.sin(along / 20) + np.random.default_rng(3).normal(0, np.array(sds)[number])
+    track(name, -60 + 0.06 * along, 0, number / 12 + along / 86400, change(values))
+
+
+def test_a_noise_that_varies_is_followed_from_pass_to_pass():
+    sds = [0.01, 0.03, 0.02] * 8
+    stormy_passes("a.nc", sds)
+    found = points("a.nc")[4].reshape(8, 3, 400)
+    # Beside the 60 to 118 triples around a value, the file's 0.02 counts for 10.
+    np.testing.assert_allclose(found.mean(axis=(0, 2)), [0.0109, 0.0291, 0.02], rtol=0.04)
+    assert b"along each pass" in attempt("nc-import a.nc --as points").stderr
+    close(points("a.nc --noise 0.5")[4], 0.5)
+
+
+def test_a_value_has_no_part_in_its_own_noise_and_a_spike_little_in_its_neighbours():
+    sds, at = [0.01, 0.03, 0.02] * 10, 29 * 400 + 200  # later than the triples that give the file its noise
+    stormy_passes("a.nc", sds)
+    stormy_passes("b.nc", sds, lambda values: values + 3 * (np.arange(values.size) == at))
+    clean, spiked = points("a.nc")[4], points("b.nc")[4]
+    assert spiked[at] == clean[at]
+    assert 1.05 < (spiked / clean).max() < 1.15
+    assert np.flatnonzero(spiked != clean)[[0, -1]].tolist() == [at - 61, at + 61]
+
+
 def test_points_come_file_after_file_as_measured():
     track("a.nc", [359.5, 10, 20], [1, 2, 3], [2.75, 0.5, 0.25], [1, 2, 3])
     track("b.nc", 30, [4, 5], [0.1, 2], [4, 5])
