@@ -50,12 +50,29 @@ def test_it_beats_kriging_and_knows_which_way_the_flow_turns():
     assert error < 0.9 * rmse(run(infer, encode(header, flipped)))
 
 
+FIXED = " ".join(f"--qg-{name}" for name in (
+    "length 55", "deep 0.3", "radius 1", "signal 1.8", "large 0.01", "time 2", "deep-length 100",
+    "deep-time 10", "large-length 500", "pass-error 0.01", "mean-flow 0.1", "smoothness 3",
+    "iterations 30", "cell 0.6"))
+
+
+def test_training_finds_a_period_that_is_shorter_than_the_default(tmp_path):
+    header, data = small_box(steps=30, seen=0.5)
+    pulse = sum(np.cos(2 * np.pi * np.arange(30) / period) for period in (3.3, 6))[:, None, None]
+    data.update(truth=pulse * data["truth"], obs=pulse * data["obs"])
+    stream = encode(header, data)
+    options = FIXED.replace("time 2", "time 0.3").replace("large 0.01", "large 1e-5")
+    run(f"train --method qg {options} --qg-model-error 10 --qg-noise 0.05 --valid 15.. --epochs 1 > model",
+        stream, tmp_path)
+    assert float(svt.load(tmp_path / "model")[0].attributes["qg_period"]) < 3.3
+    tuned, usual = (rmse(run(f"infer --model model {more}", stream, tmp_path))
+                    for more in ("", "--qg-period 4.5"))
+    assert tuned < 0.5 * usual
+
+
 def test_training_lowers_the_error_and_calibrates_the_members(tmp_path):
-    fixed = " ".join(f"--qg-{name}" for name in (
-        "length 55", "deep 0.3", "radius 1", "signal 1.8", "large 0.01", "time 2", "deep-length 100",
-        "deep-time 10", "large-length 500", "pass-error 0.01", "mean-flow 0.1", "smoothness 3",
-        "iterations 30", "cell 0.6"))
-    run(f"train --method qg {fixed} --train 0..21 --valid 22..43 --epochs 1 > model", ocean(), tmp_path)
+    run(f"train --method qg {FIXED} --qg-period 4.5 --train 0..21 --valid 22..43 --epochs 1 > model", ocean(),
+        tmp_path)
     drawn = run("infer --model model | condsim --model model --members 8", ocean(), tmp_path)
     untuned = run("infer --model model --qg-model-error 0.14 --qg-noise 0.25", ocean(), tmp_path)
     assert rmse(drawn) < 0.99 * rmse(untuned)

@@ -16,6 +16,7 @@ const sv_blocks sv_qg_defaults = {&SOLVER,
                                    [SV_QG_SIGNAL] = 1.8,
                                    [SV_QG_LARGE] = 0.05,
                                    [SV_QG_TIME] = 2.2,
+                                   [SV_QG_PERIOD] = 4.5,
                                    [SV_QG_DEEP_LENGTH] = 100,
                                    [SV_QG_DEEP_TIME] = 10,
                                    [SV_QG_LARGE_LENGTH] = 500,
@@ -25,7 +26,6 @@ const sv_blocks sv_qg_defaults = {&SOLVER,
                                    [SV_QG_MDT] = 1,
                                    [SV_QG_CONTRAST] = 0.2,
                                    [SV_QG_CELL] = 0.4,
-                                   [SV_QG_PERIOD] = 4.5,
                                    [SV_QG_ITERATIONS] = 100}};
 
 #define PARAMETER(name, index, value, low, high, help)                                                       \
@@ -41,6 +41,7 @@ static const sv_option PARAMETERS[] = {
     PARAMETER("signal", SIGNAL, "F", 0.1, 20, "a factor on the eddies' sd in their prior"),
     PARAMETER("large", LARGE, "M", 1e-5, 1, "the sd of a wide field that has no dynamics"),
     PARAMETER("time", TIME, "DAYS", 0.3, 100, "of the eddies' prior"),
+    PARAMETER("period", PERIOD, "DAYS", 2, 100, "the shortest that the eddies have"),
     PARAMETER("deep-length", DEEP_LENGTH, "KM", 10, 1000, "of the deep flow"),
     PARAMETER("deep-time", DEEP_TIME, "DAYS", 1, 200, "likewise"),
     PARAMETER("large-length", LARGE_LENGTH, "KM", 100, 3000, "of the wide field"),
@@ -51,7 +52,6 @@ static const sv_option PARAMETERS[] = {
     PARAMETER("contrast", CONTRAST, "P", 0, 1,
               "the members' spread grows as the flow's energy to this power"),
     PARAMETER("cell", CELL, "F", 0.05, 1, "the solver's cells, over the eddies' length"),
-    PARAMETER("period", PERIOD, "DAYS", 2, 100, "the shortest that the eddies have"),
     PARAMETER("iterations", ITERATIONS, "N", 1, 1e5, "of L-BFGS"),
     {0},
 };

@@ -11,6 +11,7 @@ enum {
     SV_QG_SIGNAL,
     SV_QG_LARGE,
     SV_QG_TIME,
+    SV_QG_PERIOD,
     SV_QG_DEEP_LENGTH,
     SV_QG_DEEP_TIME,
     SV_QG_LARGE_LENGTH,
@@ -21,7 +22,6 @@ enum {
     SV_QG_MDT = SV_QG_TUNED,
     SV_QG_CONTRAST,
     SV_QG_CELL,
-    SV_QG_PERIOD,
     SV_QG_ITERATIONS,
 };
 
