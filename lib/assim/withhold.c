@@ -4,6 +4,8 @@
 
 enum { SQUARE = 16, ATTEMPTS = 200 };
 
+static const double CLEAR = 0.85; /* the coverage of a series with too few gaps to withhold by */
+
 /* Moves the observed cells that are connected to `cell`. */
 static void move_pass(sv_box box, size_t cell, size_t *stack, double *from, double *to)
 {
@@ -62,6 +64,28 @@ void sv_withhold(const sv_withholding *how, long t, sv_box box, double *obs, dou
             withheld[cell] = hidden ? obs[cell] : NAN;
             obs[cell] = hidden ? NAN : obs[cell];
         }
+}
+
+int sv_withhold_from_image(const sv_images *images, long t, sv_box box, double *obs, double *withheld,
+                           double *work, sv_error *error)
+{
+    sv_withholding how = {SV_WITHHOLD_SQUARES, images->fold, SV_IMAGE_FOLDS, images->seed, .gaps = work};
+    if (images->coverage <= CLEAR && (t + images->fold) % 2 != 0) {
+        for (size_t cell = 0; cell < sv_box_cells(box); cell++)
+            withheld[cell] = NAN;
+        return 0;
+    }
+    if (images->coverage <= CLEAR) {
+        sv_random random = {.key = sv_random_key(images->seed, "other day", t, images->fold)};
+        long length = sv_range_length(images->train),
+             other = sv_random_below(&random, length + sv_range_length(images->valid));
+        other += other < length ? images->train.first : images->valid.first - length;
+        how.rule = SV_WITHHOLD_GAPS;
+        if (sv_series_get(images->series, other, "obs", box, work, error))
+            return -1;
+    }
+    sv_withhold(&how, t, box, obs, withheld);
+    return 0;
 }
 
 int sv_fold_of(long t, int source, int pass, int folds)

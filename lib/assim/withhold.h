@@ -4,6 +4,7 @@
 
 #include <stdint.h>
 
+#include "assim/series.h"
 #include "base/random.h"
 #include "grid/domain.h"
 
@@ -27,6 +28,23 @@ typedef struct {
 
 /* Moves some of the observations [box.ny][box.nx] of step t to `withheld`. Each is NaN where it has none. */
 void sv_withhold(const sv_withholding *how, long t, sv_box box, double *obs, double *withheld);
+
+/* Observations that cover this share of the sea in a step, or more, are images rather than tracks. */
+#define SV_IMAGE_COVERAGE 0.2
+enum { SV_IMAGE_FOLDS = 4 };
+
+typedef struct {
+    sv_series *series;
+    sv_range train, valid; /* the steps whose gaps may be borrowed */
+    double coverage;
+    uint64_t seed;
+    int fold;
+} sv_images;
+
+/* As sv_withhold, for images. Errors grow with the size of a gap, so every other step takes the real gaps of
+ * another. A series with hardly any takes squares. `work` is [box.ny][box.nx]. */
+int sv_withhold_from_image(const sv_images *images, long t, sv_box box, double *obs, double *withheld,
+                           double *work, sv_error *error);
 
 /* For a list of observations: the fold of a mission's pass, or of step t if the pass is -1. */
 int sv_fold_of(long t, int source, int pass, int folds);

@@ -57,3 +57,24 @@ def test_the_spread_starts_out_wide_where_the_flow_is_lively(tmp_path):
     data = ensemble("flow")
     assert 2 < contrast(data["sd"]) < 1.2 * contrast(data["estimate"] - data["truth"])
     assert contrast(ensemble("isotropic")["sd"]) < 1.3
+
+
+@pytest.mark.parametrize("steps, valid, within", [
+    pytest.param(60, 30, 1.2, marks=pytest.mark.once), (16, 12, 1.5),
+], ids=["a long series", "four images to validate on"])
+def test_under_clouds_the_spread_is_scaled_on_gaps_and_not_on_specks(tmp_path, steps, valid, within):
+    rng = np.random.default_rng(4)
+    shape = (steps + 30, 20, 20)
+    truth = gaussian_filter(rng.normal(size=shape), (0.7, 3, 3), mode="wrap")
+    truth /= truth.std()
+    # Wide clouds. Between them every other row is seen, so a group of touching cells is easy to fill.
+    clear = gaussian_filter(rng.normal(size=shape), (0, 5, 5), mode="wrap") > 0
+    clear[:, ::2] = False
+    obs = np.where(clear, truth, np.nan)
+    stream = fields(obs=obs, obs_sd=0 * obs + 0.02)
+    run(f"train {TINY} --samples 8 --rate 1e-9 --epochs 1 --train ..{valid - 1} "
+        f"--valid {valid}..{steps - 1} --mean-map no > m", stream, tmp_path)
+    drawing = f"svt-select --time {steps}.. | infer --model m | condsim --model m --members 8"
+    data = decode(run(drawing, stream, tmp_path))[1]
+    ratio = np.sqrt(np.mean(data["sd"] ** 2) / np.mean((data["estimate"] - truth[steps:]) ** 2))
+    assert 1 / within < ratio < within

@@ -2,7 +2,7 @@
 #ifndef SV_METHODS_FIT_DATA_H
 #define SV_METHODS_FIT_DATA_H
 
-#include "assim/series.h"
+#include "assim/withhold.h"
 
 typedef struct {
     sv_series *series; /* with an archive */
@@ -20,7 +20,7 @@ typedef struct {
 /* Whether there are only observations to go by, and those too few to be withheld as if under clouds. */
 static inline bool sv_fit_is_sparse(const sv_fit_data *data)
 {
-    return !data->has_truth && data->coverage < 0.2;
+    return !data->has_truth && data->coverage < SV_IMAGE_COVERAGE;
 }
 
 /* Fewer steps of observations show only the weather of those days. */

@@ -271,7 +271,7 @@ static int plan_validation(fitter *f, sv_range period, sv_error *error)
 {
     double affordable = fmin(f->seconds / 20 / 12e-6, 4e6);
     int side = affordable > 1e6 ? 128 : 64;
-    f->folds = f->data.has_truth ? 1 : SV_FOLDS;
+    f->folds = f->data.has_truth ? 1 : SV_IMAGE_FOLDS;
     f->patches = sv_fit_patches(&f->data.domain, period, side, PATCH_STEPS, &f->patch_count, &f->pool);
     if (!(f->cases = SV_NEW(&f->pool, sv_fit_validation, f->patch_count * f->folds)) || !f->patches)
         return sv_fail_memory(error);

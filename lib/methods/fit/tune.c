@@ -88,7 +88,7 @@ static int descend(tuner *t, const sv_fit_tuning *tuning, sv_team *team)
         /* Map random patches. If that fails, go back and halve the rate. */
         for (int k = 0; k < BATCH; k++) {
             t->cases[k].patch = random_patch(&t->form->data->domain, tuning->period, &random);
-            t->cases[k].fold = (int)sv_random_below(&random, SV_FOLDS);
+            t->cases[k].fold = (int)sv_random_below(&random, SV_IMAGE_FOLDS);
         }
         sv_error ignored;
         if (sv_team_try(team, BATCH, run_case, t, &ignored)) {

@@ -13,8 +13,6 @@ enum {
     MEMBERS = 8 /* which SV_ENSEMBLE_QUANTILE is for */
 };
 
-static const double CLEAR = 0.85; /* the coverage of a series with too few gaps to withhold by */
-
 /* The slowest modes come in last, and hold much of the variance. */
 static const double MEMBER_TOLERANCE = 5e-4;
 
@@ -29,36 +27,17 @@ typedef struct {
     double *obs, *sd, *weights, *targets, *x, *work;
 } mapping;
 
-/* Moves some observations to the targets. Errors grow with the size of a gap, so half of the steps take the
- * real gaps of another. A series with hardly any takes squares. */
-static int withhold(const mapping *m, long t, size_t offset, sv_error *error)
-{
-    const sv_fit_data *data = m->form->data;
-    const sv_fit_validation *v = m->validation;
-    sv_withholding how = {SV_WITHHOLD_SQUARES, v->fold, SV_FOLDS, v->seed, .gaps = m->work};
-    if (data->coverage <= CLEAR) {
-        sv_random random = {.key = sv_random_key(v->seed, "other day", t, v->fold)};
-        long length = sv_range_length(data->train),
-             other = sv_random_below(&random, length + sv_range_length(data->valid));
-        other += other < length ? data->train.first : data->valid.first - length;
-        how.rule = SV_WITHHOLD_GAPS;
-        if ((t + v->fold) % 2 != 0)
-            return 0;
-        if (sv_series_get(data->series, other, "obs", m->formed.box, m->work, error))
-            return -1;
-    }
-    sv_withhold(&how, t, m->formed.box, m->obs + offset, m->targets + offset);
-    return 0;
-}
-
 static int load_step(mapping *m, long t, size_t offset, sv_error *error)
 {
     const sv_fit_data *data = m->form->data;
     const sv_prior *prior = &m->formed.prior;
+    const sv_images images = {data->series,   data->train,         data->valid,
+                              data->coverage, m->validation->seed, m->validation->fold};
     sv_box box = m->formed.box;
     if (sv_fit_observations(data, m->form->mean, t, box, m->obs + offset, m->sd + offset, error) ||
-        (data->has_truth ? sv_fit_truth(data, m->form->mean, t, box, m->targets + offset, error)
-                         : withhold(m, t, offset, error)))
+        (data->has_truth
+             ? sv_fit_truth(data, m->form->mean, t, box, m->targets + offset, error)
+             : sv_withhold_from_image(&images, t, box, m->obs + offset, m->targets + offset, m->work, error)))
         return -1;
     sv_range range = m->validation->patch.range;
     bool central = SV_MIN(t - range.first, range.last - t) >= SV_MIN(ENDS, sv_range_length(range) / 4);

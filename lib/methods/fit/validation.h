@@ -9,7 +9,7 @@
 #include "methods/fit/spread.h"
 
 /* Each fold withholds other observations, as if under clouds. */
-enum { SV_FOLDS = 4, SV_MOST_CHECKS = 8192 };
+enum { SV_MOST_CHECKS = 8192 };
 
 /* The 95 % point of an error over its sd, if that is known, and if it is from the small ensemble (Student's).
  */

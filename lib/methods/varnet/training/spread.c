@@ -42,6 +42,17 @@ typedef struct {
     size_t *stack;              /* [ny][nx] */
 } excerpt;
 
+static double observed_share(const sv_phase *phase)
+{
+    return phase->model->coverage / SV_WITHHELD_SHARE;
+}
+
+static bool withholds_from_images(const sv_phase *phase)
+{
+    return !phase->sampler->has_truth && !phase->model->qg.solver &&
+           observed_share(phase) >= SV_IMAGE_COVERAGE;
+}
+
 static int affordable_side(const sv_phase *phase)
 {
     double seconds = 60 * phase->job->minutes * (phase->span[1] - phase->span[0]);
@@ -79,22 +90,43 @@ static void choose(excerpt *e, long number)
     long spared = SV_MIN(e->c->phase->model->qg.solver ? QG_MARGIN : MARGIN, (steps - 1) / 3);
     e->scored = (sv_range){SV_MAX(e->scored.first, e->range.first + spared),
                            SV_MIN(e->scored.last, e->range.last - spared)};
+    /* A few images are too few, so those beside them are compared too. Each is mapped mostly from itself. */
+    if (withholds_from_images(e->c->phase) && length < STEPS)
+        e->scored = e->range;
 }
 
-/* Takes every few passes out of a step's obs, to be its targets. */
-static int withhold(excerpt *e, long t, long turn, sv_error *error)
+/* Moves some of the observations in the excerpt's `field` to the targets of its step t. */
+static int move_to_targets(excerpt *e, long t, long number, sv_error *error)
 {
-    const sv_withholding how = {SV_WITHHOLD_PASSES, .folds = WITHHELD_EVERY, .stack = e->stack};
-    if (sv_stage_get(&e->stage, t, "obs", e->field, error) ||
-        sv_stage_get(&e->stage, t, "obs_sd", e->target_sd + t * e->cells, error))
-        return -1;
+    const sv_patch_sampler *sampler = e->c->phase->sampler;
+    const long step = e->range.first + t;
+    double *target = e->target + t * e->cells;
+
+    /* The map of qg has gone without one fold of the passes. */
     const sv_series series = {.stage = &e->stage};
-    if (!e->dynamic.maps)
-        sv_withhold(&how, turn, e->box, e->field, e->target + t * e->cells);
-    else if (sv_block_withhold(&series, t, e->range.first, sv_series_grid(&series), e->dynamic.maps->fold,
-                               e->field, e->target + t * e->cells, error))
-        return -1;
-    return sv_stage_put(&e->stage, t, "obs", e->field, error);
+    if (e->dynamic.maps)
+        return sv_block_withhold(&series, t, e->range.first, sv_series_grid(&series), e->dynamic.maps->fold,
+                                 e->field, target, error);
+
+    /* Between clouds, most groups of touching cells are specks, which are far easier to fill than a gap. */
+    const sv_images images = {e->c->source->series,
+                              sampler->train,
+                              sampler->valid,
+                              observed_share(e->c->phase),
+                              sampler->seed + (uint64_t)number,
+                              (int)(number % SV_IMAGE_FOLDS)};
+    if (withholds_from_images(e->c->phase))
+        return sv_withhold_from_image(&images, step, e->box, e->field, target, e->field + e->cells, error);
+    const sv_withholding how = {SV_WITHHOLD_PASSES, .folds = WITHHELD_EVERY, .stack = e->stack};
+    sv_withhold(&how, step + number, e->box, e->field, target);
+    return 0;
+}
+
+static int withhold(excerpt *e, long t, long number, sv_error *error)
+{
+    return -(sv_stage_get(&e->stage, t, "obs", e->field, error) ||
+             sv_stage_get(&e->stage, t, "obs_sd", e->target_sd + t * e->cells, error) ||
+             move_to_targets(e, t, number, error) || sv_stage_put(&e->stage, t, "obs", e->field, error));
 }
 
 static int set_targets(excerpt *e, long number, sv_error *error)
@@ -104,7 +136,7 @@ static int set_targets(excerpt *e, long number, sv_error *error)
         bool scored = step >= e->scored.first && step <= e->scored.last;
         double *target = e->target + t * e->cells;
         if (scored && (e->c->phase->sampler->has_truth ? sv_stage_get(&e->stage, t, "truth", target, error)
-                                                       : withhold(e, t, step + number, error)))
+                                                       : withhold(e, t, number, error)))
             return -1;
         for (size_t cell = 0; cell < e->cells; cell++)
             target[cell] =
@@ -211,7 +243,10 @@ static int calibrate(calibration *c, sv_error *error)
          round = peers->count > 1 ? 2L * peers->count : sv_team_size(phase->job->team);
     for (double start = sv_phase_clock(phase), end = start; c->first_excerpt < count;
          c->first_excerpt += round) {
-        if (values_compared(c) >= LEAST_VALUES && 2 * end - start > phase->deadline)
+        /* The values in one gap err together, so images need every fold. */
+        bool enough = values_compared(c) >= LEAST_VALUES &&
+                      (!withholds_from_images(phase) || c->first_excerpt >= SV_IMAGE_FOLDS);
+        if (enough && 2 * end - start > phase->deadline)
             break;
         if (sv_team_try(phase->job->team, SV_MIN(round, count - c->first_excerpt), run_excerpt, c, error))
             return sv_fail_within(error, "calibrating the spread");
