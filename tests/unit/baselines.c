@@ -160,6 +160,45 @@ static void conjugate_gradients_give_the_dense_solves_map(void **state)
     }
 }
 
+/* The wavelets' covariance, plus that of wide waves of which the preconditioner knows nothing. */
+static void convolve_with_wide_scales(void *context, float *field)
+{
+    enum { WAVES = 24 };
+    sv_interpolation *oi = context;
+    float wave[SIZE], wide[SIZE] = {0};
+    for (int k = 0; k < WAVES; k++) {
+        const int along[] = {k % 4, k / 4 % 3, k / 12};
+        for (int i = 0; i < SIZE; i++) {
+            const int at[] = {i % NX, i / NX % NY, i / CELLS};
+            wave[i] = (float)(cos(M_PI * along[0] * at[0] / NX) * cos(M_PI * along[1] * at[1] / NY) *
+                              cos(M_PI * along[2] * at[2] / STEPS));
+        }
+        cblas_saxpy(SIZE, powf(0.8F, (float)k) * cblas_sdot(SIZE, wave, 1, field, 1), wave, 1, wide, 1);
+    }
+    sv_wavelets_convolve(&oi->wavelets, field);
+    cblas_saxpy(SIZE, 1, wide, 1, field, 1);
+}
+
+static void a_solve_that_stops_early_has_the_wide_scales_right(void **state)
+{
+    scene *s = *state;
+    float exact[SIZE], map[SIZE];
+    sv_interpolation oi;
+    assert_int_equal(sv_interpolation_init(&oi, &s->block, &s->pool, &s->error), 0);
+    oi.spectrum = SPECTRUM;
+    assert_int_equal(sv_interpolation_prepare(&oi, &s->pool, &s->error), 0);
+    oi.convolve = convolve_with_wide_scales;
+    oi.context = &oi;
+    sv_interpolation_solve(&oi, NULL, 1e-6, exact);
+    for (int k = 0; k < 8; k++) {
+        double tolerance = 0.5 / (1 << k);
+        sv_interpolation_solve(&oi, NULL, tolerance, map);
+        cblas_saxpy(SIZE, -1, exact, 1, map, 1);
+        /* The last iterate of conjugate gradients is off by up to 1.35 times the tolerance. */
+        assert_true(cblas_snrm2(SIZE, map, 1) < 0.7 * tolerance * cblas_snrm2(SIZE, exact, 1));
+    }
+}
+
 static void a_draw_has_unit_amplitudes_and_is_shared_with_the_next_block(void **state)
 {
     scene *s = *state;
@@ -232,6 +271,7 @@ int main(void)
         TEST(no_earlier_site_is_nearer_than_a_neighbour),
         TEST(wavelets_have_their_variance_and_nearly_the_tables_covariance),
         TEST(conjugate_gradients_give_the_dense_solves_map),
+        TEST(a_solve_that_stops_early_has_the_wide_scales_right),
         TEST(a_draw_has_unit_amplitudes_and_is_shared_with_the_next_block),
         TEST(the_propagators_transpose_is_its_adjoint),
         TEST(the_models_grid_keeps_a_slope_to_the_rim_and_back),

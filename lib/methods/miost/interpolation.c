@@ -67,7 +67,7 @@ int sv_interpolation_init(sv_interpolation *oi, const sv_block *block, sv_pool *
     size_t cells = sv_block_cells(block);
     *oi = (sv_interpolation){block, .scale = SV_NEW(pool, float, cells),
                              .variances = SV_NEW(pool, double, block->count),
-                             .scratch = SV_NEW(pool, double, 5 * block->count),
+                             .scratch = SV_NEW(pool, double, 6 * block->count),
                              .covariance = sv_band_covariance_new(&USUAL, block, pool)};
     if (pool->failed)
         return sv_fail_memory(error);
@@ -155,16 +155,22 @@ void sv_interpolation_solve(sv_interpolation *oi, const double *values, double t
     int n = (int)oi->block->count;
     double *residual = oi->scratch, *whitened = residual + n, *direction = whitened + n,
            *image = direction + n;
-    double *weights = image + n;
-    memset(oi->scratch, 0, 5 * sizeof(double) * (size_t)n);
+    double *weights = image + n, *smoothed = weights + n, total = 0;
+    memset(oi->scratch, 0, 6 * sizeof(double) * (size_t)n);
     for (int i = 0; i < n; i++)
         residual[i] = values ? values[i] : oi->block->observations[i].value;
     sv_vecchia_solve(&oi->vecchia, residual, whitened);
     double enough = tolerance * tolerance * cblas_ddot(n, residual, 1, whitened, 1), before = INFINITY;
-    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+    for (int iteration = 0;; iteration++) {
         sv_vecchia_solve(&oi->vecchia, residual, whitened);
         double size = cblas_ddot(n, residual, 1, whitened, 1);
-        if (!(size > enough))
+        /* The residuals of conjugate gradients rise and fall, and the map's wide scales with them. The mean
+         * of the iterates, weighed by 1 / size, has the least residual: it is that of MINRES. */
+        total += 1 / size;
+        double share = size > 0 ? 1 / (size * total) : 1;
+        for (int i = 0; i < n; i++)
+            smoothed[i] += share * (weights[i] - smoothed[i]);
+        if (!(size > enough) || iteration == MOST_ITERATIONS)
             break;
         for (int i = 0; i < n; i++)
             direction[i] = whitened[i] + size / before * direction[i];
@@ -174,5 +180,5 @@ void sv_interpolation_solve(sv_interpolation *oi, const double *values, double t
         cblas_daxpy(n, -step, image, 1, residual, 1);
         before = size;
     }
-    spread(oi, weights, field);
+    spread(oi, smoothed, field);
 }
