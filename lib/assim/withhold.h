@@ -31,6 +31,7 @@ void sv_withhold(const sv_withholding *how, long t, sv_box box, double *obs, dou
 
 /* Observations that cover this share of the sea in a step, or more, are images rather than tracks. */
 #define SV_IMAGE_COVERAGE 0.2
+/* Each fold withholds other observations. */
 enum { SV_IMAGE_FOLDS = 4 };
 
 typedef struct {

@@ -8,7 +8,6 @@
 #include "methods/fit/form.h"
 #include "methods/fit/spread.h"
 
-/* Each fold withholds other observations, as if under clouds. */
 enum { SV_MOST_CHECKS = 8192 };
 
 /* The 95 % point of an error over its sd, if that is known, and if it is from the small ensemble (Student's).
