@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "fuzz/support/fuzz.h"
-#include "netcdf/bundle.h"
-#include "netcdf/compression.h"
+#include "io/storage/bundle.h"
+#include "io/storage/compression.h"
 
 enum { LIMIT = 1 << 18 };
 

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "fuzz/support/fuzz.h"
-#include "netcdf/classic.h"
+#include "io/netcdf/classic.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

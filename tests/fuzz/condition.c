@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "fuzz/support/fuzz.h"
-#include "netcdf/condition.h"
+#include "io/values/condition.h"
 
 enum { COUNT = 7 };
 

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "fuzz/support/fuzz.h"
-#include "netcdf/table.h"
+#include "io/text/table.h"
 
 static void read_table(FILE *file, const sv_request *request)
 {

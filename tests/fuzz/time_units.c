@@ -5,9 +5,9 @@
 
 #include "base/axis.h"
 #include "fuzz/support/fuzz.h"
-#include "netcdf/angles.h"
-#include "netcdf/name_date.h"
-#include "netcdf/time_units.h"
+#include "io/values/angles.h"
+#include "io/values/name_date.h"
+#include "io/values/time_units.h"
 
 static void check_units(const sv_time_units *units)
 {

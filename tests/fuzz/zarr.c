@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "fuzz/support/fuzz.h"
-#include "netcdf/zarr/store.h"
+#include "io/zarr/store.h"
 
 static const char SEPARATOR[] = "\n----\n";
 static const char *const NAMES[] = {".zgroup", "v/.zarray", "v/.zattrs",   "v/0.0",    "v/0.1",

@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "common/tool.h"
-#include "netcdf/export.h"
+#include "io/export/export.h"
 
 static int run(tool *self, void *settings, sv_error *error)
 {

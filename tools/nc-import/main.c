@@ -1,8 +1,8 @@
 #include <limits.h>
 
 #include "common/tool.h"
-#include "netcdf/import.h"
-#include "netcdf/storage.h"
+#include "io/import/import.h"
+#include "io/storage/storage.h"
 
 static const char *const DATE_ORDERS[] = {[SV_DAY_FIRST] = "dmy", [SV_MONTH_FIRST] = "mdy", NULL};
 

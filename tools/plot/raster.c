@@ -1,6 +1,6 @@
 #include "plot/raster.h"
 
-#include "netcdf/coast.h"
+#include "io/import/coast.h"
 
 /* In pixels: the shortest side of a map, and the least distance between two points of the coast. */
 enum { LEAST_SIDE = 8 };

@@ -1,0 +1,197 @@
+/* Brings together the maps and the samples that fall in one step. */
+#include <math.h>
+
+#include "io/import/importer.h"
+#include "io/import/repeats.h"
+
+static int open_maps(sv_importer *importer, int file, sv_error *error)
+{
+    sv_open_maps *maps = &importer->maps;
+    sv_nc_source_close(&maps->source);
+    maps->file = file;
+    if (sv_nc_source_open(&maps->source, importer->request, importer->origins[file].path, importer->units,
+                          error))
+        return -1;
+    return sv_maps_route(maps, &importer->target, importer->observed, sv_import_traces(importer), error);
+}
+
+int sv_import_read_map(sv_importer *importer, const sv_nc_slice *slice, sv_error *error)
+{
+    sv_open_maps *maps = &importer->maps;
+    const bool open = maps->source.file.open && maps->file == slice->file;
+    if ((!open && open_maps(importer, slice->file, error)) || sv_maps_read(maps, slice->index, error))
+        return sv_fail_within(error, "%s", importer->origins[slice->file].path);
+    return 0;
+}
+
+static double weight_of(double sd)
+{
+    return isnan(sd) ? 1 : fmin(1 / (sd * sd), SV_EXACT_WEIGHT);
+}
+
+static bool on_land(const sv_importer *importer, long cell)
+{
+    return importer->sea && importer->sea[cell] == 0;
+}
+
+static int trace(sv_importer *importer, long t, long cell, const sv_measurement *sample, double weight,
+                 sv_error *error)
+{
+    double traces[SV_TRACES] = {[SV_DT] = sv_axis_locate(&importer->schedule.axis, sample->time) - (double)t,
+                                [SV_MISSION] = importer->mission_of[sample->file],
+                                [SV_PASS] = sample->pass};
+    sv_target_offsets(&importer->target, cell, sample->x, sample->y, &traces[SV_DX], &traces[SV_DY]);
+    return sv_bins_trace(&importer->bins, cell, traces, weight, error);
+}
+
+/* Whether the map just read is a copy of an earlier one of its time. */
+static bool is_copy(sv_importer *importer, sv_nc_slice *slice)
+{
+    const sv_open_maps *maps = &importer->maps;
+    if (!slice->tied)
+        return false;
+    slice->checksum = sv_maps_checksum(maps);
+    for (const sv_nc_slice *other = slice; other-- > importer->slices && slice->first - other->first < 1e-5;)
+        if (other->checksum == slice->checksum &&
+            !sv_missions_differ(&importer->missions, importer->mission_of[other->file],
+                                importer->mission_of[slice->file]))
+            return true;
+    return false;
+}
+
+/* Observations are never interpolated, but the cells between them have the land of the nearest. */
+static void add_interpolated(sv_importer *importer, long t)
+{
+    const sv_open_maps *maps = &importer->maps;
+    for (long cell = 0; maps->bilinear && cell < (long)importer->bins.cells; cell++) {
+        if (maps->bilinear[cell].corners[0] < 0)
+            continue;
+        const double value = sv_bilinear_value(&maps->bilinear[cell], maps->readings.value);
+        sv_coverage_mark(importer->coverage, cell, t, !isnan(value));
+        if (!isnan(value) && !importer->observed && !on_land(importer, cell))
+            sv_bins_add(&importer->bins, cell, value, 1);
+    }
+}
+
+/* Adds the pixels of a map that belong to step t; one that is dropped counts at the map's first time. A map
+ * is one pass. */
+static int add_map(sv_importer *importer, long t, sv_nc_slice *slice, sv_error *error)
+{
+    const sv_open_maps *maps = &importer->maps;
+    const sv_readings *readings = &maps->readings;
+    const double begin = sv_schedule_edge(&importer->schedule, t),
+                 end = sv_schedule_edge(&importer->schedule, t + 1);
+    const bool own_noise = maps->source.formula.has_noise, traced = sv_import_traces(importer);
+    const bool copy = is_copy(importer, slice);
+    const double common = weight_of(importer->origins[maps->file].noise);
+    const int pass = traced ? importer->missions.passes++ : 0;
+    size_t fates[SV_FATES] = {0};
+    if (slice->first >= begin)
+        fates[SV_OUT_OF_BOX] =
+            maps->source.lengths[SV_ROW] * maps->source.lengths[SV_COLUMN] - readings->count;
+    for (size_t i = 0; i < readings->count; i++) {
+        const long cell = maps->cells[i];
+        sv_fate fate = cell == SV_UNUSED ? SV_OUT_OF_BOX : readings->fate[i];
+        if (fate == SV_KEPT && maps->times && isnan(maps->times[i]))
+            fate = SV_MISSING;
+        const double time = maps->times && fate == SV_KEPT ? maps->times[i] : slice->first;
+        if (time < begin || time >= end)
+            continue;
+        if (fate == SV_KEPT && copy)
+            fate = SV_REPEATED;
+        if (fate == SV_KEPT && cell >= 0 && on_land(importer, cell))
+            fate = SV_ON_LAND;
+        fates[fate]++;
+        if (cell >= 0)
+            sv_coverage_mark(importer->coverage, cell, t, fate == SV_KEPT);
+        if (fate != SV_KEPT || cell < 0)
+            continue;
+        const double weight = own_noise ? weight_of(readings->sd[i]) : common;
+        sv_bins_add(&importer->bins, cell, readings->value[i], weight);
+        if (!traced)
+            continue;
+        const sv_measurement sample = {maps->x[i], maps->y[i], time, .file = slice->file, .pass = pass};
+        if (trace(importer, t, cell, &sample, weight, error))
+            return -1;
+    }
+    for (sv_fate fate = 0; fate < SV_FATES; fate++)
+        importer->fates[fate] += (double)fates[fate];
+    add_interpolated(importer, t);
+    return 0;
+}
+
+static int add_maps(sv_importer *importer, long t, double begin, double end, sv_error *error)
+{
+    sv_nc_slice *slices = importer->slices;
+    while (importer->next_slice < importer->slice_count && slices[importer->next_slice].last < begin)
+        importer->next_slice++;
+    for (size_t k = importer->next_slice; k < importer->slice_count && slices[k].first < end; k++)
+        if (slices[k].last >= begin &&
+            (sv_import_read_map(importer, &slices[k], error) || add_map(importer, t, &slices[k], error)))
+            return -1;
+    return 0;
+}
+
+/* Leaves in the spool's array the samples of one step that are to be used, each with its pass. */
+static int take_samples(sv_importer *importer, double begin, double end, sv_error *error)
+{
+    const double spike = importer->request->spike;
+    sv_spool *spool = &importer->spool;
+    if (sv_spool_take(spool, begin, end, error))
+        return -1;
+    long kept =
+        sv_drop_repeats(spool->samples, spool->count, &importer->missions, importer->mission_of, error);
+    if (kept < 0)
+        return -1;
+    importer->fates[SV_REPEATED] += (double)spool->count - (double)kept;
+    spool->count = (size_t)kept;
+    for (size_t i = 0; i < spool->count; i++) {
+        sv_measurement *sample = &spool->samples[i];
+        sample->pass = sv_pass_of(&importer->missions, importer->mission_of[sample->file], sample);
+    }
+    if (importer->missions.passes > SV_MOST_PASSES)
+        return sv_fail(error, "more than the limit of %d passes; import the files in parts", SV_MOST_PASSES);
+    sv_spool_order_by_file(spool);
+    kept = isnan(spike) ? (long)spool->count : sv_samples_despike(spool->samples, spool->count, spike, error);
+    if (kept < 0)
+        return -1;
+    importer->fates[SV_OUTLIER] += (double)spool->count - (double)kept;
+    spool->count = (size_t)kept;
+    return 0;
+}
+
+static int add_samples(sv_importer *importer, long t, sv_error *error)
+{
+    for (size_t i = 0; i < importer->spool.count; i++) {
+        const sv_measurement *sample = &importer->spool.samples[i];
+        const long cell = sv_target_cell(&importer->target, sample->x, sample->y);
+        const sv_fate fate = cell < 0 ? SV_OUT_OF_BOX : on_land(importer, cell) ? SV_ON_LAND : SV_KEPT;
+        importer->fates[fate]++;
+        if (fate != SV_KEPT || importer->points)
+            continue;
+        const double weight = weight_of(sample->sd);
+        sv_coverage_mark(importer->coverage, cell, t, true);
+        sv_bins_add(&importer->bins, cell, sample->value, weight);
+        if (sv_import_traces(importer) && trace(importer, t, cell, sample, weight, error))
+            return -1;
+    }
+    return 0;
+}
+
+int sv_import_gather(sv_importer *importer, long t, sv_error *error)
+{
+    const double begin = sv_schedule_edge(&importer->schedule, t),
+                 end = sv_schedule_edge(&importer->schedule, t + 1);
+    sv_bins_clear(&importer->bins);
+    if (add_maps(importer, t, begin, end, error) || take_samples(importer, begin, end, error) ||
+        sv_import_sample_noise(importer, error))
+        return -1;
+    return add_samples(importer, t, error);
+}
+
+void sv_import_rewind(sv_importer *importer)
+{
+    importer->next_slice = 0;
+    sv_spool_rewind(&importer->spool);
+    sv_passes_rewind(&importer->missions);
+}

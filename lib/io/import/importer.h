@@ -1,0 +1,104 @@
+/* What the passes of an import share. The scan opens each file once, lists the maps and spools the
+ * scattered samples; gathering then brings together what falls in one step. */
+#ifndef SV_IO_IMPORT_IMPORTER_H
+#define SV_IO_IMPORT_IMPORTER_H
+
+#include "base/progress.h"
+#include "io/import/bins.h"
+#include "io/import/land.h"
+#include "io/import/maps.h"
+#include "io/import/missions.h"
+#include "io/import/paths.h"
+#include "io/import/schedule.h"
+#include "io/import/spool.h"
+#include "io/import/target.h"
+#include "stream/stage.h"
+
+/* One map of one file. */
+typedef struct {
+    double time;
+    double first, last; /* of the times of its pixels */
+    int file;
+    size_t index;
+    bool tied;         /* another file has a map of that time */
+    uint64_t checksum; /* of a tied map, once it has been read */
+} sv_nc_slice;
+
+typedef struct {
+    sv_pool pool;
+    const sv_request *request;
+    sv_progress *progress;
+    bool points;   /* --as points */
+    bool observed; /* --as obs or points: values have errors */
+    sv_origin *origins;
+    int origin_count;
+    sv_skipped skipped;
+
+    /* Set by the scan: */
+    const char *units, *title;
+    sv_target target;
+    sv_schedule schedule;
+    bool scattered; /* tracks, swaths or text, whose gaps say nothing of land */
+    bool daily;     /* maps whose pixels have their own times, and so are gathered into steps like tracks */
+    bool undated, is_static; /* the files have no time; the result has none */
+    bool lacks_noise;        /* some file gives its values no errors */
+    bool averaged;           /* a cell may receive several values */
+    sv_nc_slice *slices;     /* in the order of their first times */
+    size_t slice_count;
+    sv_spool spool;
+    sv_missions missions;
+    int *mission_of;        /* [origin_count] */
+    double values;          /* in all files */
+    double fates[SV_FATES]; /* how many met each; gathering adds to them, and the rest are out of time */
+
+    /* Set by gathering: */
+    sv_bins bins;
+    const double *sea;     /* if not NULL, values on land are dropped */
+    sv_coverage *coverage; /* if not NULL, it is kept up */
+    size_t next_slice;
+    sv_open_maps maps;
+} sv_importer;
+
+/* True when the stream says where in its cell each observation lies, and which pass it comes from. */
+static inline bool sv_import_traces(const sv_importer *importer)
+{
+    return importer->observed && (importer->scattered || importer->daily) && !importer->points;
+}
+
+int sv_import_scan(sv_importer *importer, sv_error *error);
+
+/* Orders the maps that the scan has listed, and lays out the steps. */
+int sv_import_plan_steps(sv_importer *importer, sv_error *error);
+
+/* Says what became of the values: "dropped 12 by time, 3 by box, ...". */
+typedef struct {
+    char text[512];
+} sv_fates_text;
+sv_fates_text sv_import_fates(const sv_importer *importer);
+
+/* Tells which files were read, and what became of their values. */
+void sv_import_summarise(const sv_importer *importer);
+
+/* Gives a noise to each file that --noise gave none. */
+int sv_import_estimate_noise(sv_importer *importer, sv_error *error);
+
+/* Gives an sd to the samples of the step in hand that have none: their file's, or that along their pass. */
+int sv_import_sample_noise(sv_importer *importer, sv_error *error);
+
+/* Reads one map into importer->maps. */
+int sv_import_read_map(sv_importer *importer, const sv_nc_slice *slice, sv_error *error);
+
+/* Gathers step t: its samples into the spool's array, each with its error, and unless they are to be points,
+ * those and its maps into the bins. Steps go in order, from 0 again after sv_import_rewind. */
+int sv_import_gather(sv_importer *importer, long t, sv_error *error);
+void sv_import_rewind(sv_importer *importer);
+
+/* Gathers the one field of a static import, and puts it. */
+int sv_import_put_static(sv_importer *importer, sv_stage *stage, sv_error *error);
+
+int sv_import_declare(sv_importer *importer, sv_header *header, sv_error *error);
+
+/* Puts what was gathered for step t, and overwrites the bins. */
+int sv_import_put(sv_importer *importer, sv_stage *stage, long t, sv_error *error);
+
+#endif

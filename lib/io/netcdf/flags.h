@@ -1,0 +1,30 @@
+/* CF's flags: the words of flag_meanings, and the values or bits that stand for them. */
+#ifndef SV_IO_NETCDF_FLAGS_H
+#define SV_IO_NETCDF_FLAGS_H
+
+#include "io/netcdf/file.h"
+
+/* It is raised where the `bits` of a number, or all of it if they are 0, equal `value`. With a value of NaN,
+ * any of the bits raises it. */
+typedef struct {
+    uint64_t bits;
+    double value;
+} sv_flag;
+
+bool sv_flag_is_raised(sv_flag flag, double number);
+
+/* The `bits` of a number; all of it if they are 0. */
+double sv_bits_of(double number, uint64_t bits);
+
+typedef struct {
+    const char *meanings; /* those that are left */
+    int index;
+    sv_nc_numbers masks, values;
+} sv_flags;
+
+sv_flags sv_flags_of(sv_nc_file *file, const sv_nc_variable *variable);
+
+/* Gives the next flag and its meaning. False after the last. */
+bool sv_flags_next(sv_flags *flags, char meaning[SV_ITEM_SIZE], sv_flag *flag);
+
+#endif

@@ -1,0 +1,32 @@
+/* Text as lines of UTF-8, however it was saved, and lines as fields. */
+#ifndef SV_IO_TEXT_LINES_H
+#define SV_IO_TEXT_LINES_H
+
+#include <stdbool.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+enum { SV_LONGEST_LINE = 1 << 16, SV_MOST_COLUMNS = 1024 };
+
+typedef struct {
+    FILE *file;
+    int width; /* bytes in a code unit: UTF-8 and the code pages, UTF-16 or UTF-32 */
+    bool big_endian, after_return;
+    unsigned char ahead[4]; /* read to find the encoding */
+    int ahead_count, ahead_used;
+    long number; /* of the last line, from 1 */
+} sv_lines;
+
+/* Finds the encoding, and refuses the binary formats that get mistaken for text. */
+int sv_lines_open(sv_lines *lines, FILE *file, sv_error *error);
+
+/* Returns 1 with the next line in `line`, which has room for SV_LONGEST_LINE; 0 at the end; or -1. Lines end
+ * with LF, CRLF or CR. Typographic minus signs and spaces, and full-width characters, become plain ones. */
+int sv_lines_next(sv_lines *lines, char *line, sv_error *error);
+
+/* Cuts a line in place at `separator`, for which ' ' means any run of blanks. Fields lose their quotes and
+ * outer blanks. Returns their number, which is at most SV_MOST_COLUMNS. */
+int sv_line_split(char *line, char separator, char **fields);
+
+#endif

@@ -1,0 +1,249 @@
+#include "io/text/table.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "io/values/angles.h"
+#include "io/values/words.h"
+
+static const char *const ROLE_NAMES[] = {"longitude", "latitude", "time"};
+
+bool sv_text_table_number(const char *text, double *value, char *mark)
+{
+    static const char *const blanks[] = {"",  "nan", "-nan", "na",   "n/a",  "#n/a",     "null",      "none",
+                                         "-", "--",  "inf",  "-inf", "+inf", "infinity", "-infinity", "nat"};
+    char digits[64];
+    size_t length = strspn(text, "0123456789+-.,eEdD");
+    *mark = 0;
+    if (!text[length] && length < sizeof digits) {
+        for (size_t i = 0; i <= length; i++) {
+            if (text[i] == ',' || text[i] == '.')
+                *mark = text[i];
+            digits[i] = (char)(text[i] == ',' ? '.' : text[i] == 'd' || text[i] == 'D' ? 'e' : text[i]);
+        }
+        if (sv_parse_real(digits, value))
+            return true;
+    }
+    *value = NAN;
+    for (int i = 0; i < SV_COUNT(blanks); i++)
+        if (strcasecmp(text, blanks[i]) == 0)
+            return true;
+    return false;
+}
+
+int sv_text_table_read_number(sv_text_table *table, int column, double *value, sv_error *error)
+{
+    const char *text = table->fields[column];
+    char mark;
+    if (!sv_text_table_number(text, value, &mark))
+        return sv_fail(error, "'%.60s' in column %d is not a number; mend it, or write NaN", text,
+                       column + 1);
+    if (mark && table->decimal_mark && mark != table->decimal_mark)
+        return sv_fail(error,
+                       "'%.60s' has another decimal mark than the numbers before it; use one, and no marks "
+                       "for thousands",
+                       text);
+    if (mark)
+        table->decimal_mark = mark;
+    return 0;
+}
+
+size_t sv_text_table_angle_length(const char *text, const char *sides)
+{
+    const size_t length = strspn(text, "0123456789+-.,");
+    const char *side = text + length + strspn(text + length, " \xc2\xb0");
+    return *side && !side[1] && strchr(sides, *side) ? length : 0;
+}
+
+bool sv_text_table_is_clock(const char *text)
+{
+    size_t digits = strspn(text, "0123456789");
+    return digits > 0 && digits <= 2 && text[digits] == ':';
+}
+
+int sv_text_table_split(sv_text_table *table, const char *line, char separator)
+{
+    memcpy(table->copy, line, strlen(line) + 1);
+    int count = sv_line_split(table->copy, separator, table->fields);
+    /* Between blanks, a date and the clock after it are one field. */
+    for (int i = 1; separator == ' ' && i < count; i++) {
+        char *date = table->fields[i - 1], *clock = table->fields[i];
+        if (!sv_text_table_is_clock(clock) || strlen(date) < 8 || !strchr("-/", date[4]) || strchr(date, ':'))
+            continue;
+        size_t length = strlen(date);
+        date[length] = ' ';
+        memmove(date + length + 1, clock, strlen(clock) + 1);
+        memmove((void *)(table->fields + i), (void *)(table->fields + i + 1),
+                (size_t)(--count - i) * sizeof date);
+    }
+    return count;
+}
+
+int sv_text_table_column(const sv_text_table *table, const char *name)
+{
+    long number;
+    for (int i = 0; i < table->column_count; i++)
+        if (strcasecmp(table->columns[i].name, name) == 0)
+            return i;
+    return sv_parse_integer(name, &number) && number >= 1 && number <= table->column_count ? (int)number - 1
+                                                                                           : -1;
+}
+
+static int no_column(const sv_text_table *table, const char *name, const char *option, sv_error *error)
+{
+    char list[500] = "";
+    for (int i = 0; i < table->column_count; i++)
+        if (*table->columns[i].name)
+            snprintf(list + strlen(list), sizeof list - strlen(list), " %s", table->columns[i].name);
+    if (*list)
+        return sv_fail(error, "has no column for %s; give %s one of:%s", name, option, list);
+    return sv_fail(error,
+                   "its %d columns have no names; give them, as in --columns lon,lat,time,value, with "
+                   "--time-units 'days since 1950-01-01' if times are numbers",
+                   table->column_count);
+}
+
+/* A plain name beats one that merely holds it, as "time" does "time_error". */
+static int find_coordinate(const sv_text_table *table, sv_role role)
+{
+    int found = -1;
+    for (int i = 0; i < table->column_count; i++) {
+        const char *name = table->columns[i].name;
+        if (sv_is_coordinate_name(name, role) &&
+            (found < 0 || (strpbrk(table->columns[found].name, "_ ") && !strpbrk(name, "_ "))))
+            found = i;
+    }
+    return found >= 0 || role == SV_INSTANT ? found
+                                            : sv_text_table_column(table, role == SV_LONGITUDE ? "x" : "y");
+}
+
+static void find_direction(sv_text_table *table, sv_role role)
+{
+    const sv_column *column = &table->columns[table->coordinates[role]];
+    char units[SV_ITEM_SIZE];
+    snprintf(units, sizeof units, "%s%s", sv_angle_unit_of(column->units).degrees != 0 ? "" : "deg ",
+             column->units);
+    table->degrees[role] = sv_degrees_in(units, role);
+    table->turned[role] =
+        !sv_angle_unit_of(units).direction && sv_direction_in_name(column->name) == "WS"[role];
+}
+
+static int find_coordinates(sv_text_table *table, const char *path, sv_error *error)
+{
+    const char *list = table->request->coordinates;
+    char name[SV_ITEM_SIZE];
+    bool given = false;
+    for (sv_role role = 0; role < SV_ROLES; role++) {
+        given = sv_next_item(&list, name) && *name;
+        const int column = table->coordinates[role] =
+            given ? sv_text_table_column(table, name) : find_coordinate(table, role);
+        if (column < 0 && (role != SV_INSTANT || (given && !table->request->date)))
+            return no_column(table, given ? name : ROLE_NAMES[role], "--coords", error);
+        if (role != SV_INSTANT)
+            find_direction(table, role);
+    }
+    for (int i = sv_text_table_split(table, table->line, table->separator); i < table->column_count; i++)
+        table->fields[i] = table->line + strlen(table->line);
+    return sv_text_table_find_time(table, given, path, error);
+}
+
+/* The one column that is no coordinate, or else that named as the result will be, or "value". */
+static const char *only_variable(sv_text_table *table, sv_error *error)
+{
+    const char *found = NULL;
+    char number[16];
+    int others = 0;
+    for (int i = 0; i < table->column_count; i++) {
+        const int *taken = table->coordinates;
+        const char *name = table->columns[i].name;
+        if (i == taken[0] || i == taken[1] || sv_text_table_tells_time(table, i) ||
+            (!*name && *table->columns[taken[0]].name))
+            continue;
+        snprintf(number, sizeof number, "%d", i + 1);
+        found = *name ? name : sv_pool_text(&table->pool, number);
+        others++;
+    }
+    if (others == 1 && found)
+        return found;
+    if (sv_text_table_column(table, found = table->request->as) >= 0 ||
+        sv_text_table_column(table, found = "value") >= 0)
+        return found;
+    (void)no_column(table, "the value", "--var", error);
+    return NULL;
+}
+
+/* A column that --keep names mixes variables only if the user wants it to. */
+static void find_labels(sv_text_table *table)
+{
+    const sv_formula *formula = &table->formula;
+    const sv_column *value = &table->columns[table->inputs[0]];
+    const bool generic = sv_has_part(value->name, "value values val result measurement data");
+    table->labels[SV_VARIABLE_LABEL].column = table->labels[SV_UNITS_LABEL].column = -1;
+    for (int i = table->column_count - 1, best = 1; i >= 0; i--) {
+        const char *name = table->columns[i].name;
+        const int claim =
+            sv_has_part(name, "variable parameter param quantity varname observed_property")
+                ? 2
+                : generic && sv_is_among(name, "var name type kind field key metric measure property");
+        if (sv_is_among(name, "unit units uom") && !*value->units)
+            table->labels[SV_UNITS_LABEL].column = i;
+        if (i != table->inputs[0] && claim >= best && !sv_has_part(name, "value error qc flag")) {
+            best = claim;
+            table->labels[SV_VARIABLE_LABEL].column =
+                sv_condition_names(&formula->keep, &formula->terms, name) ? -1 : i;
+        }
+    }
+}
+
+static int find_inputs(sv_text_table *table, const char *path, const char *target, sv_error *error)
+{
+    const sv_term_source source = sv_text_table_terms(table);
+    sv_formula *formula = &table->formula;
+    sv_request request = *table->request;
+    const char *units[SV_MOST_TERMS] = {""};
+    if ((!request.variable && !(request.variable = only_variable(table, error))) ||
+        sv_formula_parse(formula, &request, path, &source, error))
+        return -1;
+    for (int i = 0; i < formula->terms.count; i++) {
+        const char *name = formula->terms.list[i].name;
+        const char *option = i < formula->summands             ? "--var"
+                             : sv_formula_measures(formula, i) ? "--noise-var"
+                                                               : "--keep";
+        if ((table->inputs[i] = sv_text_table_column(table, name)) < 0)
+            return no_column(table, name, option, error);
+        units[i] = table->columns[table->inputs[i]].units;
+    }
+    find_labels(table);
+    if (sv_text_table_start(table, &units[0], error))
+        return -1;
+    table->units = *target ? target : units[0];
+    table->title = request.variable;
+    if (*target && !*units[0] && !request.units && !table->undated)
+        sv_note(request.notes, path, "warning: %s has no units, and is taken to be in %s", request.variable,
+                target);
+    return sv_formula_convert(formula, units, table->units, error);
+}
+
+int sv_text_table_open(sv_text_table *table, FILE *file, const sv_request *request, const char *path,
+                       const char *units, sv_error *error)
+{
+    table->request = request;
+    table->line = SV_NEW(&table->pool, char, SV_LONGEST_LINE);
+    table->copy = SV_NEW(&table->pool, char, SV_LONGEST_LINE);
+    table->fields = SV_NEW(&table->pool, char *, SV_MOST_COLUMNS);
+    table->columns = SV_NEW(&table->pool, sv_column, SV_MOST_COLUMNS);
+    if (table->pool.failed)
+        return sv_fail_memory(error);
+    if (sv_lines_open(&table->lines, file, error) || sv_text_table_read_heading(table, error) ||
+        find_coordinates(table, path, error))
+        return -1;
+    return find_inputs(table, path, units, error);
+}
+
+void sv_text_table_close(sv_text_table *table)
+{
+    sv_pool_free(&table->pool);
+    *table = (sv_text_table){0};
+}
