@@ -10,8 +10,8 @@
 
 #include "assim/series.h"
 #include "base/text.h"
-#include "methods/exact/prior_draws.h"
 #include "obs/observe.h"
+#include "posterior/prior_draws.h"
 #include "spde/choice.h"
 #include "spde/product.h"
 #include "spdevar.h"

@@ -12,8 +12,8 @@
 #include "base/lapack.h"
 #include "base/random.h"
 #include "methods/dynoi/propagator.h"
-#include "methods/miost/interpolation.h"
-#include "methods/miost/neighbours.h"
+#include "wavelets/interpolation.h"
+#include "wavelets/neighbours.h"
 
 enum { NX = 22, NY = 18, STEPS = 7, CELLS = NX * NY, SIZE = STEPS * CELLS, COUNT = 90 };
 static const sv_wave_spectrum SPECTRUM = {0.8, 150, 1.5, 3.7, 4, 1, 0.3, 0.1, 5, 1, 0.01};

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "common/theta_options.h"
-#include "methods/exact/prior_draws.h"
+#include "posterior/prior_draws.h"
 
 typedef struct {
     theta_options prior;

@@ -3,7 +3,7 @@
 
 #include "assim/blocks.h"
 #include "methods/bfn/nudging.h"
-#include "methods/miost/interpolation.h"
+#include "wavelets/interpolation.h"
 
 enum { MEMORY, DRIFT, WINDOW, RADIUS, NOISE, REACH, MDT, TUNED, DAMPING = TUNED, CELL, ROUNDS };
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "methods/miost/interpolation.h"
+#include "wavelets/interpolation.h"
 
 enum { CORRECTIONS = 4 };
 

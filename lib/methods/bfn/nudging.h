@@ -4,7 +4,7 @@
 #ifndef SV_METHODS_BFN_NUDGING_H
 #define SV_METHODS_BFN_NUDGING_H
 
-#include "methods/dynoi/block_layer.h"
+#include "assim/blocks/block_layer.h"
 
 typedef struct {
     double window; /* days */

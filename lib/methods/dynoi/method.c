@@ -3,7 +3,7 @@
 
 #include "assim/blocks.h"
 #include "methods/dynoi/propagator.h"
-#include "methods/miost/interpolation.h"
+#include "wavelets/interpolation.h"
 
 enum { RADIUS, DRIFT, MEMORY, LIFETIME, SIGNAL, FALL, FEEDBACK, MDT, TUNED, DAMPING = TUNED, CELL };
 

@@ -7,7 +7,7 @@
 #ifndef SV_METHODS_DYNOI_PROPAGATOR_H
 #define SV_METHODS_DYNOI_PROPAGATOR_H
 
-#include "methods/dynoi/block_layer.h"
+#include "assim/blocks/block_layer.h"
 
 /* Its arrays belong to the pool that it is made in. */
 typedef struct {

@@ -1,7 +1,7 @@
 /* The method fit (docs/fit.md). Its model holds theta, `background` and the attributes spde_*, which take the
  * place of the stream's own prior. */
-#include "methods/exact/exact.h"
 #include "methods/fit/fit.h"
+#include "posterior/exact.h"
 #include "spde/variables.h"
 
 enum { AUTO, YES, NO };

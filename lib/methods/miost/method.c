@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "assim/blocks.h"
-#include "methods/miost/interpolation.h"
+#include "wavelets/interpolation.h"
 
 enum { NOISE, LIFETIME, CONTRAST, FALL, PEAK, SLOW, TUNED };
 

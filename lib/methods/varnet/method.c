@@ -2,10 +2,10 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "methods/exact/exact.h"
 #include "methods/varnet/map.h"
 #include "methods/varnet/training/normalisation.h"
 #include "methods/varnet/training/training.h"
+#include "posterior/exact.h"
 
 typedef struct {
     int preset;

@@ -5,8 +5,8 @@
 
 #include "assim/calibration.h"
 #include "base/random.h"
-#include "methods/exact/exact.h"
 #include "methods/varnet/map.h"
+#include "posterior/exact.h"
 
 /* Excerpts are about this large, if the budget allows. Cells within RIM of a cut, and steps within MARGIN,
  * are mapped but not compared: they lack observations that a whole map has. */

@@ -1,4 +1,4 @@
-#include "methods/miost/interpolation.h"
+#include "wavelets/interpolation.h"
 
 #include <cblas.h>
 #include <math.h>

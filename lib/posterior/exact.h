@@ -1,6 +1,6 @@
 /* The exact posterior of a stream, under its own prior and around its `background`, if it has one. */
-#ifndef SV_METHODS_EXACT_EXACT_H
-#define SV_METHODS_EXACT_EXACT_H
+#ifndef SV_POSTERIOR_EXACT_H
+#define SV_POSTERIOR_EXACT_H
 
 #include <math.h>
 
@@ -45,7 +45,7 @@ int sv_exact_infer(sv_series *series, const sv_exact *settings, sv_team *team, s
 int sv_exact_condsim(sv_series *series, const sv_exact *settings, sv_members members, sv_team *team,
                      sv_exact_report *report, sv_error *error);
 
-/* The same as jobs (method.c), for the methods that have learned a prior too. They take the job's lead, and a
+/* The same as jobs (job.c), for the methods that have learned a prior too. They take the job's lead, and a
  * draw its spread; without conditioning it is from the prior. */
 int sv_exact_map(sv_job *job, sv_exact settings, sv_error *error);
 int sv_exact_draw(sv_job *job, sv_exact settings, sv_error *error);

@@ -1,6 +1,6 @@
 /* The one-layer model over a block, on its own grid, which reaches a rim beyond the block's. */
-#ifndef SV_METHODS_DYNOI_BLOCK_LAYER_H
-#define SV_METHODS_DYNOI_BLOCK_LAYER_H
+#ifndef SV_ASSIM_BLOCKS_BLOCK_LAYER_H
+#define SV_ASSIM_BLOCKS_BLOCK_LAYER_H
 
 #include "assim/blocks/block.h"
 #include "qg/layer.h"

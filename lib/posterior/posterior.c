@@ -1,4 +1,4 @@
-#include "methods/exact/posterior.h"
+#include "posterior/posterior.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "methods/exact/posterior.h"
+#include "posterior/posterior.h"
 
 enum { FIRST_LENGTH = 64, DUAL_LENGTH = 256, LEAST_LIMIT = 8, MOST_LIMIT = 1024 };
 static const double BUDGET = 4e9; /* bytes; a constant, so that results do not depend on the machine */

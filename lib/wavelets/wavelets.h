@@ -5,10 +5,10 @@
  * Each band has eight directions and two phases, on lattices in space and time. The four wavelets of a
  * direction and its mirror image span the products of a cosine or a sine in x with one in y. So W is a sum of
  * Kronecker products, and is applied by products of small matrices. */
-#ifndef SV_METHODS_MIOST_WAVELETS_H
-#define SV_METHODS_MIOST_WAVELETS_H
+#ifndef SV_WAVELETS_WAVELETS_H
+#define SV_WAVELETS_WAVELETS_H
 
-#include "methods/miost/bands.h"
+#include "wavelets/bands.h"
 
 /* It holds scratch space, and so serves one thread. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* How the variance of a field is shared among bands of wavelength, and how long each lasts. */
-#ifndef SV_METHODS_MIOST_BANDS_H
-#define SV_METHODS_MIOST_BANDS_H
+#ifndef SV_WAVELETS_BANDS_H
+#define SV_WAVELETS_BANDS_H
 
 #include "assim/blocks/block.h"
 

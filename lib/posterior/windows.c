@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "methods/exact/posterior.h"
+#include "posterior/posterior.h"
 
 typedef struct {
     long first, end; /* its steps */

@@ -1,4 +1,4 @@
-#include "methods/exact/prior_draws.h"
+#include "posterior/prior_draws.h"
 
 #include <stdlib.h>
 

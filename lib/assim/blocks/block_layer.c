@@ -1,4 +1,4 @@
-#include "methods/dynoi/block_layer.h"
+#include "assim/blocks/block_layer.h"
 
 #include <cblas.h>
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "methods/miost/wavelets.h"
+#include "wavelets/wavelets.h"
 
 #include <cblas.h>
 #include <math.h>

@@ -1,10 +1,10 @@
 /* Optimal interpolation of a block under a covariance of wavelets, whose spectrum is fitted to its own
  * observations. Conjugate gradients solve (H B Hᵀ + R) weights = y, and the map is B Hᵀ weights. */
-#ifndef SV_METHODS_MIOST_INTERPOLATION_H
-#define SV_METHODS_MIOST_INTERPOLATION_H
+#ifndef SV_WAVELETS_INTERPOLATION_H
+#define SV_WAVELETS_INTERPOLATION_H
 
-#include "methods/miost/vecchia.h"
-#include "methods/miost/wavelets.h"
+#include "wavelets/vecchia.h"
+#include "wavelets/wavelets.h"
 
 /* The fields of an sv_block_solver that cut blocks to suit it. */
 #define SV_INTERPOLATION_BLOCKS                                                                              \

@@ -1,6 +1,6 @@
 /* Each point's nearest neighbours among the points before it, by a k-d tree. */
-#ifndef SV_METHODS_MIOST_NEIGHBOURS_H
-#define SV_METHODS_MIOST_NEIGHBOURS_H
+#ifndef SV_WAVELETS_NEIGHBOURS_H
+#define SV_WAVELETS_NEIGHBOURS_H
 
 #include "grid/nearest.h"
 

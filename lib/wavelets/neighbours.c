@@ -1,4 +1,4 @@
-#include "methods/miost/neighbours.h"
+#include "wavelets/neighbours.h"
 
 #include <math.h>
 #include <stdlib.h>

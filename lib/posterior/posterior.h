@@ -1,8 +1,8 @@
 /* What the two ways through a series, in blocks and in windows, have in common. */
-#ifndef SV_METHODS_EXACT_POSTERIOR_H
-#define SV_METHODS_EXACT_POSTERIOR_H
+#ifndef SV_POSTERIOR_POSTERIOR_H
+#define SV_POSTERIOR_POSTERIOR_H
 
-#include "methods/exact/exact.h"
+#include "posterior/exact.h"
 #include "spde/dual.h"
 
 /* A step that is held. */

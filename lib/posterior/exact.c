@@ -1,9 +1,9 @@
-#include "methods/exact/exact.h"
+#include "posterior/exact.h"
 
 #include <math.h>
 
 #include "assim/outputs.h"
-#include "methods/exact/posterior.h"
+#include "posterior/posterior.h"
 #include "spde/variables.h"
 
 /* Under white noise a chain's own factors need few iterations. */

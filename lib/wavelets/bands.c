@@ -1,4 +1,4 @@
-#include "methods/miost/bands.h"
+#include "wavelets/bands.h"
 
 #include <math.h>
 #include <string.h>

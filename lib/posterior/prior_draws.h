@@ -1,6 +1,6 @@
 /* Fields drawn from the prior. */
-#ifndef SV_METHODS_EXACT_PRIOR_DRAWS_H
-#define SV_METHODS_EXACT_PRIOR_DRAWS_H
+#ifndef SV_POSTERIOR_PRIOR_DRAWS_H
+#define SV_POSTERIOR_PRIOR_DRAWS_H
 
 #include "spde/sampler.h"
 

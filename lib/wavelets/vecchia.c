@@ -1,11 +1,11 @@
-#include "methods/miost/vecchia.h"
+#include "wavelets/vecchia.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/random.h"
-#include "methods/miost/neighbours.h"
+#include "wavelets/neighbours.h"
 
 enum { ROW = SV_NEIGHBOURS + 1, LANES = 8 };
 _Static_assert(ROW % LANES == 0, "a row is whole vectors");

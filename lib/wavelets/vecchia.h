@@ -1,9 +1,9 @@
 /* Vecchia's approximation of the observations' covariance C: taken in a random order, each depends on its
  * nearest earlier ones alone. That gives a likelihood, and a sparse U with UᵀU ≈ C⁻¹. */
-#ifndef SV_METHODS_MIOST_VECCHIA_H
-#define SV_METHODS_MIOST_VECCHIA_H
+#ifndef SV_WAVELETS_VECCHIA_H
+#define SV_WAVELETS_VECCHIA_H
 
-#include "methods/miost/bands.h"
+#include "wavelets/bands.h"
 
 /* Start from {0}. Its arrays belong to the pool that it is made in. */
 typedef struct {
