@@ -8,7 +8,7 @@ enum { MOST_PARTS = 4, PART_PIXELS = 1024, LINE = 16 };
 
 static const sv_convolver *convolver(const sv_node *node)
 {
-    const sv_layer *layer = node->detail;
+    const sv_convolution_shape *layer = node->detail;
     return layer->size == 3 && !node->graph->plain ? SV_PICK_ISA(sv_winograd, node->graph->isa) : &sv_patches;
 }
 
@@ -23,7 +23,8 @@ static int run_pack(const sv_call *call, sv_error *error)
 static sv_node *packed(sv_node *kernel)
 {
     static const sv_op op = {.name = "pack", .run = run_pack};
-    const sv_layer layer = {.in = kernel->shape.n[2], .out = kernel->shape.n[3], .size = kernel->shape.n[0]};
+    const sv_convolution_shape layer = {
+        .in = kernel->shape.n[2], .out = kernel->shape.n[3], .size = kernel->shape.n[0]};
     const sv_convolver *way = convolver(&(sv_node){.graph = kernel->graph, .detail = &layer});
     if (!way->pack)
         return kernel;
@@ -68,7 +69,7 @@ sv_node *sv_convolve(sv_node *x, sv_node *kernel, sv_node *bias)
     static const sv_op op = {
         .name = "convolve", .run = run_convolve, .pull = pull_convolve, .scratch = scratch_convolve};
     const int *n = x->shape.n, *k = kernel->shape.n;
-    const sv_layer layer = {n[SV_IMAGE], n[SV_Y], n[SV_X], n[SV_CHANNEL], k[3], k[0]};
+    const sv_convolution_shape layer = {n[SV_IMAGE], n[SV_Y], n[SV_X], n[SV_CHANNEL], k[3], k[0]};
     if (k[0] != k[1] || k[0] % 2 == 0 || k[2] != layer.in ||
         (bias && !sv_shape_equal(bias->shape, SV_SHAPE(1, 1, 1, layer.out))))
         return sv_graph_fail(x->graph, "shapes disagree in", op.name);
@@ -78,7 +79,7 @@ sv_node *sv_convolve(sv_node *x, sv_node *kernel, sv_node *bias)
 
 static int part_count(const sv_node *node)
 {
-    const sv_layer *layer = node->detail;
+    const sv_convolution_shape *layer = node->detail;
     long parts = (long)layer->batch * layer->ny * layer->nx / PART_PIXELS;
     return parts >= MOST_PARTS ? MOST_PARTS : parts >= 2 ? 2 : 1;
 }
@@ -123,7 +124,7 @@ static int run_correlate(const sv_call *call, sv_error *error)
 {
     (void)error;
     sv_team_run(call->team, part_count(call->node), correlate_part, (void *)call);
-    return sv_spread(call, (long)sv_shape_size(call->node->shape), 1, add_parts);
+    return sv_parallel_for(call, (long)sv_shape_size(call->node->shape), 1, add_parts);
 }
 
 static sv_node *pull_correlate(sv_node *node, int input, sv_node *const cotangent[2])
@@ -137,7 +138,8 @@ sv_node *sv_correlate(sv_node *x, sv_node *g, int size)
     static const sv_op op = {
         .name = "correlate", .run = run_correlate, .pull = pull_correlate, .scratch = scratch_correlate};
     const int *n = x->shape.n;
-    const sv_layer layer = {n[SV_IMAGE], n[SV_Y], n[SV_X], n[SV_CHANNEL], g->shape.n[SV_CHANNEL], size};
+    const sv_convolution_shape layer = {n[SV_IMAGE], n[SV_Y], n[SV_X], n[SV_CHANNEL], g->shape.n[SV_CHANNEL],
+                                        size};
     if (!sv_shape_equal(g->shape, sv_shape_with(x->shape, SV_CHANNEL, layer.out)))
         return sv_graph_fail(x->graph, "shapes disagree in", op.name);
     return sv_apply(x->graph, &op, SV_SHAPE(size, size, layer.in, layer.out), 2, (sv_node *[]){x, g}, &layer,

@@ -7,22 +7,22 @@
 /* Images [batch][ny][nx][in] and [batch][ny][nx][out], and a kernel [size][size][in][out]. */
 typedef struct {
     int batch, ny, nx, in, out, size;
-} sv_layer;
+} sv_convolution_shape;
 
 typedef struct {
     /* The kernel in the form that `convolve` takes; `pack` is NULL if that is the kernel as it is. */
-    size_t (*packed_size)(const sv_layer *layer);
-    void (*pack)(const sv_layer *layer, const sv_real *kernel, sv_real *packed, sv_team *team);
+    size_t (*packed_size)(const sv_convolution_shape *layer);
+    void (*pack)(const sv_convolution_shape *layer, const sv_real *kernel, sv_real *packed, sv_team *team);
 
     /* sv_convolve; bias may be NULL. Each worker has convolve_scratch values of `scratch`. */
-    size_t (*convolve_scratch)(const sv_layer *layer);
-    void (*convolve)(const sv_layer *layer, const sv_real *x, const sv_real *packed, const sv_real *bias,
-                     sv_real *out, sv_real *scratch, sv_team *team);
+    size_t (*convolve_scratch)(const sv_convolution_shape *layer);
+    void (*convolve)(const sv_convolution_shape *layer, const sv_real *x, const sv_real *packed,
+                     const sv_real *bias, sv_real *out, sv_real *scratch, sv_team *team);
 
     /* Sets `kernel` to the share of sv_correlate that falls to `part` of `parts`, on one thread. */
-    size_t (*correlate_scratch)(const sv_layer *layer);
-    void (*correlate)(const sv_layer *layer, int part, int parts, const sv_real *x, const sv_real *g,
-                      sv_real *kernel, sv_real *scratch);
+    size_t (*correlate_scratch)(const sv_convolution_shape *layer);
+    void (*correlate)(const sv_convolution_shape *layer, int part, int parts, const sv_real *x,
+                      const sv_real *g, sv_real *kernel, sv_real *scratch);
 } sv_convolver;
 
 /* Patches as the rows of a matrix, multiplied by OpenBLAS: any size of kernel. */

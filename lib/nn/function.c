@@ -17,7 +17,7 @@ static void logistic_stretch(const sv_call *call, long first, long count)
 static int run_logistic(const sv_call *call, sv_error *error)
 {
     (void)error;
-    return sv_spread(call, (long)sv_shape_size(call->node->shape), 1, logistic_stretch);
+    return sv_parallel_for(call, (long)sv_shape_size(call->node->shape), 1, logistic_stretch);
 }
 
 /* f' = rate s (1 - s) (p' + x q') + q */
@@ -90,7 +90,7 @@ static void function_stretch(const sv_call *call, long first, long count)
 static int run_function(const sv_call *call, sv_error *error)
 {
     (void)error;
-    return sv_spread(call, (long)sv_shape_size(call->node->shape), 4, function_stretch);
+    return sv_parallel_for(call, (long)sv_shape_size(call->node->shape), 4, function_stretch);
 }
 
 static sv_node *pull_function(sv_node *node, int input, sv_node *const cotangent[2])

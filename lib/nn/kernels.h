@@ -37,6 +37,6 @@ static inline const sv_kernels *sv_kernels_for(const sv_call *call)
 /* Runs `work` on the call's team over items 0 .. count - 1, in stretches of about SV_GRAIN values. */
 enum { SV_GRAIN = 1 << 15 };
 typedef void sv_stretch(const sv_call *call, long first, long count);
-int sv_spread(const sv_call *call, long count, long values_per_item, sv_stretch *work);
+int sv_parallel_for(const sv_call *call, long count, long values_per_item, sv_stretch *work);
 
 #endif

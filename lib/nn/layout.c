@@ -179,7 +179,7 @@ static int run_concat(const sv_call *call, sv_error *error)
 {
     long size = row_size(call->node, *(const int *)call->node->detail);
     (void)error;
-    return sv_spread(call, (long)sv_shape_size(call->node->shape) / size, size, concat_rows);
+    return sv_parallel_for(call, (long)sv_shape_size(call->node->shape) / size, size, concat_rows);
 }
 
 static sv_node *pull_concat(sv_node *node, int input, sv_node *const cotangent[2])

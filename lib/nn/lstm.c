@@ -34,7 +34,7 @@ static int run(const sv_call *call, sv_error *error)
     sv_shape cells = call->node->twin->shape;
     long width = cells.n[SV_CHANNEL];
     (void)error;
-    return sv_spread(call, (long)sv_shape_size(cells) / width, 4 * width, run_pixels);
+    return sv_parallel_for(call, (long)sv_shape_size(cells) / width, 4 * width, run_pixels);
 }
 
 /* The second derivative is that of the plain form. Each input gets a name of its own, since one node may

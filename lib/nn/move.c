@@ -119,7 +119,7 @@ static int run_move(const sv_call *call, sv_error *error)
 
     /* Clear what is summed into or left out, move, and join the parts in order. */
     if (j.adds || (size_t)moved < j.size)
-        sv_spread(call, (long)j.size, 1, clear);
+        sv_parallel_for(call, (long)j.size, 1, clear);
     if (j.in_parts)
         memset(call->scratch, 0, (size_t)j.tasks * j.size * sizeof(sv_real));
     sv_team_run(call->team, j.tasks, run_task, &j);

@@ -12,23 +12,24 @@
 
 enum { BLOCK = 256 }; /* pixels */
 
-static long pixels(const sv_layer *layer)
+static long pixels(const sv_convolution_shape *layer)
 {
     return (long)layer->batch * layer->ny * layer->nx;
 }
 
-static int patch_size(const sv_layer *layer)
+static int patch_size(const sv_convolution_shape *layer)
 {
     return layer->size * layer->size * layer->in;
 }
 
-static size_t scratch_size(const sv_layer *layer)
+static size_t scratch_size(const sv_convolution_shape *layer)
 {
     return layer->size == 1 ? 0 : (size_t)BLOCK * (size_t)patch_size(layer);
 }
 
 /* [count][patch_size]: the patches around pixels first .. first + count - 1. */
-static const sv_real *gather(const sv_layer *layer, const sv_real *x, long first, int count, sv_real *scratch)
+static const sv_real *gather(const sv_convolution_shape *layer, const sv_real *x, long first, int count,
+                             sv_real *scratch)
 {
     int r = layer->size / 2;
     size_t bytes = (size_t)layer->in * sizeof *x;
@@ -50,7 +51,7 @@ static const sv_real *gather(const sv_layer *layer, const sv_real *x, long first
 }
 
 typedef struct {
-    const sv_layer *layer;
+    const sv_convolution_shape *layer;
     const sv_real *x, *kernel, *bias;
     sv_real *out, *scratch;
 } job;
@@ -70,15 +71,15 @@ static void convolve_block(void *context, long block, int worker)
          j->bias ? 1 : 0, out, width);
 }
 
-static void convolve(const sv_layer *layer, const sv_real *x, const sv_real *kernel, const sv_real *bias,
-                     sv_real *out, sv_real *scratch, sv_team *team)
+static void convolve(const sv_convolution_shape *layer, const sv_real *x, const sv_real *kernel,
+                     const sv_real *bias, sv_real *out, sv_real *scratch, sv_team *team)
 {
     job j = {layer, x, kernel, bias, out, scratch};
     sv_team_run(team, (pixels(layer) + BLOCK - 1) / BLOCK, convolve_block, &j);
 }
 
-static void correlate(const sv_layer *layer, int part, int parts, const sv_real *x, const sv_real *g,
-                      sv_real *kernel, sv_real *scratch)
+static void correlate(const sv_convolution_shape *layer, int part, int parts, const sv_real *x,
+                      const sv_real *g, sv_real *kernel, sv_real *scratch)
 {
     long start = pixels(layer) * part / parts, end = pixels(layer) * (part + 1) / parts;
     int size = patch_size(layer), width = layer->out;

@@ -16,7 +16,7 @@ static void run_stretch(void *context, long index, int worker)
     job->work(job->call, first, SV_MIN(job->grain, job->count - first));
 }
 
-int sv_spread(const sv_call *call, long count, long values_per_item, sv_stretch *work)
+int sv_parallel_for(const sv_call *call, long count, long values_per_item, sv_stretch *work)
 {
     spread job = {call, count, SV_MAX(SV_GRAIN / values_per_item, 1), work};
     sv_team_run(call->team, (count + job.grain - 1) / job.grain, run_stretch, &job);
@@ -63,10 +63,10 @@ static int run_pointwise(const sv_call *call, sv_error *error)
 {
     const sv_op *op = call->node->op;
     (void)error;
-    return sv_spread(call, (long)sv_shape_size(call->node->shape), 1,
-                     op == &FILL      ? fill
-                     : op == &COMBINE ? combine
-                                      : multiply);
+    return sv_parallel_for(call, (long)sv_shape_size(call->node->shape), 1,
+                           op == &FILL      ? fill
+                           : op == &COMBINE ? combine
+                                            : multiply);
 }
 
 sv_node *sv_fill(sv_graph *graph, sv_shape shape, double value)

@@ -90,13 +90,13 @@ typedef struct {
     bool whole;
 } square;
 
-static long tile_count(const sv_layer *layer)
+static long tile_count(const sv_convolution_shape *layer)
 {
     return (long)layer->batch * ((layer->ny + 3) / 4) * ((layer->nx + 3) / 4);
 }
 
 /* The tile with a margin around it, in an image of so many channels. */
-static square locate(const sv_layer *layer, long tile, long margin, long channels)
+static square locate(const sv_convolution_shape *layer, long tile, long margin, long channels)
 {
     long across = (layer->nx + 3) / 4, down = (layer->ny + 3) / 4, side = 4 + 2 * margin;
     long x = tile % across * 4 - margin, y = tile / across % down * 4 - margin, image = tile / across / down;
@@ -182,23 +182,23 @@ static void write_output(sv_real *y, square s, long first, long end, const sv_re
 /* The packed kernel is [chunk of inputs][panel of outputs][point][input][output], the order of its use.
  * With many inputs and fewer outputs, it takes less cache to hold all the products than all the inputs. */
 
-static long chunk_size(const sv_layer *layer)
+static long chunk_size(const sv_convolution_shape *layer)
 {
     return layer->in > DEEP && layer->in > layer->out ? CHUNK : round_up(layer->in, LANES);
 }
 
-static long panel_width(const sv_layer *layer, long k)
+static long panel_width(const sv_convolution_shape *layer, long k)
 {
     return SV_MIN(PANEL, round_up(layer->out - k, LANES));
 }
 
-static size_t packed_size(const sv_layer *layer)
+static size_t packed_size(const sv_convolution_shape *layer)
 {
     return (size_t)(POINTS * round_up(layer->out, LANES) * layer->in);
 }
 
 typedef struct {
-    const sv_layer *layer;
+    const sv_convolution_shape *layer;
     const sv_real *x, *kernel, *bias;
     sv_real *out, *scratch;
     long groups, blocks; /* of ROWS tiles, and the blocks that they are dealt into */
@@ -207,7 +207,7 @@ typedef struct {
 static void pack_panel(void *context, long panel, int worker)
 {
     const job *work = context;
-    const sv_layer *layer = work->layer;
+    const sv_convolution_shape *layer = work->layer;
     long first = panel * PANEL, width = panel_width(layer, first), chunk = chunk_size(layer);
     (void)worker;
     for (long c = 0; c < layer->in; c++) {
@@ -222,13 +222,13 @@ static void pack_panel(void *context, long panel, int worker)
     }
 }
 
-static void pack(const sv_layer *layer, const sv_real *kernel, sv_real *packed, sv_team *team)
+static void pack(const sv_convolution_shape *layer, const sv_real *kernel, sv_real *packed, sv_team *team)
 {
     job work = {.layer = layer, .kernel = kernel, .out = packed};
     sv_team_run(team, round_up(layer->out, PANEL) / PANEL, pack_panel, &work);
 }
 
-static size_t convolve_scratch(const sv_layer *layer)
+static size_t convolve_scratch(const sv_convolution_shape *layer)
 {
     long panels = chunk_size(layer) < layer->in ? round_up(layer->out, PANEL) / PANEL : 1;
     return (size_t)(POINTS *
@@ -238,7 +238,7 @@ static size_t convolve_scratch(const sv_layer *layer)
 static void convolve_block(void *context, long block, int worker)
 {
     const job *work = context;
-    const sv_layer *layer = work->layer;
+    const sv_convolution_shape *layer = work->layer;
     long first = work->groups * block / work->blocks * ROWS, chunk = chunk_size(layer);
     long count = SV_MIN(work->groups * (block + 1) / work->blocks * ROWS, tile_count(layer)) - first;
     long in_stride = point_stride(BLOCK * chunk), out_stride = point_stride((long)BLOCK * PANEL);
@@ -269,8 +269,8 @@ static void convolve_block(void *context, long block, int worker)
     }
 }
 
-static void convolve(const sv_layer *layer, const sv_real *x, const sv_real *packed, const sv_real *bias,
-                     sv_real *out, sv_real *scratch, sv_team *team)
+static void convolve(const sv_convolution_shape *layer, const sv_real *x, const sv_real *packed,
+                     const sv_real *bias, sv_real *out, sv_real *scratch, sv_team *team)
 {
     /* A tile's result does not depend on its block, so the blocks may be chosen to suit the team. */
     long groups = round_up(tile_count(layer), ROWS) / ROWS;
@@ -282,15 +282,15 @@ static void convolve(const sv_layer *layer, const sv_real *x, const sv_real *pac
 /* The kernel's gradient is G^T [sum over tiles of (B^T d B) .* (A g A^T)] G. The inputs of a block are
  * [vector of channels][point][tile][lane], and pass once for each panel of outputs. */
 
-static size_t correlate_scratch(const sv_layer *layer)
+static size_t correlate_scratch(const sv_convolution_shape *layer)
 {
     return (size_t)(POINTS * (round_up(layer->in, LANES) / LANES * point_stride((long)KERNEL_BLOCK * LANES) +
                               point_stride((long)KERNEL_BLOCK * PANEL) + point_stride((long)LANES * PANEL)));
 }
 
 /* Adds the sums of `rows` inputs from c and `width` outputs from k to the kernel. */
-static void add_to_kernel(const sv_layer *layer, long c, long rows, long k, long width, sv_real *sums,
-                          long stride, sv_real *kernel)
+static void add_to_kernel(const sv_convolution_shape *layer, long c, long rows, long k, long width,
+                          sv_real *sums, long stride, sv_real *kernel)
 {
     long tap = (long)layer->in * layer->out;
     for (long row = 0; row < rows; row++) {
@@ -304,8 +304,8 @@ static void add_to_kernel(const sv_layer *layer, long c, long rows, long k, long
     }
 }
 
-static void correlate_block(const sv_layer *layer, long first, long count, const sv_real *x, const sv_real *g,
-                            sv_real *kernel, sv_real *inputs)
+static void correlate_block(const sv_convolution_shape *layer, long first, long count, const sv_real *x,
+                            const sv_real *g, sv_real *kernel, sv_real *inputs)
 {
     long in_stride = point_stride(count * LANES), sum_stride = point_stride((long)LANES * PANEL);
     sv_real *sums = inputs + POINTS * in_stride * (round_up(layer->in, LANES) / LANES);
@@ -336,8 +336,8 @@ static void correlate_block(const sv_layer *layer, long first, long count, const
     }
 }
 
-static void correlate(const sv_layer *layer, int part, int parts, const sv_real *x, const sv_real *g,
-                      sv_real *kernel, sv_real *scratch)
+static void correlate(const sv_convolution_shape *layer, int part, int parts, const sv_real *x,
+                      const sv_real *g, sv_real *kernel, sv_real *scratch)
 {
     long start = tile_count(layer) * part / parts, count = tile_count(layer) * (part + 1) / parts - start;
     long blocks = round_up(count, KERNEL_BLOCK) / KERNEL_BLOCK;

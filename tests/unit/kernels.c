@@ -11,9 +11,9 @@
 #include "support/network.h"
 
 /* Ragged tiles and channels, several blocks, panels, chunks and parts, and images smaller than a tile. */
-static const sv_layer LAYERS[] = {{1, 1, 1, 1, 1, 3},    {2, 7, 10, 9, 5, 3},   {1, 30, 37, 21, 83, 3},
-                                  {3, 41, 38, 4, 17, 3}, {1, 9, 8, 150, 70, 3}, {1, 5, 4, 140, 160, 3},
-                                  {2, 33, 35, 7, 3, 1},  {1, 9, 6, 3, 4, 5}};
+static const sv_convolution_shape LAYERS[] = {
+    {1, 1, 1, 1, 1, 3},    {2, 7, 10, 9, 5, 3},    {1, 30, 37, 21, 83, 3}, {3, 41, 38, 4, 17, 3},
+    {1, 9, 8, 150, 70, 3}, {1, 5, 4, 140, 160, 3}, {2, 33, 35, 7, 3, 1},   {1, 9, 6, 3, 4, 5}};
 
 static size_t at(sv_shape shape, long a, long b, long c, long d)
 {
@@ -49,7 +49,7 @@ static void convolutions_match_their_definition(void **state)
     (void)state;
     for (int i = 0; i < SV_COUNT(LAYERS); i++) {
         for (int isa = -1; isa <= (int)sv_isa_best(); isa++) {
-            sv_layer l = LAYERS[i];
+            sv_convolution_shape l = LAYERS[i];
             fixture t;
             fixture_init(&t);
             t.graph.plain = isa < 0;

@@ -79,7 +79,8 @@ int sv_mission_of(sv_missions *missions, sv_nc_file *file, const char *path)
         missions->list[SV_MOST_MISSIONS - 1].stated = false;
         return SV_MOST_MISSIONS - 1;
     }
-    sv_mission mission = {.key = sv_pool_text(&missions->pool, key), .stated = stated, .pass.number = -1};
+    sv_known_mission mission = {
+        .key = sv_pool_text(&missions->pool, key), .stated = stated, .pass.number = -1};
     missions->list = sv_pool_grow(&missions->pool, missions->list, (size_t)missions->count, sizeof mission);
     if (!mission.key || !missions->list)
         return -1;
@@ -104,7 +105,7 @@ const char *sv_mission_names(sv_missions *missions)
  * swath share their time, and so show no turn. */
 int sv_pass_of(sv_missions *missions, int mission, const sv_measurement *sample)
 {
-    sv_mission *m = &missions->list[mission];
+    sv_known_mission *m = &missions->list[mission];
     const double gap = sample->time - m->pass.time;
     const double poleward = gap > 0 ? fabs(sample->y) - fabs(m->pass.latitude) : 0;
     const bool first = m->pass.number < 0;

@@ -19,12 +19,12 @@ typedef struct {
         double poleward;              /* degrees gained since the sample before that */
         double last_turn;             /* a time */
     } pass;
-} sv_mission;
+} sv_known_mission;
 
 /* Start from {0}. */
 typedef struct {
     sv_pool pool;
-    sv_mission *list;
+    sv_known_mission *list;
     int count, passes;
 } sv_missions;
 

@@ -42,8 +42,7 @@ static bool has_variable(void *file, const char *name)
 }
 
 /* Turns a word of flag_meanings into the value or the bits that it stands for. */
-static int resolve_flag(sv_nc_file *file, const sv_nc_variable *variable, sv_comparison *test,
-                        sv_error *error)
+static int resolve_flag(sv_nc_file *file, const sv_nc_variable *variable, sv_clause *test, sv_error *error)
 {
     sv_flags flags = sv_flags_of(file, variable);
     sv_flag flag;
@@ -65,7 +64,7 @@ static int bind(sv_nc_source *source, int term, sv_error *error)
 {
     sv_nc_file *file = &source->file;
     const char *name = source->formula.terms.list[term].name;
-    sv_comparison *test = sv_condition_test_of(&source->formula.keep, term);
+    sv_clause *test = sv_condition_test_of(&source->formula.keep, term);
     const sv_nc_variable *data = source->inputs[0].variable, *variable = sv_nc_find(file, name, data, error);
     sv_packing *packing = &source->inputs[term];
     if (!variable && !(variable = sv_nc_find_text(file, name, data)))

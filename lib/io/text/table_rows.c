@@ -38,7 +38,7 @@ static int read_position(sv_text_table *table, sv_role role, double *value, sv_e
 /* A condition that does not order the values of a column takes words too. */
 static int read_term(sv_text_table *table, int term, double *value, sv_error *error)
 {
-    const sv_comparison *test = sv_condition_test_of(&table->formula.keep, term);
+    const sv_clause *test = sv_condition_test_of(&table->formula.keep, term);
     const char *text = table->fields[table->inputs[term]];
     char mark;
     if (!test || test->bits || test->count > 1 || test->below != test->above ||

@@ -77,7 +77,7 @@ static int emit(parser *p, operation next)
     return 0;
 }
 
-static int parse_bits(parser *p, sv_comparison *test)
+static int parse_bits(parser *p, sv_clause *test)
 {
     char *end;
     p->at += strspn(p->at, " ");
@@ -89,7 +89,7 @@ static int parse_bits(parser *p, sv_comparison *test)
     return 0;
 }
 
-static int parse_quantity(parser *p, sv_comparison *test)
+static int parse_quantity(parser *p, sv_clause *test)
 {
     const char *start = p->at;
     test->absolute = take_word(p, "abs") && take(p, "(");
@@ -108,7 +108,7 @@ static int parse_quantity(parser *p, sv_comparison *test)
     return bracketed && !take(p, ")") ? expected(p, "')'") : 0;
 }
 
-static int parse_bound(parser *p, sv_comparison *test)
+static int parse_bound(parser *p, sv_clause *test)
 {
     const bool quoted = take(p, "'") || take(p, "\"");
     const char *end = quoted ? strchr(p->at, p->at[-1]) : p->at + operand_length(p->at);
@@ -140,7 +140,7 @@ static int parse_test(parser *p)
                      {">", false, false, true}};
     if (p->condition->test_count == SV_MOST_TESTS)
         return too_long(p);
-    sv_comparison *test = &p->condition->tests[p->condition->test_count++];
+    sv_clause *test = &p->condition->tests[p->condition->test_count++];
     if (parse_quantity(p, test) || emit(p, TEST))
         return -1;
     for (int i = 0; i < SV_COUNT(operators); i++) {
@@ -209,9 +209,9 @@ int sv_condition_add(sv_condition *condition, const char *text, sv_terms *terms,
     return first ? 0 : emit(&p, AND);
 }
 
-sv_comparison *sv_condition_test_of(sv_condition *condition, int term)
+sv_clause *sv_condition_test_of(sv_condition *condition, int term)
 {
-    for (sv_comparison *test = condition->tests; test < condition->tests + condition->test_count; test++)
+    for (sv_clause *test = condition->tests; test < condition->tests + condition->test_count; test++)
         if (term >= test->first && term < test->first + test->count)
             return test;
     return NULL;
@@ -227,7 +227,7 @@ bool sv_condition_names(const sv_condition *condition, const sv_terms *terms, co
 }
 
 /* A word differs from any other value, and is neither below nor above it. */
-static bool passes(const sv_comparison *test, double value)
+static bool passes(const sv_clause *test, double value)
 {
     if (sv_is_text_code(value) && value != test->bound)
         return test->below && test->above;
@@ -246,8 +246,8 @@ typedef struct {
     double *sum, *values;
 } machine;
 
-static int push(const machine *m, const sv_comparison *test, const sv_terms *terms,
-                const sv_term_source *source, sv_error *error)
+static int push(const machine *m, const sv_clause *test, const sv_terms *terms, const sv_term_source *source,
+                sv_error *error)
 {
     for (int k = 0; k < test->count; k++) {
         if (source->fetch(source->file, test->first + k, m->values, error))
@@ -274,7 +274,7 @@ int sv_condition_evaluate(const sv_condition *condition, const sv_terms *terms, 
     sv_pool pool = {0};
     const machine m = {count, SV_NEW(&pool, uint32_t, count), SV_NEW(&pool, double, count),
                        SV_NEW(&pool, double, count)};
-    const sv_comparison *test = condition->tests;
+    const sv_clause *test = condition->tests;
     int status = pool.failed ? sv_fail_memory(error) : 0;
     for (int k = 0; !status && k < condition->length; k++) {
         if (condition->program[k] == TEST)

@@ -19,12 +19,12 @@ typedef struct {
     bool below, equal, above; /* it holds on these sides of the bound */
     double bound;
     char word[SV_ITEM_SIZE]; /* the bound as written, if it is no number; else empty */
-} sv_comparison;
+} sv_clause;
 
 /* Start from {0}, which always holds. */
 typedef struct {
     int test_count, length;
-    sv_comparison tests[SV_MOST_TESTS];
+    sv_clause tests[SV_MOST_TESTS];
     unsigned char program[SV_MOST_OPERATIONS]; /* in postfix order */
 } sv_condition;
 
@@ -33,7 +33,7 @@ int sv_condition_add(sv_condition *condition, const char *text, sv_terms *terms,
                      sv_error *error);
 
 /* The comparison that a term belongs to, or NULL. */
-sv_comparison *sv_condition_test_of(sv_condition *condition, int term);
+sv_clause *sv_condition_test_of(sv_condition *condition, int term);
 
 /* Whether the condition has a term of that name. */
 bool sv_condition_names(const sv_condition *condition, const sv_terms *terms, const char *name);

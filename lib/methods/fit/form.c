@@ -96,15 +96,15 @@ static void to_theta(const sv_form *form, const double complex *v, size_t stride
     theta[SV_THETA_V2 * stride] = sin(angle);
 }
 
-sv_corners sv_form_corners(const sv_form *form, int x, int y)
+sv_knot_weights sv_form_corners(const sv_form *form, int x, int y)
 {
     const sv_domain *domain = &form->data->domain;
     double across = (x + 0.5) / domain->nx * (form->knots_x - 1),
            up = (y + 0.5) / domain->ny * (form->knots_y - 1);
     int first = (int)up * form->knots_x + (int)across;
     double right = across - (int)across, top = up - (int)up;
-    return (sv_corners){{first, first + 1, first + form->knots_x, first + form->knots_x + 1},
-                        {(1 - right) * (1 - top), right * (1 - top), (1 - right) * top, right * top}};
+    return (sv_knot_weights){{first, first + 1, first + form->knots_x, first + form->knots_x + 1},
+                             {(1 - right) * (1 - top), right * (1 - top), (1 - right) * top, right * top}};
 }
 
 static int departure(const sv_form *form, int field, int knot)
@@ -114,7 +114,7 @@ static int departure(const sv_form *form, int field, int knot)
 
 double sv_form_local_sd(const sv_form *form, const double *u, int x, int y)
 {
-    sv_corners corners = sv_form_corners(form, x, y);
+    sv_knot_weights corners = sv_form_corners(form, x, y);
     double sum = 0;
     for (int k = 0; k < 4; k++)
         sum += corners.weight[k] * u[departure(form, SV_FORM_SD, corners.knot[k])];
@@ -132,7 +132,7 @@ void sv_form_follow_variability(const sv_form *form, double power, double *u)
     }
 }
 
-static void interpolate(const sv_form *form, const double *u, sv_corners corners, double complex *v)
+static void interpolate(const sv_form *form, const double *u, sv_knot_weights corners, double complex *v)
 {
     for (int i = 0; i < INPUTS; i++) {
         v[i] = u[i];
@@ -271,7 +271,7 @@ int sv_formed_pull(sv_formed *formed, const sv_form *form, const double *u, doub
 
     /* From those to each cell's inputs by a complex step, and on to the constants and the knots. */
     for (size_t cell = 0; cell < cells; cell++) {
-        sv_corners corners = sv_form_corners(form, box.x + cell % box.nx, box.y + cell / box.nx);
+        sv_knot_weights corners = sv_form_corners(form, box.x + cell % box.nx, box.y + cell / box.nx);
         double complex v[INPUTS], out[OUTPUTS];
         interpolate(form, u, corners, v);
         for (int i = 0; prior->domain.sea[cell] && i < INPUTS; i++) {

@@ -68,8 +68,8 @@ void sv_form_theta(const sv_form *form, const double *u, sv_box box, double *the
 typedef struct {
     int knot[4];
     double weight[4];
-} sv_corners;
-sv_corners sv_form_corners(const sv_form *form, int x, int y);
+} sv_knot_weights;
+sv_knot_weights sv_form_corners(const sv_form *form, int x, int y);
 
 /* The factor that the departures put on the standard deviation at a cell. */
 double sv_form_local_sd(const sv_form *form, const double *u, int x, int y);

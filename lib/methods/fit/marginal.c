@@ -109,7 +109,7 @@ static void pull(const sv_marginal *m, const sv_cluster *cluster, const sv_spde 
         double diagonal = 2 * p->matrix[j * n + j] / pow(m->form->data->scale, 2);
         p->gradient[SV_FORM_NUGGET] += diagonal * pow(spde->nugget, 2);
         p->gradient[SV_FORM_OBS_SCALE] += diagonal * pow(spde->obs_scale * points[j].sd, 2);
-        sv_corners corners = sv_form_corners(m->form, points[j].at[0], points[j].at[1]);
+        sv_knot_weights corners = sv_form_corners(m->form, points[j].at[0], points[j].at[1]);
         for (int k = 0; k < 4; k++)
             p->gradient[first_knot(m->form) + corners.knot[k]] += corners.weight[k] * p->log_local_bar[j];
     }
