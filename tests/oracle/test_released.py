@@ -1,7 +1,8 @@
 """Files that a release wrote (tests/data) give the same results in this one. Never write them again.
 
 The iterative solvers carry a difference in rounding up to their tolerance, so results agree to rounding only
-under the same kernels. The files portable-1.* were written with those that any x86-64 can run.
+under the same kernels. The files portable-1.* and sea-maps-1.svt were written with those that any x86-64
+can run.
 """
 import pathlib
 import platform
@@ -11,7 +12,7 @@ import numpy as np
 import pytest
 
 import svt
-from pipes import decode, run
+from pipes import decode, refusal, run
 
 DATA = pathlib.Path(__file__).resolve().parents[1] / "data"
 
@@ -35,6 +36,27 @@ def test_a_model_of_version_1_maps_as_it_did(method, portable):
     for name in ("estimate", "sd"):
         np.testing.assert_allclose(data[name], expected[f"{name}_{method.replace('-', '_')}"], rtol=0,
                                    atol=(1e-6 if portable else 3e-3) * np.nanstd(data["estimate"]))
+
+
+@pytest.mark.parametrize("portable", ["portable"], indirect=True)
+@pytest.mark.parametrize("model", ["qg", "miost", "dynoi", "bfn", "4dvarnet", "spde", "two-step-qg"])
+def test_a_model_of_version_1_maps_a_sea_with_a_lake_as_it_did(model, portable):
+    """The file holds every fourth step of the map, and of the second member."""
+    expected, name = svt.load(DATA / "sea-maps-1.svt")[1], model.replace("-", "_")
+    command, draws = f"infer --model {model}-1.model < sea-1.svt", f"member_{name}" in expected
+    command += f" | condsim --model {model}-1.model --members 2 --spread 1.5" if draws else ""
+    data = decode(run(command, cwd=DATA))[1]
+    tolerance = 1e-6 * np.nanstd(data["estimate"])
+    np.testing.assert_allclose(data["estimate"][::4], expected[f"estimate_{name}"], rtol=0, atol=tolerance)
+    if draws:
+        np.testing.assert_allclose(data["members"][::4, 1], expected[f"member_{name}"], 0, tolerance)
+
+
+def test_a_model_of_a_later_version_is_refused(tmp_path):
+    header, data = svt.load(DATA / "qg-1.model")
+    header.attributes["model_version"] = "1000"
+    svt.save(tmp_path / "later", header, data)
+    assert "newer release" in refusal(f"infer --model {tmp_path}/later < sea-1.svt", cwd=DATA)
 
 
 def test_a_checkpoint_of_version_1_resumes(tmp_path, portable):
