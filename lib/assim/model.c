@@ -1,10 +1,25 @@
 #include "assim/model.h"
 
+#include <fnmatch.h>
 #include <math.h>
 #include <string.h>
 #include <zlib.h>
 
 #include "base/units.h"
+
+#define NETWORKS "@(two-step|4dvarnet|spde)"
+
+/* What a model from before a version lacks. A row sets the attribute `name`, unless the model has it. With
+ * `was` it replaces that attribute, if there is one, and keeps its value unless the row has a `value`. */
+static const struct upgrade {
+    int version;
+    const char *methods; /* a shell's pattern */
+    const char *name, *value, *was;
+} UPGRADES[] = {
+    {2, NETWORKS, "first_guess", .value = "kriging"},
+    {2, NETWORKS, "coasts", .value = "lakes", .was = "limits_lakes"},
+    {2, NETWORKS, "coasts", .value = "plain"},
+};
 
 void sv_model_free(sv_model *model)
 {
@@ -24,18 +39,35 @@ int sv_model_adopt(sv_header *header, const sv_header *stream, sv_error *error)
     return status ? -1 : 0;
 }
 
-int sv_model_read(sv_model *model, const char *path, sv_error *error)
+static int apply(const struct upgrade *row, sv_header *header, sv_error *error)
+{
+    const char *old = row->was ? sv_header_get(header, row->was) : NULL;
+    if (sv_header_get(header, row->name) || (row->was && !old))
+        return 0;
+    return -(sv_header_set(header, row->name, row->value ? row->value : old, error) ||
+             (old && sv_header_set(header, row->was, NULL, error)));
+}
+
+int sv_model_upgrade(sv_header *header, sv_error *error)
 {
     double version;
+    const char *method = sv_header_get(header, "method");
+    if (!sv_header_get(header, "model_version"))
+        return sv_fail(error, "is a stream but not a model; make one with train");
+    if (sv_number_load(header, "model_version", 1, SV_MODEL_VERSION, &version, error) || !method)
+        return sv_fail(error, "is a model of a newer release");
+    for (const struct upgrade *row = UPGRADES; row < UPGRADES + SV_COUNT(UPGRADES); row++)
+        if (version < row->version && fnmatch(row->methods, method, FNM_EXTMATCH) == 0 &&
+            apply(row, header, error))
+            return -1;
+    return sv_header_set_real(header, "model_version", SV_MODEL_VERSION, error);
+}
+
+int sv_model_read(sv_model *model, const char *path, sv_error *error)
+{
     if (sv_read_static(path, &model->header, &model->statics, error))
         return -1;
-    if (!sv_header_get(&model->header, "model_version"))
-        return sv_fail(error, "%s: is a stream but not a model; make one with train", path);
-    if (sv_number_load(&model->header, "model_version", SV_MODEL_VERSION, SV_MODEL_VERSION, &version,
-                       error) ||
-        !sv_header_get(&model->header, "method"))
-        return sv_fail(error, "%s: is a model of a newer release", path);
-    return 0;
+    return sv_model_upgrade(&model->header, error) ? sv_fail_within(error, "%s", path) : 0;
 }
 
 int sv_model_write(sv_model *model, const char *path, bool compress, sv_error *error)

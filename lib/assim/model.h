@@ -8,7 +8,7 @@
 
 #include "stream/stage.h"
 
-enum { SV_MODEL_VERSION = 1 };
+enum { SV_MODEL_VERSION = 2 };
 
 /* Start from {0}. */
 typedef struct {
@@ -21,8 +21,12 @@ void sv_model_free(sv_model *model);
 /* Gives a model's header the grid, the time step and the units of a stream, and appends its history. */
 int sv_model_adopt(sv_header *header, const sv_header *stream, sv_error *error);
 
-/* Refuses a file that is not a model, or is one of a later version. */
+/* Reads a file and brings it up to date. */
 int sv_model_read(sv_model *model, const char *path, sv_error *error);
+
+/* Gives the attributes of an older model those of today's version, under which it maps as it did. It refuses
+ * a stream that is not a model, or is one of a later version. */
+int sv_model_upgrade(sv_header *header, sv_error *error);
 
 /* A NULL path is standard output. */
 int sv_model_write(sv_model *model, const char *path, bool compress, sv_error *error);

@@ -17,8 +17,8 @@ int sv_parameters_load(sv_blocks *state, const sv_job *job, const sv_header *hea
     double *value = state->values;
     for (const sv_option *option = state->solver->parameters; option->name; option++, value++)
         if (!(job && sv_job_given(job, option->name)) &&
-            sv_header_get(header, sv_option_attribute(option, name, sizeof name)) &&
-            sv_number_load(header, name, option->low, option->high, value, error))
+            sv_number_load(header, sv_option_attribute(option, name, sizeof name), option->low, option->high,
+                           value, error))
             return -1;
     return 0;
 }

@@ -7,9 +7,6 @@
 
 enum { SV_LARGEST_LAKE = 64 };
 
-/* A model without this attribute is older, and its theta stays as it was. */
-#define SV_LAKES_ATTRIBUTE "limits_lakes"
-
 /* [ny][nx]: the number of cells in each cell's lake, and 0 on land and in larger waters. NULL without memory.
  */
 unsigned char *sv_lake_sizes(const sv_domain *domain, sv_pool *pool);

@@ -84,7 +84,7 @@ static void limit_in_lake(const mapper *m, size_t cell, double *theta)
     const sv_source *s = &m->source;
     size_t place = sv_box_cell(&s->domain, sv_stage_box(s->stage), cell), row = place / s->domain.nx;
     double area = m->lakes[place] * s->domain.dx[row] * s->domain.dy[row] * s->length * s->length;
-    if (area > 0 && sv_header_get(&s->model->header, SV_LAKES_ATTRIBUTE))
+    if (area > 0 && s->model->coasts == SV_COASTS_LAKES)
         theta[SV_THETA_TAU] = fmin(theta[SV_THETA_TAU],
                                    sv_lake_tau(area, s->model->anomaly_scale, theta[SV_THETA_KAPPA],
                                                sv_config_alpha(&s->model->config), s->domain.dt * s->time));

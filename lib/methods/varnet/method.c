@@ -1,6 +1,4 @@
 /* The neural methods: two-step, and each of its steps alone (docs/neural.md). */
-#include <string.h>
-
 #include "base/text.h"
 #include "methods/varnet/map.h"
 #include "methods/varnet/training/normalisation.h"
@@ -31,27 +29,36 @@ static const char *const PRESETS[] = {"cpu", "paper", NULL}, *const OPTIMISERS[]
 static const char *const AUGMENTS[] = {"none", "geostrophic", "all", NULL};
 static const char *const MEAN_MAPS[] = {"auto", "yes", "no", NULL};
 static const char *const FIRST_GUESSES[] = {"auto", "kriging", "qg", NULL};
-#define OF(field) &DEFAULTS.training.field
+#define TRAINING_OPTIONS(training)                                                                           \
+    SV_TEXT("--from", &(training).from, "MODEL", "take step 1 from this model"),                             \
+        SV_FLAG("--fine-tune", &(training).fine_tune, "take all of that model, and train it further"),       \
+        {"--checkpoint",                                                                                     \
+         SV_OPTION_TEXT,                                                                                     \
+         (void *)&(training).checkpoint,                                                                     \
+         "FILE",                                                                                             \
+         "save here after each epoch, and resume from here",                                                 \
+         .unrecorded = true},                                                                                \
+        SV_INTEGER("--batch", &(training).batch, "N", 1, 1024, "patches in an update; step 2 takes half"),   \
+        SV_INTEGER("--crop", &(training).crop, "N", 4, 4096, "cells along the side of a patch"),             \
+        SV_INTEGER("--samples", &(training).samples, "N", 1, 1e9,                                            \
+                   "patches in an epoch; step 2 takes an eighth [by the data]"),                             \
+        SV_CHOICE("--optimiser", &(training).optimiser, OPTIMISERS,                                          \
+                  "muon is Adam with orthogonal moves for the kernels"),                                     \
+        SV_REAL("--rate", &(training).rate, "R", 1e-9, 1e9,                                                  \
+                "the peak learning rate; a fine-tuned step takes a fifth"),                                  \
+        SV_REAL("--decay", &(training).decay, "D", 0, 100, "weight decay"),                                  \
+        SV_CHOICE("--augment", &(training).augment, AUGMENTS, "mirror the patches"),                         \
+        SV_REAL("--truncate", &(training).truncated, "SHARE", 0, 1,                                          \
+                "of windows with no later observations, for infer --lead"),                                  \
+        SV_CHOICE("--mean-map", &(training).mean_map, MEAN_MAPS,                                             \
+                  "work about the training period's mean map"),                                              \
+        SV_CHOICE("--first-guess", &(training).first_guess, FIRST_GUESSES,                                   \
+                  "of step 1; auto tries qg on sea level"),                                                  \
+        SV_CONFIG_OPTIONS((training).config)
 static const sv_option TRAINING[] = {
     SV_CHOICE("--preset", &DEFAULTS.preset, PRESETS,
               "the defaults: what learns best on a CPU, or as published"),
-    SV_TEXT("--from", OF(from), "MODEL", "take step 1 from this model"),
-    SV_FLAG("--fine-tune", OF(fine_tune), "take all of that model, and train it further"),
-    {"--checkpoint", SV_OPTION_TEXT, (void *)OF(checkpoint), "FILE",
-     "save here after each epoch, and resume from here", .unrecorded = true},
-    SV_INTEGER("--batch", OF(batch), "N", 1, 1024, "patches in an update; step 2 takes half"),
-    SV_INTEGER("--crop", OF(crop), "N", 4, 4096, "cells along the side of a patch"),
-    SV_INTEGER("--samples", OF(samples), "N", 1, 1e9,
-               "patches in an epoch; step 2 takes an eighth [by the data]"),
-    SV_CHOICE("--optimiser", OF(optimiser), OPTIMISERS, "muon is Adam with orthogonal moves for the kernels"),
-    SV_REAL("--rate", OF(rate), "R", 1e-9, 1e9, "the peak learning rate; a fine-tuned step takes a fifth"),
-    SV_REAL("--decay", OF(decay), "D", 0, 100, "weight decay"),
-    SV_CHOICE("--augment", OF(augment), AUGMENTS, "mirror the patches"),
-    SV_REAL("--truncate", OF(truncated), "SHARE", 0, 1,
-            "of windows with no later observations, for infer --lead"),
-    SV_CHOICE("--mean-map", OF(mean_map), MEAN_MAPS, "work about the training period's mean map"),
-    SV_CHOICE("--first-guess", OF(first_guess), FIRST_GUESSES, "of step 1; auto tries qg on sea level"),
-    SV_CONFIG_OPTIONS(DEFAULTS.training.config),
+    TRAINING_OPTIONS(DEFAULTS.training),
     {0},
 };
 #define WINDOW_OPTIONS                                                                                       \
@@ -65,19 +72,26 @@ static const sv_option MAPPING[] = {
 };
 static const sv_option DRAWING[] = {WINDOW_OPTIONS, SV_EXACT_DRAW_OPTIONS(DEFAULTS.exact), {0}};
 
+static void copy_value(const sv_option *to, const sv_option *from)
+{
+    if (to->type == SV_OPTION_REAL)
+        *(double *)to->target = *(const double *)from->target;
+    else if (to->type == SV_OPTION_TEXT)
+        *(const char **)to->target = *(const char *const *)from->target;
+    else if (to->type == SV_OPTION_FLAG)
+        *(bool *)to->target = *(const bool *)from->target;
+    else
+        *(int *)to->target = *(const int *)from->target;
+}
+
 /* The published settings, but for those that the command gives. */
 static sv_training as_published(const sv_job *job, const sv_training *given)
 {
     sv_training training = PAPER;
-    for (const sv_option *option = TRAINING + 1; option->name; option++) {
-        size_t offset = (size_t)((const char *)option->target - (const char *)&DEFAULTS.training);
-        size_t size = option->type == SV_OPTION_REAL   ? sizeof(double)
-                      : option->type == SV_OPTION_TEXT ? sizeof(char *)
-                      : option->type == SV_OPTION_FLAG ? sizeof(bool)
-                                                       : sizeof(int);
-        if (sv_job_given(job, option->name))
-            memcpy((char *)&training + offset, (const char *)given + offset, size);
-    }
+    const sv_option to[] = {TRAINING_OPTIONS(training)}, from[] = {TRAINING_OPTIONS(*given)};
+    for (int i = 0; i < SV_COUNT(to); i++)
+        if (sv_job_given(job, to[i].name))
+            copy_value(&to[i], &from[i]);
     return training;
 }
 

@@ -35,6 +35,7 @@ static const sv_stored_number NUMBERS[] = {
 static const sv_stored_number ERROR_SLOPES[SV_ERROR_CUES + 1] = {
     SLOPE(0), SLOPE(1), SLOPE(2), SLOPE(3), SLOPE(4), SLOPE(5), SLOPE(6), SLOPE(7), SLOPE(8), SLOPE(9)};
 
+static const char *const COASTS[] = {"plain", "lakes", NULL};
 static const char *const PREFIXES[] = {"step1_", "step2_"};
 
 void sv_varnet_free(sv_varnet *model)
@@ -49,7 +50,8 @@ static int pack_settings(const sv_varnet *model, sv_header *header, sv_error *er
 {
     const sv_option options[] = {SV_CONFIG_OPTIONS(model->config), {0}};
     int status = sv_header_set_real(header, "model_version", SV_MODEL_VERSION, error) ||
-                 sv_header_set(header, "method", sv_varnet_names[model->config.method], error);
+                 sv_header_set(header, "method", sv_varnet_names[model->config.method], error) ||
+                 sv_header_set(header, "coasts", COASTS[model->coasts], error);
     for (const sv_option *option = options; option->name && !status; option++) {
         char name[SV_NAME_SIZE];
         int value = *(const int *)option->target;
@@ -63,8 +65,8 @@ static int pack_settings(const sv_varnet *model, sv_header *header, sv_error *er
         sv_floor_store(header, "floor_exact", model->spread_exact.floor, error) ||
         (sv_follows_flow(&model->config) && sv_numbers_store(header, ERROR_SLOPES, model, error)))
         return -1;
-    return -(model->qg.solver && (sv_header_set(header, "first_guess", "qg", error) ||
-                                  sv_parameters_store(&model->qg, header, error)));
+    return -(sv_header_set(header, "first_guess", model->qg.solver ? "qg" : "kriging", error) ||
+             (model->qg.solver && sv_parameters_store(&model->qg, header, error)));
 }
 
 int sv_varnet_put(sv_model *file, const char *name, const char *axes, const sv_real *values, sv_error *error)
@@ -123,15 +125,17 @@ static int unpack_settings(sv_varnet *model, const sv_header *header, sv_error *
         if (!option->choices)
             *(int *)option->target = (int)value;
     }
-    const char *first_guess = sv_header_get(header, "first_guess");
-    if (first_guess && strcmp(first_guess, "qg") != 0)
-        return sv_fail(error, "has the first guess %s, of a newer release", first_guess);
-    model->qg = first_guess ? sv_qg_defaults : (sv_blocks){0};
+    int from_qg = 0;
+    if (sv_header_get_choice(header, "first_guess", (const char *const[]){"kriging", "qg", NULL}, &from_qg,
+                             error) ||
+        sv_header_get_choice(header, "coasts", COASTS, &model->coasts, error))
+        return -1;
+    model->qg = from_qg ? sv_qg_defaults : (sv_blocks){0};
     if (sv_numbers_load(header, NUMBERS, model, error) ||
         sv_floor_load(header, "floor_neural", &model->spread_neural.floor, error) ||
         sv_floor_load(header, "floor_exact", &model->spread_exact.floor, error) ||
         (sv_follows_flow(&model->config) && sv_numbers_load(header, ERROR_SLOPES, model, error)) ||
-        (first_guess && sv_parameters_load(&model->qg, NULL, header, error)))
+        (from_qg && sv_parameters_load(&model->qg, NULL, header, error)))
         return -1;
     return sv_config_check(&model->config, error) ? sv_fail(error, "its windows do not fit together") : 0;
 }

@@ -17,6 +17,9 @@ typedef struct {
     double error;      /* as is the guess's own root mean square error */
 } sv_first_guess;
 
+/* What keeps the prior's variance down beside land: nothing, or a limit in lakes (lakes.h). */
+enum { SV_COASTS_PLAIN, SV_COASTS_LAKES };
+
 /* Start from {0}. Values are in the units of the field. */
 typedef struct {
     sv_config config;
@@ -32,7 +35,8 @@ typedef struct {
     double coverage;      /* the share of the sea that had a target in training; 1 if the truth was whole */
     sv_scaling spread_neural, spread_exact; /* of an ensemble, by its conditioning */
     double error_slopes[SV_ERROR_CUES];     /* of error_model.h, if theta starts from the flow */
-    sv_weights weights[2];                  /* of step 1 and step 2 */
+    int coasts;
+    sv_weights weights[2]; /* of step 1 and step 2 */
 } sv_varnet;
 
 void sv_varnet_free(sv_varnet *model);

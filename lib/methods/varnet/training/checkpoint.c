@@ -106,8 +106,8 @@ int sv_checkpoint_read(const char *path, sv_varnet *model, sv_checkpoint *checkp
 {
     sv_model file = {0};
     int status = sv_read_static(path, &file.header, &file.statics, error);
-    if (!status &&
-        (unpack(checkpoint, &file.header, &file.statics, error) || sv_varnet_unpack(model, &file, error)))
+    if (!status && (unpack(checkpoint, &file.header, &file.statics, error) ||
+                    sv_model_upgrade(&file.header, error) || sv_varnet_unpack(model, &file, error)))
         status = sv_fail_within(error, "%s", path);
     sv_model_free(&file);
     return status;

@@ -10,7 +10,7 @@ enum { SV_MEAN_MAP_AUTO, SV_MEAN_MAP_YES, SV_MEAN_MAP_NO };
 typedef struct {
     sv_series *series; /* with an archive */
     const sv_domain *domain;
-    const char *target; /* the variable to learn from: truth, or obs */
+    bool from_truth; /* it learns from truth, or else from obs */
     sv_range train, valid;
     int mean_map; /* auto keeps the training period's mean map if it explains much of the validation period */
 } sv_normalisation;

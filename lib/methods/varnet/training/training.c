@@ -7,7 +7,6 @@
 
 #include "assim/blocks/tune.h"
 #include "methods/qg/method.h"
-#include "methods/varnet/lakes.h"
 #include "methods/varnet/training/normalisation.h"
 #include "methods/varnet/training/spread.h"
 
@@ -104,16 +103,15 @@ static int start(trainer *t, sv_error *error)
     model->config = training->config;
     if ((training->from && inherit(t, error)) || (!keeps_units && adopt_stream(t, error)) ||
         (t->stage->history && sv_header_add_history(&model->header, t->stage->history, error)) ||
-        sv_header_set(&model->header, SV_LAKES_ATTRIBUTE, "1", error) ||
         sv_source_init(&t->source, model, &t->job->series, error))
         return -1;
+    model->coasts = SV_COASTS_LAKES;
     if (!keeps_units)
         model->mirrored = training->augment != SV_AUGMENT_NONE;
     model->spread_neural = model->spread_exact = (sv_scaling){1, 0};
     t->checkpoint.fingerprint = fingerprint(t);
-    const sv_normalisation periods = {
-        &t->job->series, &t->source.domain, t->sampler.has_truth ? "truth" : "obs",
-        t->job->train,   t->job->valid,     training->mean_map};
+    const sv_normalisation periods = {&t->job->series, &t->source.domain, t->sampler.has_truth,
+                                      t->job->train,   t->job->valid,     training->mean_map};
     /* A step 2 that is trained further keeps its unit, as a share of the field's. */
     double share = model->weights[1].count > 0 ? model->anomaly_scale / model->scale : NAN;
     if (sv_normalise(&periods, keeps_units, model, error))
