@@ -14,8 +14,9 @@ enum { ORDER = 3 };
 static const float ADAMS_BASHFORTH[ORDER][ORDER] = {
     {1}, {3.0F / 2, -1.0F / 2}, {23.0F / 12, -16.0F / 12, 5.0F / 12}};
 
-/* The arrays that each step transforms. U and V come back as the fluxes (U + u) q and v q. */
-enum { U, V, Q, WORK };
+/* The arrays that each step transforms. U and V come back as the fluxes (U + u) q and v q, and C_EAST and C
+ * as those of the tracer. */
+enum { U, V, Q, C, C_EAST, WORK };
 
 /* A transform of fewer values is over before another core has fetched them. */
 enum { LEAST_SHARED = 1 << 15 };
@@ -25,7 +26,7 @@ struct sv_qg {
     sv_fourier fourier;
     int nx, ny;
     long stride, length, step;
-    double psi_unit, time_step, radius;
+    double psi_unit, cell, time_step, radius;
     float coupling[SV_QG_LAYERS], gradient[SV_QG_LAYERS]; /* F, and the mean ∂q/∂y */
     float flow, drag;                                     /* U and r */
     float *k, *l;                                         /* [nx] and [ny] */
@@ -35,6 +36,8 @@ struct sv_qg {
     sv_complex *mirror, *psi; /* [nx] */
     sv_complex *zonal;        /* [ny]: what the column k = 0 of q relaxes to */
     float relaxation;
+    sv_complex *c, *c_tendencies[ORDER]; /* as q, in the real part; NULL without a tracer */
+    float tracer_rate;
 };
 
 static void fill_wavenumbers(float *wavenumbers, int count)
@@ -71,13 +74,15 @@ static int prepare(sv_qg *m, const sv_qg_physics *p, sv_error *error)
     *m = (sv_qg){.nx = p->nx,
                  .ny = p->ny,
                  .psi_unit = p->cell * p->cell / p->time_step,
+                 .cell = p->cell,
                  .time_step = p->time_step,
+                 .tracer_rate = (float)(p->tracer_rate * p->time_step),
                  .radius = radius,
                  .coupling = {(float)top, (float)(p->depth_ratio * top)},
                  .gradient = {(float)(beta + top * flow), (float)(beta - p->depth_ratio * top * flow)},
                  .flow = (float)flow,
                  .drag = (float)(p->drag * p->time_step)};
-    if (sv_memory_check(90.0 * p->nx * p->ny, "the ocean", "lower --size", error) ||
+    if (sv_memory_check(150.0 * p->nx * p->ny, "the ocean", "lower --size", error) ||
         sv_fourier_init(&m->fourier, p->nx, p->ny, error))
         return -1;
     m->stride = m->fourier.stride;
@@ -92,6 +97,10 @@ static int prepare(sv_qg *m, const sv_qg_physics *p, sv_error *error)
     m->q = sv_fourier_array(&m->fourier, &m->pool);
     for (int i = 0; i < ORDER; i++)
         m->tendencies[i] = sv_fourier_array(&m->fourier, &m->pool);
+    if (p->tracer_rate > 0)
+        m->c = sv_fourier_array(&m->fourier, &m->pool);
+    for (int i = 0; m->c && i < ORDER; i++)
+        m->c_tendencies[i] = sv_fourier_array(&m->fourier, &m->pool);
     for (int i = 0; i < WORK; i++) {
         m->work[i] = sv_fourier_array(&m->fourier, &m->pool);
         m->scratch[i] = sv_fourier_array(&m->fourier, &m->pool);
@@ -126,8 +135,8 @@ static void to_field(void *context, long array, int worker)
 {
     (void)worker;
     const sv_qg *m = context;
-    sv_fourier_run(&m->fourier, SV_TO_FIELD, array == Q ? m->q : m->work[array], m->scratch[array],
-                   m->work[array]);
+    sv_complex *spectra[] = {[U] = m->work[U], [V] = m->work[V], [Q] = m->q, [C] = m->c};
+    sv_fourier_run(&m->fourier, SV_TO_FIELD, spectra[array], m->scratch[array], m->work[array]);
 }
 
 static void to_spectrum(void *context, long array, int worker)
@@ -273,6 +282,44 @@ static void step_row(const sv_qg *m, int y, sv_complex *restrict now, sv_complex
     }
 }
 
+/* Steps the tracer, while work[U] and work[V] hold the flow and work[C] the tracer's field. */
+static void step_tracer(sv_qg *m)
+{
+    sv_complex *east = m->work[C_EAST], *north = m->work[C], *now = m->c_tendencies[m->step % ORDER];
+    const sv_complex *old = m->c_tendencies[(m->step + 2) % ORDER];
+    const sv_complex *older = m->c_tendencies[(m->step + 1) % ORDER];
+    const float *w = ADAMS_BASHFORTH[SV_MIN(m->step, ORDER - 1)], scale = 1 / ((float)m->nx * (float)m->ny);
+    for (long i = 0; i < m->length; i++) {
+        float c = scale * north[i].re;
+        east[i] = (sv_complex){(m->work[U][i].re + m->flow) * c, 0};
+        north[i] = (sv_complex){m->work[V][i].re * c, 0};
+    }
+    to_spectrum(m, C_EAST, 0);
+    to_spectrum(m, C, 0);
+    for (int y = 0; y < m->ny; y++)
+        for (long x = 0, i = y * m->stride; x < m->nx; x++, i++) {
+            sv_complex *c = &m->c[i];
+            now[i].re += m->k[x] * east[i].im + m->l[y] * north[i].im - m->tracer_rate * c->re;
+            now[i].im -= m->k[x] * east[i].re + m->l[y] * north[i].re + m->tracer_rate * c->im;
+            c->re = m->filter[i] * (c->re + (w[0] * now[i].re + w[1] * old[i].re + w[2] * older[i].re));
+            c->im = m->filter[i] * (c->im + (w[0] * now[i].im + w[1] * old[i].im + w[2] * older[i].im));
+        }
+}
+
+/* The spectrum of −v in the top layer, from that of both layers in work[V]. */
+static void stir_gradient(const sv_qg *m, sv_complex *tendency)
+{
+    for (int y = 0; y < m->ny; y++) {
+        const sv_complex *v = m->work[V] + y * m->stride,
+                         *opposite = m->work[V] + (m->ny - y) % m->ny * m->stride;
+        for (int x = 0; x < m->nx; x++) {
+            sv_complex mirror = opposite[x ? m->nx - x : 0];
+            tendency[y * m->stride + x] =
+                (sv_complex){-(v[x].re + mirror.re) / 2, -(v[x].im - mirror.im) / 2};
+        }
+    }
+}
+
 void sv_qg_advance(sv_qg *m, long steps, sv_team *team)
 {
     if (m->length < LEAST_SHARED)
@@ -283,7 +330,11 @@ void sv_qg_advance(sv_qg *m, long steps, sv_team *team)
             invert_row(m, y, tendency + y * m->stride);
             differentiate_row(m, y, m->work[U] + y * m->stride, m->work[V] + y * m->stride);
         }
-        sv_team_run(team, 3, to_field, m);
+        if (m->c)
+            stir_gradient(m, m->c_tendencies[m->step % ORDER]);
+        sv_team_run(team, m->c ? 4 : 3, to_field, m);
+        if (m->c)
+            step_tracer(m);
         multiply_fluxes(m, m->work[U], m->work[V]);
         sv_team_run(team, 2, to_spectrum, m);
         for (int y = 0; y < m->ny; y++)
@@ -301,4 +352,12 @@ void sv_qg_get(sv_qg *m, int layer, double *psi)
     for (int y = 0; y < m->ny; y++)
         for (long x = 0, i = y * m->stride; x < m->nx; x++, i++)
             *psi++ = m->psi_unit * (layer ? m->work[U][i].im : m->work[U][i].re);
+}
+
+void sv_qg_get_tracer(sv_qg *m, double *c)
+{
+    to_field(m, C, 0);
+    for (int y = 0; y < m->ny; y++)
+        for (long x = 0, i = y * m->stride; x < m->nx; x++, i++)
+            *c++ = m->cell * m->work[C][i].re;
 }

@@ -3,8 +3,12 @@
  *     q₁ = ∇²ψ₁ + F₁(ψ₂ − ψ₁)     (∂t + U∂x) q₁ + J(ψ₁, q₁) + (β + F₁U) ∂xψ₁ = 0
  *     q₂ = ∇²ψ₂ + F₂(ψ₁ − ψ₂)      ∂t q₂        + J(ψ₂, q₂) + (β − F₂U) ∂xψ₂ = −r∇²ψ₂
  *
- * with F₁ = 1 / ((1 + δ) R²) and F₂ = δF₁. It is pseudo-spectral, in float32, with third-order
- * Adams-Bashforth steps. */
+ * with F₁ = 1 / ((1 + δ) R²) and F₂ = δF₁. The top layer may also stir a tracer, whose departure c from a
+ * uniform gradient of 1 along y obeys
+ *
+ *     (∂t + U∂x) c + J(ψ₁, c) + ∂xψ₁ = −λc
+ *
+ * It is pseudo-spectral, in float32, with third-order Adams-Bashforth steps. */
 #ifndef SV_QG_MODEL_H
 #define SV_QG_MODEL_H
 
@@ -23,6 +27,7 @@ typedef struct {
     double depth_ratio; /* δ = H₁ / H₂ */
     double shear, beta; /* U and β */
     double drag;        /* r */
+    double tracer_rate; /* λ; 0 for no tracer */
     bool filtered;      /* damp the waves above 0.65 of the Nyquist wavenumber */
 } sv_qg_physics;
 
@@ -46,5 +51,8 @@ void sv_qg_advance(sv_qg *model, long steps, sv_team *team);
 
 /* The streamfunction psi[ny][nx] of layer 0 (the top) or 1. */
 void sv_qg_get(sv_qg *model, int layer, double *psi);
+
+/* The tracer c[ny][nx], in metres: how far from the north the water has come. */
+void sv_qg_get_tracer(sv_qg *model, double *c);
 
 #endif

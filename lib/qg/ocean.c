@@ -13,6 +13,9 @@ static const double HEIGHT_PER_PSI = 8.98e-5 / 9.81;
 /* Of the first eddies, in metres: near the balanced state, so that a short spin-up is of use too. */
 static const double FIRST_HEIGHT = 0.08;
 
+/* The temperature at rest: in °C in the middle row, and its rise in K for each metre northward. */
+static const double MIDDLE_SST = 18, SST_GRADIENT = -1.2e-5;
+
 /* A domain of fewer deformation radii than this holds too few eddies to stay turbulent. */
 static const double LEAST_RADII = 21;
 
@@ -36,7 +39,8 @@ sv_ocean sv_ocean_defaults(sv_ocean_preset preset)
                       .beta = 1.5e-11,
                       .drag_days = 12,
                       .jet_width = 40,
-                      .jet_days = 120};
+                      .jet_days = 120,
+                      .sst_days = 30};
     if (preset == SV_OCEAN_JET) {
         ocean.spin_up = 200;
         ocean.substeps = 72;
@@ -67,7 +71,9 @@ static int declare(sv_header *out, const sv_ocean *ocean, sv_error *error)
     if (sv_place_cells(ocean->box, ocean->size[0], ocean->size[1], &x, &y, error) ||
         sv_place_date(ocean->date, &time.first, error) || sv_header_set_axes(out, &x, &y, &time, error))
         return -1;
-    return sv_header_declare(out, "truth", SV_FLOAT32, "time,y,x", "m", "simulated sea level", error);
+    return -(sv_header_declare(out, "truth", SV_FLOAT32, "time,y,x", "m", "simulated sea level", error) ||
+             (ocean->sst && sv_header_declare(out, "covariate", SV_FLOAT32, "time,y,x", "degree_C",
+                                              "simulated sea surface temperature", error)));
 }
 
 /* The jet's fall in height is not periodic. So it is split into a uniform slope, which the model takes as a
@@ -103,6 +109,20 @@ static bool take_heights(const sv_ocean *ocean, const sv_qg_physics *physics, do
     return finite;
 }
 
+/* `field` has room for the model's domain. */
+static int put_temperature(sv_stage *stage, long t, const sv_ocean *ocean, sv_qg *model,
+                           const sv_qg_physics *physics, double *field, sv_error *error)
+{
+    double *temperature = field;
+    sv_qg_get_tracer(model, field);
+    for (long y = 0; y < ocean->size[1]; y++) {
+        double north = ((double)y - (ocean->size[1] - 1) / 2.0) * physics->cell;
+        for (long x = 0; x < ocean->size[0]; x++)
+            *temperature++ = MIDDLE_SST + SST_GRADIENT * (north + field[y * physics->nx + x]);
+    }
+    return sv_stage_put(stage, t, "covariate", field, error);
+}
+
 static int run(sv_stage *stage, const sv_ocean *ocean, sv_qg *model, const sv_qg_physics *physics,
                double *field, sv_team *team, sv_error *error)
 {
@@ -117,8 +137,9 @@ static int run(sv_stage *stage, const sv_ocean *ocean, sv_qg *model, const sv_qg
         if (!take_heights(ocean, physics, field))
             return sv_fail(error, "the flow outran the model's time step after %ld days; raise --substeps",
                            t + ocean->spin_up + 1);
-        if (t >= 0 &&
-            (sv_stage_put(stage, t, "truth", field, error) || sv_stage_emit(stage, t + 1, t + 1, error)))
+        if (t >= 0 && (sv_stage_put(stage, t, "truth", field, error) ||
+                       (ocean->sst && put_temperature(stage, t, ocean, model, physics, field, error)) ||
+                       sv_stage_emit(stage, t + 1, t + 1, error)))
             return -1;
         sv_progress_show(progress, (double)(t + ocean->spin_up + 1) / (ocean->spin_up + ocean->steps));
     }
@@ -138,6 +159,7 @@ int sv_ocean_simulate(sv_stage *stage, const sv_ocean *ocean, sv_team *team, sv_
                                    .shear = ocean->shear + jet_shear,
                                    .beta = ocean->beta,
                                    .drag = 1 / (DAY * ocean->drag_days),
+                                   .tracer_rate = ocean->sst ? 1 / (DAY * ocean->sst_days) : 0,
                                    .filtered = true};
     sv_qg *model = declare(&stage->out, ocean, error) ? NULL : sv_qg_new(&physics, error);
     if (!model)

@@ -45,6 +45,8 @@ int main(int argc, char **argv)
         SV_REAL("--jet-km", &s.ocean.jet_width, "KM", 5, 500, "the half-width of its mean flow"),
         SV_REAL("--jet-days", &s.ocean.jet_days, "D", 1, 1e30,
                 "the time scale on which that flow is restored"),
+        SV_REAL("--sst-days", &s.ocean.sst_days, "D", 1, 1e30,
+                "the time scale on which the temperature is restored"),
         {0},
     };
     const sv_option options[] = {
@@ -57,6 +59,7 @@ int main(int argc, char **argv)
         SV_SEED(&s.ocean.seed, "of the first eddies"),
         SV_TEXT("--box", &s.ocean.box, "W,E,S,N", "the box that the cells are made to fill"),
         SV_TEXT("--date", &s.ocean.date, "DATE", "the date of step 0"),
+        SV_FLAG("--sst", &s.ocean.sst, "add a temperature that the flow stirs, as covariate"),
         SV_TABLE(physics, "The model"),
         {0},
     };
