@@ -74,6 +74,26 @@ static int plan_blocks(sv_importer *importer, sv_error *error)
     return 0;
 }
 
+/* A covariate takes the steps of the stream that it is to join. */
+static int plan_like(sv_importer *importer, sv_error *error)
+{
+    sv_schedule *schedule = &importer->schedule;
+    double earliest, latest, first, last;
+    if (find_span(importer, &earliest, &latest, error))
+        return -1;
+    schedule->axis = importer->target.time;
+    schedule->begin = fmax(schedule->begin, sv_schedule_edge(schedule, 0));
+    schedule->end = fmin(schedule->end, sv_schedule_edge(schedule, schedule->axis.count));
+    if (!find_span(importer, &first, &last, error))
+        return 0;
+    const sv_calendar calendar = schedule->calendar;
+    return sv_fail(
+        error, "the covariate runs from %s to %s, and has nothing from %s to %s; give files of that period",
+        sv_format_time(calendar, earliest).text, sv_format_time(calendar, latest).text,
+        sv_format_time(calendar, schedule->axis.first).text,
+        sv_format_time(calendar, sv_axis_at(&schedule->axis, schedule->axis.count - 1)).text);
+}
+
 static int plan_maps(sv_importer *importer, sv_error *error)
 {
     double *times = SV_NEW(&importer->pool, double, importer->slice_count);
@@ -101,7 +121,13 @@ int sv_import_plan_steps(sv_importer *importer, sv_error *error)
         request->is_static || importer->undated || (customary && !stepped && importer->slice_count <= 1);
     if (order_maps(importer, error))
         return -1;
+    const bool follows = strcmp(request->as, "covariate") == 0 && importer->target.time.count > 0 && !stepped;
+    if (follows && (importer->is_static || importer->schedule.calendar == SV_CALENDAR_NONE))
+        return sv_fail(error, "%s: a covariate needs dates; give them with --date or --time-units",
+                       importer->origins[0].path);
     const bool in_blocks = importer->scattered || importer->daily || importer->is_static || stepped;
     importer->averaged |= in_blocks || importer->target.kind == SV_GRID_GIVEN || request->coarsen > 1;
+    if (follows)
+        return plan_like(importer, error);
     return (in_blocks ? plan_blocks : plan_maps)(importer, error);
 }

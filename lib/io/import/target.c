@@ -103,7 +103,9 @@ static int copy_grid(sv_target *target, const sv_request *request, const sv_head
                        request->like);
     target->kind = SV_GRID_GIVEN;
     if (keep_axis(&target->whole_x, &header->x, &target->pool, error) ||
-        keep_axis(&target->whole_y, &header->y, &target->pool, error) || cut(target, request, error))
+        keep_axis(&target->whole_y, &header->y, &target->pool, error) || cut(target, request, error) ||
+        (header->calendar != SV_CALENDAR_NONE &&
+         keep_axis(&target->time, &header->time, &target->pool, error)))
         return -1;
     if (!mask || strcmp(mask->axes, "y,x") != 0)
         return 0;

@@ -13,6 +13,7 @@ typedef struct {
     const char *units[2];     /* of x and y on a plane; NULL if they have none */
     sv_axis x, y;             /* with no grid, one cell that stands for the box */
     sv_axis whole_x, whole_y; /* before --box */
+    sv_axis time;             /* the steps of --like, if it has dates */
     sv_window window;
     int coarsen;
     const double *sea;                /* [y][x]: the mask of --like, or NULL */
