@@ -15,7 +15,7 @@ static const struct {
 
 typedef struct {
     sv_stage *stage;
-    int every;
+    int every, fold;
     uint64_t seed;
     size_t cells;
     bool has[COLUMNS], by_pass;
@@ -64,7 +64,7 @@ static void choose_passes(holdout *h, long step)
             !isnan(h->fields[VALUE][cell]) &&
             sv_random_key(h->seed, "holdout", known ? (long)source : -1, known ? (long)pass : step) %
                     h->every ==
-                0;
+                (uint64_t)h->fold;
         h->withheld[cell] = chosen ? h->fields[VALUE][cell] : NAN;
     }
 }
@@ -82,7 +82,7 @@ static void choose_clouds(holdout *h, long t)
     const sv_withholding how = {cloudy ? SV_WITHHOLD_GAPS : SV_WITHHOLD_SQUARES, 0, 2, h->seed,
                                 .gaps = h->before};
     const sv_box grid = {0, 0, (int)h->stage->in.x.count, (int)h->stage->in.y.count};
-    if ((t + h->seed) % h->every == 1)
+    if ((t + h->seed + h->fold) % h->every == 1)
         sv_withhold(&how, t, grid, memcpy(h->column, obs, h->cells * sizeof *obs), h->withheld);
     memcpy(h->before, obs, h->cells * sizeof *obs);
 }
@@ -133,9 +133,9 @@ static int run(holdout *h, size_t *count, sv_error *error)
     return sv_stage_finish(h->stage, error);
 }
 
-int sv_hold_out(sv_stage *stage, int every, uint64_t seed, size_t *count, sv_error *error)
+int sv_hold_out(sv_stage *stage, int every, int fold, uint64_t seed, size_t *count, sv_error *error)
 {
-    holdout h = {.stage = stage, .every = every, .seed = seed, .cells = sv_header_cells(&stage->in)};
+    holdout h = {.stage = stage, .every = every, .fold = fold, .seed = seed, .cells = sv_header_cells(&stage->in)};
     const sv_variable *obs = sv_stage_require(stage, "obs", "import with nc-import --as obs", error);
     *count = 0;
     if (!obs || declare(&h, obs, error) ||

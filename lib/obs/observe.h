@@ -14,6 +14,7 @@ typedef struct {
     const char *images;   /* or, unless NULL: the path of a stream whose gaps are the clouds */
     int clouds;           /* or, unless 0: the lag for sv_hide_under_clouds */
     int withhold;         /* or, unless 0: one in so many is left to sv_hold_out */
+    int fold; /* which of those shares */
     double noise;         /* standard deviation, in the units of the truth */
     bool swath_noise;     /* a swath has its instrument's noise instead */
     uint64_t seed;

@@ -19,6 +19,8 @@ static int check(const sv_observing *settings, sv_error *error)
         return sv_fail_usage(error, "standard input holds the truth; give --clouds-from a file");
     if (settings->clouds && settings->noise > 0)
         return sv_fail_usage(error, "--clouds adds no noise; leave out --noise");
+    if (settings->fold && settings->fold >= settings->withhold)
+        return sv_fail_usage(error, "--fold K goes with --withhold N, and must be less than N");
     if (settings->withhold && settings->noise > 0)
         return sv_fail_usage(error, "--withhold adds no noise; leave out --noise");
     if (!by_satellite &&
@@ -32,7 +34,7 @@ static int run(tool *self, void *settings, sv_error *error)
     const sv_observing *how = settings;
     size_t count;
     if (check(settings, error) || sv_stage_open(&self->stage, NULL, error) ||
-        (how->withhold ? sv_hold_out(&self->stage, how->withhold, how->seed, &count, error)
+        (how->withhold ? sv_hold_out(&self->stage, how->withhold, how->fold, how->seed, &count, error)
                        : sv_observe(&self->stage, how, &count, error)))
         return -1;
     if (count == 0)
@@ -62,6 +64,7 @@ int main(int argc, char **argv)
                    "or withhold, as truth, the obs under the gaps of LAG steps later"),
         SV_INTEGER("--withhold", &settings.withhold, "N", 2, 10000,
                    "or withhold, as points, one pass in N, or part of one image in N"),
+        SV_INTEGER("--fold", &settings.fold, "K", 0, 9999, "which of those N shares, from 0"),
         SV_REAL("--noise", &settings.noise, "SD", 0, 1e30, "Gaussian noise, in the units of truth"),
         SV_FLAG("--swath-noise", &settings.swath_noise,
                 "give SWOT's swath its own cross-track noise instead"),
