@@ -19,6 +19,7 @@ static const struct upgrade {
     {2, NETWORKS, "first_guess", .value = "kriging"},
     {2, NETWORKS, "coasts", .value = "lakes", .was = "limits_lakes"},
     {2, NETWORKS, "coasts", .value = "plain"},
+    {2, "*", "ignores_land", .value = "1"},
 };
 
 void sv_model_free(sv_model *model)

@@ -28,6 +28,12 @@ int sv_model_read(sv_model *model, const char *path, sv_error *error);
  * a stream that is not a model, or is one of a later version. */
 int sv_model_upgrade(sv_header *header, sv_error *error);
 
+/* Whether a model is from before land was a barrier, and its blocks closed round the globe. */
+static inline bool sv_model_ignores_land(const sv_header *model)
+{
+    return sv_header_get(model, "ignores_land");
+}
+
 /* A NULL path is standard output. */
 int sv_model_write(sv_model *model, const char *path, bool compress, sv_error *error);
 

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "assim/layout.h"
 #include "base/random.h"
 
 enum { DIRECTIONS = 4 }; /* in a quadrant */
@@ -13,6 +14,7 @@ typedef struct {
     int rank;
     long first;    /* the number of the first one, on the whole grid */
     float *values; /* [rank][length] */
+    long period;   /* of their numbers round the globe; 0 on another grid */
 } factors;
 
 /* The steps that are nearest to a node in time. */
@@ -33,14 +35,18 @@ static double taper(double u)
     return fabs(u) < 1 ? cos(M_PI / 2 * u) : 0;
 }
 
-/* In cells. The centres are a half width apart, so that the squares of the factors add up to 1. */
-static factors factors_of(long first, int length, double wavenumber, double width, double shift,
+/* In cells. The centres are a half width apart, so that the squares of the factors add up to 1. On an axis
+ * that closes after `around` cells, and not 0, the width is rounded to fit. */
+static factors factors_of(long first, int length, long around, double wavenumber, double width, double shift,
                           sv_pool *pool)
 {
+    long turn = (long)ceil((double)around / width);
+    width = turn ? (double)around / (double)turn : width;
     long from = (long)floor((double)first / width - shift);
     long centres = (long)ceil((double)(first + length - 1) / width - shift) - from + 1;
     int phases = wavenumber > 0 ? 2 : 1;
-    factors f = {phases * (int)centres, phases * from, SV_NEW(pool, float, phases *centres *length)};
+    factors f = {phases * (int)centres, phases * from, SV_NEW(pool, float, phases *centres *length),
+                 phases * turn};
     for (long k = 0; f.values && k < f.rank; k++) {
         long centre = from + k / phases;
         for (int i = 0; i < length; i++) {
@@ -73,7 +79,7 @@ sv_wavelets sv_wavelets_new(const sv_wave_spectrum *spectrum, const sv_block *bl
 {
     sv_wave_band given[SV_MOST_BANDS];
     sv_wavelets w = {block, scale, .count = sv_bands_of(spectrum, block, given)};
-    long nodes = 0, rows = 0;
+    long nodes = 0, rows = 0, around = block->wraps ? block->grid_nx : 0;
     w.bands = SV_NEW(pool, band, w.count);
     for (int i = 0; w.bands && i < w.count; i++) {
         band *b = &w.bands[i];
@@ -84,9 +90,9 @@ sv_wavelets sv_wavelets_new(const sv_wave_spectrum *spectrum, const sv_block *bl
         /* Each direction has its own lattice, so that no place is special. */
         for (int d = 0; d < DIRECTIONS; d++) {
             double shift = (d + 0.5) / DIRECTIONS, angle = M_PI / 2 * shift;
-            b->x[d] = factors_of(block->first_x, block->nx, k * cos(angle) * block->dx, width / block->dx,
-                                 shift, pool);
-            b->y[d] = factors_of(block->first_y, block->ny, k * sin(angle) * block->dy, width / block->dy,
+            b->x[d] = factors_of(block->first_x, block->nx, around, k * cos(angle) * block->dx,
+                                 width / block->dx, shift, pool);
+            b->y[d] = factors_of(block->first_y, block->ny, 0, k * sin(angle) * block->dy, width / block->dy,
                                  shift, pool);
             w.size += (size_t)b->nodes * (size_t)b->y[d].rank * (size_t)b->x[d].rank;
             rows = SV_MAX(rows, (long)b->nodes * b->y[d].rank);
@@ -157,9 +163,11 @@ static void draw_node(const factors *x, const factors *y, span steps, uint64_t k
         for (long j = 0; j < y->rank; j++) {
             uint64_t row = sv_random_key(key, "row", t, y->first + j);
             /* Uniform numbers cost far less than normal ones, and a field is the sum of hundreds. */
-            for (long i = 0; i < x->rank; i++)
+            for (long i = 0; i < x->rank; i++) {
+                long number = x->period ? sv_wrap(x->first + i, x->period) : x->first + i;
                 amplitudes[j * x->rank + i] +=
-                    (float)(share * sqrt(12) * (sv_random_uniform(row, (uint64_t)(x->first + i)) - 0.5));
+                    (float)(share * sqrt(12) * (sv_random_uniform(row, (uint64_t)number) - 0.5));
+            }
         }
 }
 

@@ -82,3 +82,15 @@ def test_the_poles_have_values_and_land_has_none(command, tmp_path):
     for name in {"estimate", "sd", "members"} & set(data):
         assert (np.isfinite(data[name]) == mask).all()
     assert np.nanmax(abs(data["estimate"])) < 2
+
+
+@pytest.mark.parametrize("method", ["qg --qg-iterations 5 --qg-cell 1 --qg-contrast 0", "miost"])
+def test_blocks_share_their_noise_across_the_seam(method):
+    """Independent members would lose 30 % of their spread where they are blended."""
+    obs = np.full((3, 4, 722), np.nan)
+    obs[0, 1, 31:700:30], obs[2, 2, 31:700:30] = 0.1, -0.1
+    header = svt.Header(svt.Axis(722, -180, 360 / 722), svt.Axis(4, 59, 0.5), svt.Axis(3, 19000),
+                        {"obs": svt.Variable("time,y,x", units="m")}, "geographic", "standard")
+    stream = run(f"infer --no-guard --method {method}", encode(header, {"obs": obs}))
+    sd = decode(run("condsim --no-guard --members 60 --spread 1", stream))[1]["sd"].mean((0, 1))
+    assert sd[0] == pytest.approx((sd[8] + sd[-8]) / 2, rel=0.13)

@@ -8,6 +8,7 @@
 
 /* The mean of the whole block weighs as much as this share of the usual count. */
 static const double PRIOR_WEIGHT = 0.03;
+static const double GAP_RADIUS = 30; /* km: a field's gaps are filled from about this far */
 
 double sv_block_at(const sv_block *block, const float *field, const sv_observation *observation)
 {
@@ -80,6 +81,27 @@ int sv_block_average(const sv_block *block, double radius, double *sums, double 
     for (size_t cell = 0; cell < cells; cell++)
         means[cell] = count > 0 ? (float)((sums[cell] + sum) / (counts[cell] + count)) : 0;
     return 0;
+}
+
+int sv_block_fill(const sv_block *block, float *field, sv_error *error)
+{
+    size_t cells = sv_block_cells(block), known = 0;
+    sv_pool pool = {0};
+    double *sums = SV_NEW(&pool, double, cells), *counts = SV_NEW(&pool, double, cells);
+    float *means = SV_NEW(&pool, float, cells);
+    int status = pool.failed ? sv_fail_memory(error) : 0;
+    for (size_t cell = 0; !status && cell < cells; cell++)
+        if (isfinite(field[cell])) {
+            sums[cell] = field[cell];
+            counts[cell] = 1;
+            known++;
+        }
+    if (!status && known < cells)
+        status = sv_block_average(block, GAP_RADIUS, sums, counts, means, error);
+    for (size_t cell = 0; !status && cell < cells; cell++)
+        field[cell] = isfinite(field[cell]) ? field[cell] : means[cell];
+    sv_pool_free(&pool);
+    return status;
 }
 
 int sv_block_variance(const sv_block *block, double radius, float *variance, sv_error *error)

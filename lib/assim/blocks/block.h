@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "base/memory.h"
+#include "grid/barrier.h"
 
 typedef struct {
     float x, y, t;    /* in cells and steps of the block, whose centres are whole numbers */
@@ -12,6 +12,7 @@ typedef struct {
     int source, pass; /* the mission, from 0, and the pass; 0 and -1 if the stream does not say */
     int step;         /* that it belongs to */
     int cell;         /* likewise, in [ny][nx] */
+    float rounding;   /* what `value` lost when the block's level was taken off */
 } sv_observation;
 
 /* Fields are [ny][nx], in the units of the observations unless they say otherwise, and finite on land too. */
@@ -36,6 +37,13 @@ typedef struct {
     long first_x, first_y; /* in the stream's grid; x may lie beyond the ends of a grid that wraps */
     long first_step;       /* as by sv_absolute_step */
     long grid_nx;
+    bool wraps;
+
+    /* For waters.h; a solver has no use for these. */
+    sv_waters waters;
+    double level, usual_level; /* the constant in `mean`; and a model's, or NAN */
+    const float *pattern;      /* `mean` without it */
+    bool own_variance;         /* `variance` is that of the block's observations */
 } sv_block;
 
 static inline size_t sv_block_cells(const sv_block *block)
@@ -56,6 +64,9 @@ double sv_block_noise(const sv_block *block, const sv_observation *observation, 
 
 /* The mean square of the observations within about `radius` km of each cell, into variance [ny][nx]. */
 int sv_block_variance(const sv_block *block, double radius, float *variance, sv_error *error);
+
+/* Fills the NaNs of a field [ny][nx] from the values around them. */
+int sv_block_fill(const sv_block *block, float *field, sv_error *error);
 
 /* means = sums / counts [ny][nx], both under a Gaussian whose sd is `radius` km. Where the counts are few, it
  * tends to the mean of the whole block. Both are overwritten. */

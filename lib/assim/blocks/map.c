@@ -4,6 +4,7 @@
 
 #include "assim/blocks/parameters.h"
 #include "assim/blocks/reader.h"
+#include "assim/blocks/waters.h"
 #include "assim/calibration.h"
 #include "assim/floor.h"
 #include "assim/outputs.h"
@@ -97,8 +98,9 @@ static int draw_batch(void *context, long index, int worker, sv_error *error)
         size *= (size_t)d->pieces[axis].targets;
     sv_pool pool = {0};
     float *fields = SV_NEW(&pool, float, batch.count *sv_block_size(block));
-    int status = fields ? state->solver->draw(state->values, block, d->slot->field, batch, fields, error)
-                        : sv_fail_memory(error);
+    int status =
+        fields ? sv_block_draw(state->solver, state->values, block, d->slot->field, batch, fields, error)
+               : sv_fail_memory(error);
     if (!status)
         copy_targets(d->pieces, batch.count, fields, d->targets + done * size);
     sv_pool_free(&pool);
@@ -119,7 +121,7 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
     if (!s->field) {
         if (!(s->field = SV_NEW(&s->pool, float, sv_block_size(&s->block))))
             return sv_fail_memory(error);
-        if (m->state->solver->solve(m->state->values, &s->block, s->field, error))
+        if (sv_block_solve(m->state->solver, m->state->values, &s->block, s->field, error))
             return -1;
     }
     if (m->draws) {

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "assim/blocks/waters.h"
+
 static long tile_count(const sv_block_maps *m)
 {
     return m->layouts[SV_EAST].count * m->layouts[SV_NORTH].count;
@@ -74,7 +76,7 @@ static int solve_task(void *context, long index, int worker, sv_error *error)
 {
     const task *t = (const task *)context + index;
     (void)worker;
-    if (t->maps->reader->solver->solve(t->maps->values, &t->block, t->field, error))
+    if (sv_block_solve(t->maps->reader->solver, t->maps->values, &t->block, t->field, error))
         return -1;
     sv_block_add_mean(t->maps->reader, t->pieces, t->level, 1, t->field);
     return 0;

@@ -3,13 +3,13 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "assim/blocks/waters.h"
 #include "assim/withhold.h"
 #include "base/units.h"
 #include "grid/place.h"
 #include "spde/variables.h"
 
-static const double PLANE_ROW = 10;  /* km */
-static const double GAP_RADIUS = 30; /* km: a static field's gaps are filled from about this far */
+static const double PLANE_ROW = 10; /* km */
 
 static const double LEVEL_WEIGHT = 200;
 
@@ -95,6 +95,7 @@ int sv_block_reader_open(sv_block_reader *reader, sv_job *job, sv_error *error)
     const sv_block_solver *solver = ((const sv_blocks *)job->state)->solver;
     if (sv_block_reader_init(reader, &job->series, solver, job->method->name, &job->pool, error))
         return -1;
+    reader->ignores_land = job->model && sv_model_ignores_land(&job->model->header);
     if (solver->needs_height && !*sv_header_find(&job->series.stage->in, "obs")->units)
         sv_job_note(job, NULL, "warning: obs has no units, and is taken to be a height in metres");
     return 0;
@@ -153,25 +154,14 @@ static int cut_static(const sv_block_reader *reader, const sv_piece pieces[SV_AX
     size_t cells = sv_block_cells(block);
     if (!whole)
         return 0;
-    double *sums = SV_NEW(pool, double, cells), *counts = SV_NEW(pool, double, cells);
     float *values = SV_NEW(pool, float, cells);
-    if (pool->failed)
+    if (!values)
         return sv_fail_memory(error);
-    size_t known = 0;
     for (size_t cell = 0; cell < cells; cell++) {
-        double value = whole[grid_cell(reader, pieces, cell)];
-        counts[cell] = isfinite(value) ? 1 : 0;
-        sums[cell] = isfinite(value) ? value : 0;
-        known += counts[cell] > 0;
+        values[cell] = (float)whole[grid_cell(reader, pieces, cell)];
+        *part = isfinite(values[cell]) ? values : *part;
     }
-    if (known < cells && sv_block_average(block, GAP_RADIUS, sums, counts, values, error))
-        return -1;
-    for (size_t cell = 0; cell < cells; cell++) {
-        double value = whole[grid_cell(reader, pieces, cell)];
-        values[cell] = isfinite(value) ? (float)value : values[cell];
-    }
-    *part = known > 0 ? values : NULL;
-    return 0;
+    return sv_block_fill(block, values, error);
 }
 
 int sv_block_outline(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], sv_block *block,
@@ -200,7 +190,8 @@ int sv_block_outline(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
                         .first_x = x->first,
                         .first_y = y->first,
                         .first_step = sv_absolute_step(&in->time, time->first),
-                        .grid_nx = in->x.count};
+                        .grid_nx = in->x.count,
+                        .wraps = reader->domain.global && !reader->ignores_land};
     for (size_t cell = 0; cell < sv_block_cells(block); cell++)
         sea[cell] = reader->domain.sea[grid_cell(reader, pieces, cell)];
     return -(cut_static(reader, pieces, block, reader->mdt, &block->mdt, pool, error) ||
@@ -308,7 +299,7 @@ static int read_step(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
                                  source_of(detail[SOURCE]),
                                  pass_of(detail[PASS]),
                                  step,
-                                 cell};
+                                 .cell = cell};
         }
     return 0;
 }
@@ -318,6 +309,7 @@ static int complete(const sv_block_reader *reader, const sv_piece pieces[SV_AXES
                     double *level, sv_pool *pool, sv_error *error)
 {
     float *mean = SV_NEW(pool, float, sv_block_cells(block));
+    float *pattern = SV_NEW(pool, float, sv_block_cells(block));
     float *variance = SV_NEW(pool, float, sv_block_cells(block));
     if (pool->failed)
         return sv_fail_memory(error);
@@ -327,12 +319,20 @@ static int complete(const sv_block_reader *reader, const sv_piece pieces[SV_AXES
     for (long i = 0; i < block->count; i++)
         sum += block->observations[i].value;
     *level = sum / ((double)block->count + (known ? LEVEL_WEIGHT : 0));
-    for (long i = 0; i < block->count; i++)
-        block->observations[i].value -= (float)*level;
+    for (sv_observation *o = block->observations; o < block->observations + block->count; o++) {
+        double exact = o->value - *level;
+        o->value -= (float)*level;
+        o->rounding = (float)(exact - o->value);
+    }
     const sv_piece middle[] = {
         pieces[SV_EAST], pieces[SV_NORTH], {.first = pieces[SV_TIME].first + block->steps / 2, .count = 1}};
     sv_block_add_mean(reader, middle, *level, 1, mean);
     block->mean = mean;
+    sv_block_add_mean(reader, middle, 0, 1, pattern);
+    block->pattern = pattern;
+    block->level = *level;
+    block->usual_level = reader->climate.mean;
+    block->own_variance = !block->variance;
     if (!block->variance && sv_block_variance(block, SV_VARIANCE_RADIUS, variance, error))
         return -1;
     for (size_t cell = 0; cell < sv_block_cells(block); cell++) {
@@ -340,7 +340,7 @@ static int complete(const sv_block_reader *reader, const sv_piece pieces[SV_AXES
         variance[cell] = value > 0 ? value : (float)fmax(reader->overall_variance, 1e-12);
     }
     block->variance = variance;
-    return 0;
+    return reader->ignores_land ? 0 : sv_block_divide(block, reader->solver, pool, error);
 }
 
 int sv_block_read(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], long last, int fold,

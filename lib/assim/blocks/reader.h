@@ -18,6 +18,7 @@ typedef struct {
     sv_climate climate;
     const double *variance;  /* [ny][nx], or NULL */
     double overall_variance; /* for a block that has neither; NAN if unknown */
+    bool ignores_land;
 } sv_block_reader;
 
 /* The sd of the Gaussian under which variances are averaged, in km. */

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "assim/blocks/waters.h"
 #include "assim/withhold.h"
 
 enum { MOST_CASES = 16, CHECKS_OF_A_TRUTH = 50000 };
@@ -171,8 +172,9 @@ static int run_case(void *context, long index, int worker, sv_error *error)
     (void)worker;
     if (!field)
         return sv_fail_memory(error);
-    bool failed = solver->solve(r->values, &c->block, field, error) ||
-                  (r->draws && solver->draw(r->values, &c->block, field, members, field + size, error));
+    bool failed =
+        sv_block_solve(solver, r->values, &c->block, field, error) ||
+        (r->draws && sv_block_draw(solver, r->values, &c->block, field, members, field + size, error));
     if (!failed)
         compare(c, field, r->draws ? field + size : NULL, sqrt(r->validation->reader->overall_variance),
                 members.seed + (uint64_t)index);

@@ -6,6 +6,7 @@
 #include "assim/tiling.h"
 #include "methods/gauss/initial.h"
 #include "methods/gauss/validation.h"
+#include "methods/gauss/waters.h"
 
 typedef struct {
     sv_pool pool;
@@ -24,8 +25,8 @@ static int solve(void *context, int slot, int worker, const sv_piece pieces[SV_A
     double *mean = values;
     (void)slot;
     bool failed = sv_patch_read(&patch, m->series, SV_OBS, m->prior, &pool, error) ||
-                  sv_local_kriging(&patch, m->prior, mean, mean + sv_patch_targets(&patch),
-                                   &m->workspaces[worker], error);
+                  sv_gauss_solve(&patch, m->series, m->prior, mean, mean + sv_patch_targets(&patch),
+                                 &m->workspaces[worker], error);
     sv_pool_free(&pool);
     return -failed;
 }

@@ -45,6 +45,7 @@ static int map(sv_job *job, sv_error *error)
             return sv_fail_usage(error, "--scales must be above 0, and below 1e30");
     if (job->model && sv_climate_load(&p.climate, job->model, &job->series.stage->in, &job->pool, error))
         return -1;
+    p.ignores_land = job->model && sv_model_ignores_land(&job->model->header);
     job->usual_scale = job->model && !p.climate.maps ? p.signal : 0;
     if (sv_gauss_map(&job->series, &p, job->team, error))
         return -1;

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "assim/withhold.h"
+#include "methods/gauss/waters.h"
 
 /* A patch has far fewer withheld observations than values of a truth, so it takes more of them. */
 enum { CASES = 48, WITHHOLDING_CASES = 640, FOLDS = 5, CHECKS_IN_A_CASE = 4096 };
@@ -82,7 +83,8 @@ static int try_case(const run *r, validation_case *c, int worker, sv_pool *pool,
     if (sv_patch_read(&patch, r->validation->source, SV_OBS, r->prior, pool, error) ||
         read_reference(r->validation, c, r->prior, &reference, pool, error) ||
         keep_only(&patch, c->fold, false, pool, error) ||
-        sv_local_kriging(&patch, r->prior, mean, variance, &r->validation->workspaces[worker], error))
+        sv_gauss_solve(&patch, r->validation->source, r->prior, mean, variance,
+                       &r->validation->workspaces[worker], error))
         return -1;
     compare(c, &reference, mean, variance);
     return 0;

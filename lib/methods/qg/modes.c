@@ -111,28 +111,45 @@ typedef struct {
     long first;
     int count;
     const sv_real *cosines;
+    long period; /* after which its points come round again; 0 if they do not */
 } lattice;
 
-/* Its spacing is a power of two of the stream's cells, and just resolves the shortest cosine. */
+/* Its spacing is a power of two of the stream's cells, and just resolves the shortest cosine. Round the globe
+ * it is a little less, so that the lattice closes. */
 static lattice lattice_of(const sv_qg_modes *m, int axis, sv_pool *pool)
 {
     const sv_qg_axis *nodes = &m->axes[axis];
     if (nodes->count == 1)
-        return (lattice){0, 1, m->cosines[axis]};
+        return (lattice){0, 1, m->cosines[axis], 0};
     double length = box_length(m, axis) * nodes->stride;
     double spacing = exp2(floor(log2(length / m->counts[axis] / 1.1)));
+    const sv_block *block = m->mesh->block;
+    long period = axis == SV_EAST && block->wraps ? (long)ceil((double)block->grid_nx / spacing) : 0;
+    spacing = period ? (double)block->grid_nx / (double)period : spacing;
     double start = (double)nodes->origin + nodes->first,
            wall = start - (0.5 + m->margins[axis]) * nodes->stride;
-    lattice l = {(long)ceil(wall / spacing), (int)lround(length / spacing), NULL};
+    lattice l = {(long)ceil(wall / spacing), (int)lround(length / spacing), NULL, period};
     l.cosines = tabulate(m, axis, l.count, ((double)l.first * spacing - start) / nodes->stride,
                          spacing / nodes->stride, pool);
     return l;
 }
 
-int sv_qg_white(const sv_qg_modes *m, uint64_t key, sv_real *v, sv_error *error)
+static void draw_row(const lattice *x, uint64_t key, double *normals)
 {
     /* Keeps the index of a point positive. */
     const long offset = 1L << 30;
+    for (long done = 0, run = x->count; done < x->count; done += run) {
+        long first = x->first;
+        if (x->period) {
+            first = sv_wrap(x->first + done, x->period);
+            run = SV_MIN(x->count - done, x->period - first);
+        }
+        sv_random_normals_from(key, (uint64_t)(offset + first), (size_t)run, 1, normals + done);
+    }
+}
+
+int sv_qg_white(const sv_qg_modes *m, uint64_t key, sv_real *v, sv_error *error)
+{
     sv_pool pool = {0};
     const lattice x = lattice_of(m, SV_EAST, &pool), y = lattice_of(m, SV_NORTH, &pool),
                   time = lattice_of(m, SV_TIME, &pool);
@@ -144,8 +161,7 @@ int sv_qg_white(const sv_qg_modes *m, uint64_t key, sv_real *v, sv_error *error)
     sv_real *planes = SV_NEW(&pool, sv_real, (long)time.count * plane_modes(m));
     for (long t = 0; !pool.failed && t < time.count; t++) {
         for (long row = 0; row < y.count; row++) {
-            sv_random_normals_from(sv_random_key(key, "row", time.first + t, y.first + row),
-                                   (uint64_t)(offset + x.first), (size_t)x.count, 1, normals);
+            draw_row(&x, sv_random_key(key, "row", time.first + t, y.first + row), normals);
             for (int i = 0; i < x.count; i++)
                 noise[row * x.count + i] = (sv_real)(scale * normals[i]);
         }

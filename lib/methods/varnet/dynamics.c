@@ -36,6 +36,7 @@ int sv_dynamics_init(sv_dynamics *d, const sv_varnet *model, sv_series *series, 
     if (sv_block_reader_init(&d->reader, series, model->qg.solver, "the first guess qg", &d->pool, error))
         return -1;
     d->reader.climate.mean = model->mean;
+    d->reader.ignores_land = sv_model_ignores_land(&model->header);
     d->reader.overall_variance = model->scale * model->scale;
     return take_mean_map(d, model, error);
 }

@@ -1,0 +1,73 @@
+"""Land is a barrier: what is seen on one side of it does not move the map on the other."""
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter
+
+import svt
+from pipes import decode, encode, run
+
+STEPS, NY, NX = 16, 36, 28
+Y, X = np.mgrid[:NY, :NX]
+WALL = (X == 13) | (X == 14)
+# Each has its land, the rise that is added to one side, and the cells of the other that are watched.
+COASTS = {
+    "isthmus": (WALL, X < 13, X > 14),
+    "diagonal": (X + Y == 30, X + Y < 30, X + Y > 30),
+    "spit": (WALL & (Y < 28), (X < 13) * np.clip((22 - Y) / 6, 0, 1), (X > 14) & (Y < 20)),
+    "island": (WALL & (abs(Y - 17.5) < 14), (X < 13) * np.clip((8 - abs(Y - 17.5)) / 3, 0, 1),
+               (X > 14) & (abs(Y - 17.5) < 6)),
+}
+GIVEN = "gauss --scales 1,1,6 --signal 0.1 --noise 0.01 --mean 0"
+
+
+def observed(land, rise=0.0, seen=0.08):
+    rng = np.random.default_rng(0)
+    field = gaussian_filter(rng.normal(size=(STEPS, NY, NX)), (4, 3, 3))
+    truth = 0.05 * field / field.std() + rise
+    obs = np.where(rng.random(truth.shape) < seen, truth + rng.normal(0, 0.01, truth.shape), np.nan)
+    fields = {"obs": obs, "obs_sd": 0 * obs + 0.01, "mask": 1.0 - land}
+    header = svt.Header(svt.Axis(NX, -40, 0.25), svt.Axis(NY, 25, 0.25), svt.Axis(STEPS, 19000),
+                        {name: svt.Variable("y,x" if name == "mask" else "time,y,x", units="m")
+                         for name in fields}, "geographic", "standard")
+    return encode(header, fields)
+
+
+def mapped(command, stream, folder=None):
+    return decode(run(command, stream, folder))[1]
+
+
+@pytest.mark.parametrize("method, coast", [
+    *((method, coast) for method in ("qg", "miost", GIVEN) for coast in COASTS),
+    ("dynoi", "isthmus"), ("bfn", "spit")])
+def test_a_rise_on_one_side_leaves_the_other(method, coast):
+    land, side, watched = COASTS[coast]
+    before, after = (mapped(f"infer --no-guard --method {method}", observed(land, rise * side))["estimate"]
+                     for rise in (0, 0.1))
+    assert (np.isfinite(after) == ~land).all()
+    assert (after - before)[:, side == 1].mean() > 0.08
+    assert abs(after - before)[:, watched].max() < 0.002
+
+
+@pytest.mark.parametrize("method", ["qg", "miost", GIVEN])
+def test_waters_meet_without_a_step(method):
+    """North of the spit the map is as smooth as with no land, and nearly the same."""
+    open_sea, parted = (mapped(f"infer --method {method}", observed(land))["estimate"][:, 29:]
+                        for land in (Y < 0, COASTS["spit"][0]))
+    assert np.std(parted - open_sea) < 0.008
+    assert abs(np.diff(parted)).max() < 1.3 * abs(np.diff(open_sea)).max()
+
+
+def test_a_small_island_and_a_closed_bay_change_nothing():
+    land = (abs(X - 8) < 2) & (abs(Y - 20) < 2)
+    bay = (X == 8) & (Y == 20)
+    open_sea, islet = (mapped(f"infer --method {GIVEN}", observed(mask, seen=0.08 * ~land))["estimate"]
+                       for mask in (Y < 0, land & ~bay))
+    np.testing.assert_array_equal(islet[:, ~land | bay], open_sea[:, ~land | bay])
+
+
+@pytest.mark.parametrize("command", [f"infer --method {GIVEN}", "infer --method qg | condsim --members 12",
+                                     "infer --method miost | condsim --members 12"])
+def test_a_sea_that_is_never_seen_is_flat_and_unsure(command):
+    data = mapped(command, observed(WALL, seen=0.15 * (X < 13)))
+    assert np.ptp(data["estimate"][..., 15:]) < 1e-6 and abs(data["estimate"][..., 15:]).max() < 0.03
+    assert data["sd"][..., 15].mean() > 2 * data["sd"][..., 12].mean()
