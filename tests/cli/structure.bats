@@ -19,6 +19,18 @@ load helper
     [ "$seen" -eq "$(find . -mindepth 1 -maxdepth 1 -type d | wc -l)" ]
 }
 
+@test "a folder of io includes only from those below it" {
+    cd "$ROOT/lib/io"
+    allowed=''
+    for layer in 'storage values' 'zarr products' 'netcdf text' source 'import export'; do
+        read -ra parts <<<"$layer"
+        for part in "${parts[@]}"; do
+            run ! grep -rPn --include="*.[ch]" "#include \"io/(?!($part$allowed)[/.])" "$part"*
+        done
+        allowed+="|${layer// /|}"
+    done
+}
+
 @test "no two files of the library define one name" {
     nm --extern-only --defined-only "$ROOT"/build/*/libspdevar.a >symbols
     awk 'NF == 3 && $3 ~ /^sv_/ { if (seen[$3]++) print $3 } /\.a:$/ { delete seen }' symbols >twice

@@ -16,7 +16,7 @@ static bool has(void *file, const char *name)
 
 static int fetch(void *file, int term, double *values, sv_error *error)
 {
-    const double some[COUNT] = {0, 1, -3, 1e300, NAN, 0x1p63, sv_text_code("D", 1)};
+    const double some[COUNT] = {0, 1, -3, 1e300, NAN, 0x1p63, SV_OTHER_WORD};
     (void)file;
     (void)error;
     for (int i = 0; i < COUNT; i++)

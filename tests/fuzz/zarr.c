@@ -44,7 +44,7 @@ static void read_text(sv_nc_file *file)
     double lengths[2 * 5];
     sv_error error = {0};
     if (file->open && !nc_inq_vartype(v.group, v.id, &v.type) && v.type == NC_STRING &&
-        sv_zarr_read(file->store, &v, start, count, &(sv_zarr_text_reader){length_of, NULL}, lengths, &error))
+        sv_zarr_read(file->store, &v, start, count, &(sv_text_reader){length_of, NULL}, lengths, &error))
         assert(*error.message);
 }
 

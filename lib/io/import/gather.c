@@ -160,12 +160,32 @@ static int take_samples(sv_importer *importer, double begin, double end, sv_erro
     return 0;
 }
 
+/* Gives an sd to the samples that have none: their file's, or that along their pass. */
+static int give_noise(sv_importer *importer, sv_error *error)
+{
+    if (importer->spool.count == 0)
+        return 0;
+    sv_measurement *end = importer->spool.samples + importer->spool.count;
+    for (sv_measurement *first = importer->spool.samples, *next = first; first < end; first = next) {
+        const sv_origin *origin = &importer->origins[first->file];
+        const bool given = !isnan(first->sd);
+        for (; next < end && next->file == first->file && next->pass == first->pass; next++)
+            next->sd = given ? next->sd : origin->noise;
+        if (!given && origin->noise_varies &&
+            sv_samples_local_noise(first, (size_t)(next - first), origin->noise, error))
+            return -1;
+    }
+    return 0;
+}
+
 static int add_samples(sv_importer *importer, long t, sv_error *error)
 {
     for (size_t i = 0; i < importer->spool.count; i++) {
         const sv_measurement *sample = &importer->spool.samples[i];
         const long cell = sv_target_cell(&importer->target, sample->x, sample->y);
-        const sv_fate fate = cell < 0 ? SV_OUT_OF_BOX : on_land(importer, cell) ? SV_ON_LAND : SV_KEPT;
+        sv_fate fate = SV_OUT_OF_BOX;
+        if (cell >= 0)
+            fate = on_land(importer, cell) ? SV_ON_LAND : SV_KEPT;
         importer->fates[fate]++;
         if (fate != SV_KEPT || importer->points)
             continue;
@@ -184,7 +204,7 @@ int sv_import_gather(sv_importer *importer, long t, sv_error *error)
                  end = sv_schedule_edge(&importer->schedule, t + 1);
     sv_bins_clear(&importer->bins);
     if (add_maps(importer, t, begin, end, error) || take_samples(importer, begin, end, error) ||
-        sv_import_sample_noise(importer, error))
+        give_noise(importer, error))
         return -1;
     return add_samples(importer, t, error);
 }

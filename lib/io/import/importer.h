@@ -82,9 +82,6 @@ void sv_import_summarise(const sv_importer *importer);
 /* Gives a noise to each file that --noise gave none. */
 int sv_import_estimate_noise(sv_importer *importer, sv_error *error);
 
-/* Gives an sd to the samples of the step in hand that have none: their file's, or that along their pass. */
-int sv_import_sample_noise(sv_importer *importer, sv_error *error);
-
 /* Reads one map into importer->maps. */
 int sv_import_read_map(sv_importer *importer, const sv_nc_slice *slice, sv_error *error);
 

@@ -19,8 +19,12 @@ bool sv_land_agrees(const sv_coverage *coverage, double *sea)
         values[sea[cell] != 0] += coverage->seen[cell];
     }
     double on_land = values[0] / fmax(cells[0], 1), at_sea = values[1] / fmax(cells[1], 1);
-    for (size_t cell = 0; cell < coverage->cells; cell++)
-        sea[cell] = isnan(sea[cell]) ? 1 : on_land > at_sea ? 1 - sea[cell] : sea[cell];
+    for (size_t cell = 0; cell < coverage->cells; cell++) {
+        if (isnan(sea[cell]))
+            sea[cell] = 1;
+        else if (on_land > at_sea)
+            sea[cell] = 1 - sea[cell];
+    }
     return fmin(on_land, at_sea) <= 0.1 * fmax(on_land, at_sea);
 }
 

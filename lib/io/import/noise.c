@@ -52,9 +52,10 @@ static int guess(sv_importer *importer, double *noise, sv_error *error)
     }
     sv_import_rewind(importer);
     double mean = sum / fmax(count, 1), variance = squares / fmax(count, 1) - mean * mean;
-    *noise = sv_three_digits(0.1 * (variance > 1e-12 * mean * mean ? sqrt(variance)
-                                    : mean != 0                    ? fabs(mean)
-                                                                   : 1));
+    double size = mean != 0 ? fabs(mean) : 1;
+    if (variance > 1e-12 * mean * mean)
+        size = sqrt(variance);
+    *noise = sv_three_digits(0.1 * size);
     return 0;
 }
 
@@ -84,32 +85,16 @@ int sv_import_estimate_noise(sv_importer *importer, sv_error *error)
         low = fmin(low, origin->noise);
         high = fmax(high, origin->noise);
     }
-    const char *basis = guessed ? "a guess of a tenth of the values' spread"
-                        : varies
-                            ? "estimated from neighbouring values, and again along each pass since it varies"
-                            : "estimated from neighbouring values";
+    const char *basis = "estimated from neighbouring values";
+    if (guessed)
+        basis = "a guess of a tenth of the values' spread";
+    else if (varies)
+        basis = "estimated from neighbouring values, and again along each pass since it varies";
     const char *space = *importer->units ? " " : "";
     if (low == high)
         sv_note(request->notes, "noise", "%g%s%s, %s; --noise sets it", low, space, importer->units, basis);
     else
         sv_note(request->notes, "noise", "%g to %g%s%s by file, %s; --noise sets it", low, high, space,
                 importer->units, basis);
-    return 0;
-}
-
-int sv_import_sample_noise(sv_importer *importer, sv_error *error)
-{
-    if (importer->spool.count == 0)
-        return 0;
-    sv_measurement *end = importer->spool.samples + importer->spool.count;
-    for (sv_measurement *first = importer->spool.samples, *next = first; first < end; first = next) {
-        const sv_origin *origin = &importer->origins[first->file];
-        const bool given = !isnan(first->sd);
-        for (; next < end && next->file == first->file && next->pass == first->pass; next++)
-            next->sd = given ? next->sd : origin->noise;
-        if (!given && origin->noise_varies &&
-            sv_samples_local_noise(first, (size_t)(next - first), origin->noise, error))
-            return -1;
-    }
     return 0;
 }

@@ -280,7 +280,9 @@ int sv_import_scan(sv_importer *importer, sv_error *error)
 {
     const sv_request *request = importer->request;
     scanner s = {.importer = importer, .place = NAN};
-    importer->units = request->units ? request->units : strcmp(request->as, "rossby_radius") == 0 ? "km" : "";
+    importer->units = strcmp(request->as, "rossby_radius") == 0 ? "km" : "";
+    if (request->units)
+        importer->units = request->units;
     if (!(importer->mission_of = SV_NEW(&importer->pool, int, importer->origin_count)))
         return sv_fail_memory(error);
     if ((request->grid || request->like || importer->points) &&

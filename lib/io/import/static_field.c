@@ -92,7 +92,7 @@ static int gather(sv_importer *importer, sv_error *error)
         sv_import_rewind(importer);
     }
     sv_pool_free(&pool);
-    return done < 0 ? -1 : done ? 0 : sv_import_gather(importer, 0, error);
+    return done ? SV_MIN(done, 0) : sv_import_gather(importer, 0, error);
 }
 
 /* Where the sea is known, a method will want a value in each of its cells. */

@@ -3,7 +3,7 @@
 #define SV_IO_IMPORT_TARGET_H
 
 #include "grid/window.h"
-#include "io/netcdf/source.h"
+#include "io/source/source.h"
 
 /* Start from {0}. */
 typedef struct {

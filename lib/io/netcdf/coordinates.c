@@ -8,29 +8,7 @@
 
 static const struct {
     const char *standard_name, *axis;
-    const char *names, *stems; /* a stem may have more words around it, as in nav_lon and lon_rho */
-    const char *directions;    /* the positive one and the negative one */
-} ROLES[] = {
-    {"longitude", "x", "lon long longitude lons lng xlon xlong", "lon longitude", "EW"},
-    {"latitude", "y", "lat latitude lats xlat", "lat latitude", "NS"},
-    {"time", "t", "time t date datetime timestamp times juld", "time date", ""},
-};
-
-bool sv_is_coordinate_name(const char *name, sv_role role)
-{
-    return sv_is_among(name, ROLES[role].names) || sv_has_part(name, ROLES[role].stems);
-}
-
-static bool points_along(char direction, sv_role role)
-{
-    return direction && strchr(ROLES[role].directions, direction);
-}
-
-double sv_degrees_in(const char *units, sv_role role)
-{
-    const sv_angle_unit unit = sv_angle_unit_of(units);
-    return (unit.degrees != 0 ? unit.degrees : 1) * (unit.direction == ROLES[role].directions[1] ? -1 : 1);
-}
+} ROLES[] = {{"longitude", "x"}, {"latitude", "y"}, {"time", "t"}};
 
 /* How strongly the variable says that it has the role: 0 if it does not. */
 static int evidence(sv_nc_file *file, const sv_nc_variable *variable, sv_role role)
@@ -39,10 +17,9 @@ static int evidence(sv_nc_file *file, const sv_nc_variable *variable, sv_role ro
     const char *standard_name = sv_nc_text(file, variable, "standard_name");
     if (strncmp(standard_name, "grid_", 5) == 0 || strncmp(standard_name, "forecast_", 9) == 0)
         return 0; /* a rotated pole's degrees, or the start of a forecast */
-    bool by_units = role == SV_INSTANT ? sv_has_part(units, "since")
-                                       : points_along(sv_angle_unit_of(units).direction, role);
+    bool by_units = role == SV_INSTANT ? sv_has_part(units, "since") : sv_points_along(units, role);
     return 4 * (strcmp(standard_name, ROLES[role].standard_name) == 0) +
-           (role == SV_INSTANT ? 6 : 3) * by_units + 2 * sv_is_among(name, ROLES[role].names) +
+           (role == SV_INSTANT ? 6 : 3) * by_units + 2 * sv_is_plain_coordinate_name(name, role) +
            sv_is_coordinate_name(name, role);
 }
 

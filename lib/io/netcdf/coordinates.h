@@ -4,11 +4,7 @@
 
 #include "io/netcdf/file.h"
 #include "io/values/date_parts.h"
-
-typedef enum { SV_LONGITUDE, SV_LATITUDE, SV_INSTANT, SV_ROLES } sv_role;
-
-/* True for the names that producers give that coordinate, in any case. "x" and "y" are not among them. */
-bool sv_is_coordinate_name(const char *name, sv_role role);
+#include "io/values/roles.h"
 
 /* Sets found[role] to the variable on the axes of `data` that fits the role best, or NULL. `names` is the
  * value of --coords, or NULL; what it names is taken without question. */
@@ -18,9 +14,6 @@ int sv_coordinates_find(sv_nc_file *file, const sv_nc_variable *data, const char
 /* The variables on the axes of `data` that are named as parts of a date, by their place in the file from 1.
  */
 sv_date_parts sv_date_parts_find(const sv_nc_file *file, const sv_nc_variable *data);
-
-/* The degrees east, or north, in one unit of a longitude or a latitude with those units. */
-double sv_degrees_in(const char *units, sv_role role);
 
 /* The variable that gives each value's time, after `time` as GHRSST's sst_dtime does or in its place; or
  * NULL. The fourth item of `names` overrules the search, and "none" forbids it. */

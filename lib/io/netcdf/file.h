@@ -4,19 +4,10 @@
 #define SV_IO_NETCDF_FILE_H
 
 #include <limits.h>
-#include <netcdf.h>
 
 #include "base/memory.h"
 #include "io/values/request.h"
-
-enum { SV_MOST_RANK = 8 };
-
-typedef struct {
-    const char *path, *name; /* "group/name", and its last part */
-    int group, id, rank;
-    nc_type type;
-    int dimensions[SV_MOST_RANK]; /* identifiers, which are unique in the file */
-} sv_nc_variable;
+#include "io/values/variable.h"
 
 /* Start from {0}. */
 typedef struct {

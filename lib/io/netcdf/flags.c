@@ -4,24 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-static uint64_t as_bits(double number)
-{
-    return number < 0 && number >= -0x1p63  ? (uint64_t)(int64_t)number
-           : number >= 0 && number < 0x1p64 ? (uint64_t)number
-                                            : 0;
-}
-
-double sv_bits_of(double number, uint64_t bits)
-{
-    return !bits || isnan(number) ? number : (double)(as_bits(number) & bits);
-}
-
-bool sv_flag_is_raised(sv_flag flag, double number)
-{
-    const double part = sv_bits_of(number, flag.bits);
-    return isnan(flag.value) ? part > 0 : part == sv_bits_of(flag.value, flag.bits);
-}
-
 sv_flags sv_flags_of(sv_nc_file *file, const sv_nc_variable *variable)
 {
     return (sv_flags){sv_nc_text(file, variable, "flag_meanings"), 0,
@@ -38,7 +20,8 @@ bool sv_flags_next(sv_flags *flags, char meaning[SV_ITEM_SIZE], sv_flag *flag)
     flags->meanings = word + length;
     snprintf(meaning, SV_ITEM_SIZE, "%.*s", (int)SV_MIN(length, SV_ITEM_SIZE - 1), word);
     const bool masked = i < flags->masks.count, valued = i < flags->values.count;
-    *flag = (sv_flag){masked ? as_bits(flags->masks.values[i]) : 0, valued ? flags->values.values[i] : NAN};
+    *flag =
+        (sv_flag){masked ? sv_as_bits(flags->masks.values[i]) : 0, valued ? flags->values.values[i] : NAN};
     if (!flag->bits && !valued)
         flag->value = 0;
     return length > 0 && (masked || valued);

@@ -3,18 +3,7 @@
 #define SV_IO_NETCDF_FLAGS_H
 
 #include "io/netcdf/file.h"
-
-/* It is raised where the `bits` of a number, or all of it if they are 0, equal `value`. With a value of NaN,
- * any of the bits raises it. */
-typedef struct {
-    uint64_t bits;
-    double value;
-} sv_flag;
-
-bool sv_flag_is_raised(sv_flag flag, double number);
-
-/* The `bits` of a number; all of it if they are 0. */
-double sv_bits_of(double number, uint64_t bits);
+#include "io/values/flag.h"
 
 typedef struct {
     const char *meanings; /* those that are left */

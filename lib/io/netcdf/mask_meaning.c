@@ -42,7 +42,8 @@ static const struct {
 
 static surface opposite(surface one)
 {
-    return one == SEA ? LAND : one == LAND ? SEA : OTHER;
+    static const surface opposites[] = {[OTHER] = OTHER, [SEA] = LAND, [LAND] = SEA};
+    return opposites[one];
 }
 
 /* Copies the next run of letters or of digits, in lower case. False at the end. */
@@ -64,7 +65,9 @@ static surface surface_of_word(const char *word)
     static const char *const sea[] = {"sea", "ocean", "water", "wet", "marine", NULL};
     static const char *const land[] = {"land",   "continent", "continental", "terrestrial",
                                        "ground", "dry",       NULL};
-    return sv_word_index(sea, word) >= 0 ? SEA : sv_word_index(land, word) >= 0 ? LAND : OTHER;
+    if (sv_word_index(sea, word) >= 0)
+        return SEA;
+    return sv_word_index(land, word) >= 0 ? LAND : OTHER;
 }
 
 /* "not_ocean" and "continental_ice" are land, "open_sea" is sea, and "land_contamination" is neither. */

@@ -14,6 +14,7 @@ typedef struct {
     const sv_fills *unmarked; /* if not NULL, they come out infinite */
     double scale, offset;
     bool bits;
+    sv_text_reader text; /* in place of all that, for a variable of text */
 } sv_packing;
 
 /* Reads the attributes that say how values are packed and which are missing. It lasts until the file is

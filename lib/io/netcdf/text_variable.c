@@ -1,11 +1,8 @@
 #include "io/netcdf/text_variable.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "io/values/terms.h"
-#include "io/values/time_units.h"
 #include "io/zarr/store.h"
 
 static bool locate(const sv_nc_file *file, const char *path, const sv_nc_variable *near,
@@ -38,17 +35,8 @@ const sv_nc_variable *sv_nc_find_text(sv_nc_file *file, const char *name, const 
 typedef struct {
     const sv_nc_variable *variable;
     size_t start[SV_MOST_RANK + 1], count[SV_MOST_RANK + 1], size, width;
-    const sv_calendar *calendar;
+    const sv_text_reader *reader;
 } reading;
-
-static double convert(const char *text, const void *context)
-{
-    const sv_calendar *calendar = context;
-    double time;
-    if (!calendar)
-        return sv_text_code(text, strlen(text));
-    return sv_timestamp_parse(text, *calendar, &time) ? time : NAN;
-}
 
 static int read_strings(const reading *r, sv_pool *pool, double *values)
 {
@@ -57,7 +45,7 @@ static int read_strings(const reading *r, sv_pool *pool, double *values)
         strings ? nc_get_vara_string(r->variable->group, r->variable->id, r->start, r->count, strings)
                 : NC_ENOMEM;
     for (size_t i = 0; !code && i < r->size; i++)
-        values[i] = convert(strings[i] ? strings[i] : "", r->calendar);
+        values[i] = r->reader->convert(strings[i] ? strings[i] : "", r->reader->context);
     return code ? code : nc_free_string(r->size, strings);
 }
 
@@ -68,17 +56,16 @@ static int read_characters(const reading *r, sv_pool *pool, double *values)
                          ? nc_get_vara_text(r->variable->group, r->variable->id, r->start, r->count, all)
                          : NC_ENOMEM;
     for (size_t i = 0; !code && i < r->size; i++)
-        values[i] = convert(memcpy(one, all + i * r->width, r->width), r->calendar);
+        values[i] = r->reader->convert(memcpy(one, all + i * r->width, r->width), r->reader->context);
     return code;
 }
 
 int sv_nc_read_text(sv_nc_file *file, const sv_nc_variable *variable, const size_t *start,
-                    const size_t *count, const sv_calendar *calendar, double *values, sv_error *error)
+                    const size_t *count, const sv_text_reader *reader, double *values, sv_error *error)
 {
     if (file->store)
-        return sv_zarr_read(file->store, variable, start, count, &(sv_zarr_text_reader){convert, calendar},
-                            values, error);
-    reading r = {variable, .size = 1, .width = 1, .calendar = calendar};
+        return sv_zarr_read(file->store, variable, start, count, reader, values, error);
+    reading r = {variable, .size = 1, .width = 1, .reader = reader};
     sv_pool pool = {0};
     int rank = 0;
     for (int i = 0; i < variable->rank; i++) {

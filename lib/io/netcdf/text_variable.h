@@ -2,7 +2,6 @@
 #ifndef SV_IO_NETCDF_TEXT_VARIABLE_H
 #define SV_IO_NETCDF_TEXT_VARIABLE_H
 
-#include "base/calendar.h"
 #include "io/netcdf/file.h"
 
 enum { SV_LONGEST_TEXT = 4096 }; /* characters on the axis of a string */
@@ -17,9 +16,8 @@ static inline bool sv_nc_is_text(const sv_nc_variable *variable)
  * until the file is closed. */
 const sv_nc_variable *sv_nc_find_text(sv_nc_file *file, const char *name, const sv_nc_variable *near);
 
-/* Like sv_nc_read, with sv_text_code of each text; or, given a calendar, with the time that it spells or NaN.
- */
+/* Like sv_nc_read, with the number that the reader makes of each text. */
 int sv_nc_read_text(sv_nc_file *file, const sv_nc_variable *variable, const size_t *start,
-                    const size_t *count, const sv_calendar *calendar, double *values, sv_error *error);
+                    const size_t *count, const sv_text_reader *reader, double *values, sv_error *error);
 
 #endif

@@ -1,6 +1,7 @@
 #include "io/text/lines.h"
 
 #include <errno.h>
+#include <stdint.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -19,47 +20,62 @@ static const struct {
     {"GRIB", "is GRIB; convert it to NetCDF"},
 };
 
+/* A byte-order mark gives a wide encoding away, and so do the zero bytes of a first character in ASCII. NULL
+ * for UTF-8 and the code pages, whose digits and separators are ASCII's. */
+static const char *wide_encoding(const char start[4])
+{
+    if (!start[0] || memcmp(start, "\xfe\xff", 2) == 0)
+        return start[0] || start[1] ? "UTF-16BE" : "UTF-32BE";
+    if (!start[1] || memcmp(start, "\xff\xfe", 2) == 0)
+        return start[2] || start[3] ? "UTF-16LE" : "UTF-32LE";
+    return NULL;
+}
+
 int sv_lines_open(sv_lines *lines, FILE *file, sv_error *error)
 {
-    *lines = (sv_lines){.file = file, .width = 1};
-    const unsigned char *start = lines->ahead;
-    lines->ahead_count = (int)fread(lines->ahead, 1, sizeof lines->ahead, file);
+    *lines = (sv_lines){.file = file};
+    lines->raw_count = fread(lines->raw, 1, 4, file);
     for (int i = 0; i < SV_COUNT(BINARY); i++)
-        if (memcmp(start, BINARY[i].magic, strlen(BINARY[i].magic)) == 0)
+        if (memcmp(lines->raw, BINARY[i].magic, strlen(BINARY[i].magic)) == 0)
             return sv_fail(error, "%s", BINARY[i].verdict);
-    if (lines->ahead_count < 4)
+    const char *encoding = lines->raw_count == 4 ? wide_encoding(lines->raw) : NULL;
+    if (!encoding)
         return 0;
-    /* A byte-order mark gives the encoding away, and so do the zero bytes of a first character in ASCII. */
-    lines->big_endian = start[0] == 0 || (start[0] == 0xfe && start[1] == 0xff);
-    if (lines->big_endian || start[1] == 0 || (start[0] == 0xff && start[1] == 0xfe))
-        lines->width = (lines->big_endian ? start[0] | start[1] : start[2] | start[3]) ? 2 : 4;
-    return 0;
+    lines->decoder = iconv_open("UTF-8", encoding);
+    lines->wide = (intptr_t)lines->decoder != -1;
+    return lines->wide ? 0
+                       : sv_fail(error, "cannot decode %s (%s); save it as UTF-8", encoding, strerror(errno));
 }
 
-/* The next code unit, or EOF. */
-static long next_unit(sv_lines *lines)
+void sv_lines_close(sv_lines *lines)
 {
-    long unit = 0;
-    for (int i = 0; i < lines->width; i++) {
-        long byte = lines->ahead_used < lines->ahead_count ? lines->ahead[lines->ahead_used++]
-                                                           : getc_unlocked(lines->file);
-        if (byte == EOF)
-            return EOF;
-        unit = lines->big_endian ? unit << 8 | byte : unit | byte << 8 * i;
+    if (lines->wide)
+        iconv_close(lines->decoder);
+    lines->wide = false;
+}
+
+/* Bytes that cannot be decoded leave a zero, which no text holds. */
+static void refill(sv_lines *lines)
+{
+    char *in = lines->raw, *out = lines->plain;
+    size_t left = lines->raw_count, room = sizeof lines->plain;
+    left += fread(in + left, 1, sizeof lines->raw - left, lines->file);
+    if (!lines->wide) {
+        out = mempcpy(out, in, left);
+        left = 0;
+    } else if (iconv(lines->decoder, &in, &left, &out, &room) == (size_t)-1 && errno == EILSEQ) {
+        *out++ = '\0';
     }
-    return unit;
+    memmove(lines->raw, in, lines->raw_count = left);
+    lines->plain_count = (size_t)(out - lines->plain);
+    lines->plain_used = 0;
 }
 
-/* Beyond the basic plane, which holds no digit or separator, a character becomes a question mark. */
-static char *put_utf8(char *out, long code)
+static int next_byte(sv_lines *lines)
 {
-    if (code > 0xffff || (code >= 0xd800 && code <= 0xdfff))
-        code = '?';
-    int more = (code >= 0x80) + (code >= 0x800);
-    *out++ = (char)((more == 0 ? 0 : more == 1 ? 0xc0 : 0xe0) | code >> 6 * more);
-    while (more-- > 0)
-        *out++ = (char)(0x80 | (code >> 6 * more & 0x3f));
-    return out;
+    if (lines->plain_used == lines->plain_count)
+        refill(lines);
+    return lines->plain_count > 0 ? (unsigned char)lines->plain[lines->plain_used++] : EOF;
 }
 
 /* The ASCII character whose full-width form, U+FF01 to U+FF5E, starts the text; or 0. */
@@ -101,28 +117,26 @@ static void plain_typography(char *line)
 
 int sv_lines_next(sv_lines *lines, char *line, sv_error *error)
 {
-    const long dos_end = 0x1a;
+    const int dos_end = 0x1a;
     char *out = line;
-    long unit = next_unit(lines);
-    if (unit == '\n' && lines->after_return)
-        unit = next_unit(lines);
+    int byte = next_byte(lines);
+    if (byte == '\n' && lines->after_return)
+        byte = next_byte(lines);
     lines->number++;
-    for (; unit != EOF && unit != '\n' && unit != '\r'; unit = next_unit(lines)) {
-        if (unit == 0)
+    for (; byte != EOF && byte != '\n' && byte != '\r'; byte = next_byte(lines)) {
+        if (byte == 0)
             return sv_fail(error, "is neither NetCDF nor text; is it whole?");
         if (out - line > SV_LONGEST_LINE - 8)
             return sv_fail(error, "line %ld is beyond the limit of %d bytes", lines->number, SV_LONGEST_LINE);
-        if (lines->width > 1)
-            out = put_utf8(out, unit);
-        else if (unit != dos_end)
-            *out++ = (char)unit;
+        if (byte != dos_end)
+            *out++ = (char)byte;
     }
     *out = '\0';
-    lines->after_return = unit == '\r';
+    lines->after_return = byte == '\r';
     if (ferror(lines->file))
         return sv_fail(error, "cannot read: %s", strerror(errno));
     plain_typography(line);
-    return unit != EOF || out > line;
+    return byte != EOF || out > line;
 }
 
 static bool is_blank(char c)

@@ -2,6 +2,7 @@
 #ifndef SV_IO_TEXT_LINES_H
 #define SV_IO_TEXT_LINES_H
 
+#include <iconv.h>
 #include <stdbool.h>
 #include <stdio.h>
 
@@ -11,15 +12,16 @@ enum { SV_LONGEST_LINE = 1 << 16, SV_MOST_COLUMNS = 1024 };
 
 typedef struct {
     FILE *file;
-    int width; /* bytes in a code unit: UTF-8 and the code pages, UTF-16 or UTF-32 */
-    bool big_endian, after_return;
-    unsigned char ahead[4]; /* read to find the encoding */
-    int ahead_count, ahead_used;
+    bool wide, after_return;
+    iconv_t decoder;             /* of UTF-16 or UTF-32, if it is wide */
+    char raw[4096], plain[8192]; /* before and after decoding */
+    size_t raw_count, plain_count, plain_used;
     long number; /* of the last line, from 1 */
 } sv_lines;
 
 /* Finds the encoding, and refuses the binary formats that get mistaken for text. */
 int sv_lines_open(sv_lines *lines, FILE *file, sv_error *error);
+void sv_lines_close(sv_lines *lines);
 
 /* Returns 1 with the next line in `line`, which has room for SV_LONGEST_LINE; 0 at the end; or -1. Lines end
  * with LF, CRLF or CR. Typographic minus signs and spaces, and full-width characters, become plain ones. */

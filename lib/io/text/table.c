@@ -1,95 +1,11 @@
 #include "io/text/table.h"
 
-#include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "base/text.h"
 #include "io/values/angles.h"
 #include "io/values/words.h"
 
 static const char *const ROLE_NAMES[] = {"longitude", "latitude", "time"};
-
-bool sv_text_table_number(const char *text, double *value, char *mark)
-{
-    static const char *const blanks[] = {"",  "nan", "-nan", "na",   "n/a",  "#n/a",     "null",      "none",
-                                         "-", "--",  "inf",  "-inf", "+inf", "infinity", "-infinity", "nat"};
-    char digits[64];
-    size_t length = strspn(text, "0123456789+-.,eEdD");
-    *mark = 0;
-    if (!text[length] && length < sizeof digits) {
-        for (size_t i = 0; i <= length; i++) {
-            if (text[i] == ',' || text[i] == '.')
-                *mark = text[i];
-            digits[i] = (char)(text[i] == ',' ? '.' : text[i] == 'd' || text[i] == 'D' ? 'e' : text[i]);
-        }
-        if (sv_parse_real(digits, value))
-            return true;
-    }
-    *value = NAN;
-    for (int i = 0; i < SV_COUNT(blanks); i++)
-        if (strcasecmp(text, blanks[i]) == 0)
-            return true;
-    return false;
-}
-
-int sv_text_table_read_number(sv_text_table *table, int column, double *value, sv_error *error)
-{
-    const char *text = table->fields[column];
-    char mark;
-    if (!sv_text_table_number(text, value, &mark))
-        return sv_fail(error, "'%.60s' in column %d is not a number; mend it, or write NaN", text,
-                       column + 1);
-    if (mark && table->decimal_mark && mark != table->decimal_mark)
-        return sv_fail(error,
-                       "'%.60s' has another decimal mark than the numbers before it; use one, and no marks "
-                       "for thousands",
-                       text);
-    if (mark)
-        table->decimal_mark = mark;
-    return 0;
-}
-
-size_t sv_text_table_angle_length(const char *text, const char *sides)
-{
-    const size_t length = strspn(text, "0123456789+-.,");
-    const char *side = text + length + strspn(text + length, " \xc2\xb0");
-    return *side && !side[1] && strchr(sides, *side) ? length : 0;
-}
-
-bool sv_text_table_is_clock(const char *text)
-{
-    size_t digits = strspn(text, "0123456789");
-    return digits > 0 && digits <= 2 && text[digits] == ':';
-}
-
-int sv_text_table_split(sv_text_table *table, const char *line, char separator)
-{
-    memcpy(table->copy, line, strlen(line) + 1);
-    int count = sv_line_split(table->copy, separator, table->fields);
-    /* Between blanks, a date and the clock after it are one field. */
-    for (int i = 1; separator == ' ' && i < count; i++) {
-        char *date = table->fields[i - 1], *clock = table->fields[i];
-        if (!sv_text_table_is_clock(clock) || strlen(date) < 8 || !strchr("-/", date[4]) || strchr(date, ':'))
-            continue;
-        size_t length = strlen(date);
-        date[length] = ' ';
-        memmove(date + length + 1, clock, strlen(clock) + 1);
-        memmove((void *)(table->fields + i), (void *)(table->fields + i + 1),
-                (size_t)(--count - i) * sizeof date);
-    }
-    return count;
-}
-
-int sv_text_table_column(const sv_text_table *table, const char *name)
-{
-    long number;
-    for (int i = 0; i < table->column_count; i++)
-        if (strcasecmp(table->columns[i].name, name) == 0)
-            return i;
-    return sv_parse_integer(name, &number) && number >= 1 && number <= table->column_count ? (int)number - 1
-                                                                                           : -1;
-}
 
 static int no_column(const sv_text_table *table, const char *name, const char *option, sv_error *error)
 {
@@ -115,8 +31,9 @@ static int find_coordinate(const sv_text_table *table, sv_role role)
             (found < 0 || (strpbrk(table->columns[found].name, "_ ") && !strpbrk(name, "_ "))))
             found = i;
     }
-    return found >= 0 || role == SV_INSTANT ? found
-                                            : sv_text_table_column(table, role == SV_LONGITUDE ? "x" : "y");
+    if (found >= 0 || role == SV_INSTANT)
+        return found;
+    return sv_text_table_column(table, role == SV_LONGITUDE ? "x" : "y");
 }
 
 static void find_direction(sv_text_table *table, sv_role role)
@@ -197,6 +114,13 @@ static void find_labels(sv_text_table *table)
     }
 }
 
+static const char *option_of(const sv_formula *formula, int term)
+{
+    if (term < formula->summands)
+        return "--var";
+    return sv_formula_measures(formula, term) ? "--noise-var" : "--keep";
+}
+
 static int find_inputs(sv_text_table *table, const char *path, const char *target, sv_error *error)
 {
     const sv_term_source source = sv_text_table_terms(table);
@@ -208,11 +132,8 @@ static int find_inputs(sv_text_table *table, const char *path, const char *targe
         return -1;
     for (int i = 0; i < formula->terms.count; i++) {
         const char *name = formula->terms.list[i].name;
-        const char *option = i < formula->summands             ? "--var"
-                             : sv_formula_measures(formula, i) ? "--noise-var"
-                                                               : "--keep";
         if ((table->inputs[i] = sv_text_table_column(table, name)) < 0)
-            return no_column(table, name, option, error);
+            return no_column(table, name, option_of(formula, i), error);
         units[i] = table->columns[table->inputs[i]].units;
     }
     find_labels(table);
@@ -244,6 +165,7 @@ int sv_text_table_open(sv_text_table *table, FILE *file, const sv_request *reque
 
 void sv_text_table_close(sv_text_table *table)
 {
+    sv_lines_close(&table->lines);
     sv_pool_free(&table->pool);
     *table = (sv_text_table){0};
 }

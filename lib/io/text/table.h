@@ -2,9 +2,11 @@
 #ifndef SV_IO_TEXT_TABLE_H
 #define SV_IO_TEXT_TABLE_H
 
-#include "io/netcdf/coordinates.h"
+#include "base/memory.h"
 #include "io/text/lines.h"
+#include "io/values/date_parts.h"
 #include "io/values/formula.h"
+#include "io/values/roles.h"
 #include "io/values/samples.h"
 #include "io/values/time_units.h"
 

@@ -7,8 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/text.h"
-#include "io/netcdf/flags.h"
+#include "io/values/flag.h"
 
 typedef enum { TEST, NOT, AND, OR } operation;
 
@@ -112,11 +113,14 @@ static int parse_bound(parser *p, sv_clause *test)
 {
     const bool quoted = take(p, "'") || take(p, "\"");
     const char *end = quoted ? strchr(p->at, p->at[-1]) : p->at + operand_length(p->at);
-    if (!end || end - p->at >= SV_ITEM_SIZE ||
-        isnan(test->bound = sv_text_code(p->at, (size_t)(end - p->at))))
-        return expected(p, end ? "a number or a word" : "a closing quote");
-    if (sv_is_text_code(test->bound)) {
-        snprintf(test->word, sizeof test->word, "%.*s", (int)(end - p->at), p->at);
+    if (!end)
+        return expected(p, "a closing quote");
+    if (!sv_trim(p->at, (size_t)(end - p->at), test->word) || !*test->word)
+        return expected(p, "a number or a word");
+    if (sv_parse_real(test->word, &test->bound)) {
+        *test->word = '\0';
+    } else {
+        test->bound = 0;
         if (test->absolute || test->bits || test->count > 1)
             return expected(p, "a number");
         if (!quoted && p->source->has(p->source->file, test->word))
@@ -176,7 +180,9 @@ static int parse_one(parser *p)
     if (negated ? parse_one(p) : parse_level(p, 0))
         return -1;
     p->depth--;
-    return negated ? emit(p, NOT) : take(p, ")") ? 0 : expected(p, "')'");
+    if (negated)
+        return emit(p, NOT);
+    return take(p, ")") ? 0 : expected(p, "')'");
 }
 
 /* From the loosest bond to the tightest. */
@@ -226,10 +232,30 @@ bool sv_condition_names(const sv_condition *condition, const sv_terms *terms, co
     return false;
 }
 
-/* A word differs from any other value, and is neither below nor above it. */
+/* Its length without a final full stop. */
+static size_t word_length(const char *word)
+{
+    const size_t length = strlen(word);
+    return length - (length > 0 && word[length - 1] == '.');
+}
+
+double sv_clause_read(const sv_clause *test, const char *text)
+{
+    char word[SV_ITEM_SIZE];
+    double number;
+    sv_trim(text, strlen(text), word);
+    if (!*word)
+        return NAN;
+    if (!test || !*test->word)
+        return sv_parse_real(word, &number) ? number : SV_OTHER_WORD;
+    const size_t length = word_length(word);
+    return length == word_length(test->word) && strncasecmp(word, test->word, length) == 0 ? test->bound
+                                                                                           : SV_OTHER_WORD;
+}
+
 static bool passes(const sv_clause *test, double value)
 {
-    if (sv_is_text_code(value) && value != test->bound)
+    if (value == SV_OTHER_WORD)
         return test->below && test->above;
     if (test->bits)
         value = sv_bits_of(value, test->bits);
@@ -264,7 +290,10 @@ static void combine(const machine *m, operation next)
 {
     for (size_t i = 0; i < m->count; i++) {
         const uint32_t stack = m->stacks[i], top = stack & 1;
-        m->stacks[i] = next == NOT ? stack ^ 1 : next == OR ? stack >> 1 | top : stack >> 1 & (~1U | top);
+        if (next == NOT)
+            m->stacks[i] = stack ^ 1;
+        else
+            m->stacks[i] = next == OR ? stack >> 1 | top : stack >> 1 & (~1U | top);
     }
 }
 

@@ -7,6 +7,8 @@
 #ifndef SV_IO_VALUES_CONDITION_H
 #define SV_IO_VALUES_CONDITION_H
 
+#include <math.h>
+
 #include "io/values/terms.h"
 
 enum { SV_MOST_TESTS = 32, SV_MOST_OPERATIONS = 3 * SV_MOST_TESTS, SV_DEEPEST_CONDITION = 16 };
@@ -20,6 +22,14 @@ typedef struct {
     double bound;
     char word[SV_ITEM_SIZE]; /* the bound as written, if it is no number; else empty */
 } sv_clause;
+
+/* Stands for a text that differs from the bound, and is neither below nor above it. */
+#define SV_OTHER_WORD INFINITY
+
+/* The value that a text has in a comparison: NaN if it is blank, the bound if it is the comparison's word,
+ * the number that it spells if the bound is one, and else SV_OTHER_WORD. Case, outer spaces and a final full
+ * stop do not count. Without a `test` it is read as for a number. */
+double sv_clause_read(const sv_clause *test, const char *text);
 
 /* Start from {0}, which always holds. */
 typedef struct {

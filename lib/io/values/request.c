@@ -43,15 +43,23 @@ bool sv_request_allows_no_time(const sv_request *request)
            (request->is_static || (!sv_request_is_observed(request) && strcmp(request->as, "truth") != 0));
 }
 
+bool sv_trim(const char *text, size_t length, char copy[SV_ITEM_SIZE])
+{
+    for (; length > 0 && *text == ' '; length--)
+        text++;
+    while (length > 0 && text[length - 1] == ' ')
+        length--;
+    snprintf(copy, SV_ITEM_SIZE, "%.*s", (int)SV_MIN(length, SV_ITEM_SIZE - 1), text);
+    return length < SV_ITEM_SIZE;
+}
+
 bool sv_next_item(const char **list, char item[SV_ITEM_SIZE])
 {
     if (!*list)
         return false;
-    const char *start = *list + strspn(*list, " ");
-    size_t length = strcspn(start, ",");
+    const char *start = *list;
+    const size_t length = strcspn(start, ",");
     *list = start[length] ? start + length + 1 : NULL;
-    while (length > 0 && start[length - 1] == ' ')
-        length--;
-    snprintf(item, SV_ITEM_SIZE, "%.*s", (int)SV_MIN(length, SV_ITEM_SIZE - 1), start);
+    sv_trim(start, length, item);
     return true;
 }

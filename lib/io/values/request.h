@@ -54,6 +54,9 @@ bool sv_request_allows_no_time(const sv_request *request);
 
 enum { SV_ITEM_SIZE = 256 };
 
+/* Copies `length` bytes of a text without their outer spaces. False if they are too many. */
+bool sv_trim(const char *text, size_t length, char copy[SV_ITEM_SIZE]);
+
 /* Copies the next comma-separated item of `*list`, without outer spaces, and moves on. False at the end. */
 bool sv_next_item(const char **list, char item[SV_ITEM_SIZE]);
 

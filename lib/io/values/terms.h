@@ -32,14 +32,4 @@ typedef struct {
 int sv_terms_add(sv_terms *terms, const sv_term_source *source, const char *text, size_t length,
                  sv_error *error);
 
-/* A number for a text: the one that it spells, NaN if it is blank, or else a code of its own that no measured
- * value comes near. Case, outer spaces and a final full stop do not count, and the text ends at a zero byte.
- */
-double sv_text_code(const char *text, size_t length);
-
-static inline bool sv_is_text_code(double value)
-{
-    return value >= 0x1p1020;
-}
-
 #endif

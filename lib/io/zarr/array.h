@@ -2,7 +2,7 @@
 #ifndef SV_IO_ZARR_ARRAY_H
 #define SV_IO_ZARR_ARRAY_H
 
-#include "io/netcdf/file.h"
+#include "io/values/variable.h"
 #include "io/zarr/codecs.h"
 #include "io/zarr/texts.h"
 
@@ -45,7 +45,7 @@ int sv_zarr_array_encoding(sv_zarr_array *array, json_object *metadata, int vers
 
 /* The items in a box, with the last axis fastest. Only text needs a `reader`. */
 int sv_zarr_array_read(sv_zarr_array *array, const size_t *start, const size_t *count,
-                       const sv_zarr_text_reader *reader, double *values, sv_error *error);
+                       const sv_text_reader *reader, double *values, sv_error *error);
 
 void sv_zarr_array_free(sv_zarr_array *array);
 

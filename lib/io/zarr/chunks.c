@@ -133,8 +133,7 @@ static int load(sv_zarr_array *array, const size_t *at, sv_zarr_chunk *chunk, sv
 
 /* Copies what the chunk at `at` has of the box, a row at a time. */
 static void copy_out(const sv_zarr_array *array, const size_t *at, const unsigned char *items,
-                     const size_t *start, const size_t *count, const sv_zarr_text_reader *reader,
-                     double *values)
+                     const size_t *start, const size_t *count, const sv_text_reader *reader, double *values)
 {
     const int rank = array->rank, inner = SV_MAX(rank - 1, 0);
     size_t first[SV_MOST_RANK] = {0}, last[SV_MOST_RANK] = {0}, row[SV_MOST_RANK], stride[SV_MOST_RANK] = {0};
@@ -171,7 +170,7 @@ static void free_chunks(sv_zarr_chunk *chunks, size_t count)
 }
 
 int sv_zarr_array_read(sv_zarr_array *array, const size_t *start, const size_t *count,
-                       const sv_zarr_text_reader *reader, double *values, sv_error *error)
+                       const sv_text_reader *reader, double *values, sv_error *error)
 {
     size_t first[SV_MOST_RANK] = {0}, last[SV_MOST_RANK] = {0}, at[SV_MOST_RANK], touched = 1;
     if (product(count, array->rank) == 0)

@@ -227,7 +227,7 @@ void sv_zarr_close(sv_zarr *store)
 }
 
 int sv_zarr_read(sv_zarr *store, const sv_nc_variable *variable, const size_t *start, const size_t *count,
-                 const sv_zarr_text_reader *reader, double *values, sv_error *error)
+                 const sv_text_reader *reader, double *values, sv_error *error)
 {
     variable_entry *entry = store->variables;
     while (entry->group != variable->group || entry->id != variable->id)

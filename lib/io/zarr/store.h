@@ -6,8 +6,8 @@
 #ifndef SV_IO_ZARR_STORE_H
 #define SV_IO_ZARR_STORE_H
 
-#include "io/netcdf/file.h"
 #include "io/storage/storage.h"
+#include "io/values/variable.h"
 #include "io/zarr/texts.h"
 
 enum { SV_MOST_NODES = 4096 }; /* arrays and groups */
@@ -24,6 +24,6 @@ void sv_zarr_close(sv_zarr *store);
 /* As sv_nc_read; a variable of text needs a `reader`. An array that is encoded in an unknown way fails only
  * here. */
 int sv_zarr_read(sv_zarr *store, const sv_nc_variable *variable, const size_t *start, const size_t *count,
-                 const sv_zarr_text_reader *reader, double *values, sv_error *error);
+                 const sv_text_reader *reader, double *values, sv_error *error);
 
 #endif

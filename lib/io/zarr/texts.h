@@ -12,12 +12,6 @@ typedef struct {
     sv_zarr_type unit; /* a byte, or a character of UTF-32 */
 } sv_zarr_text_type;
 
-/* What makes a number of each text that is read. */
-typedef struct {
-    double (*convert)(const char *text, const void *context);
-    const void *context;
-} sv_zarr_text_reader;
-
 /* In the spelling of either version: "|S4", "<U1", "|O", "string". Any other type has SV_NO_TEXT. */
 sv_zarr_text_type sv_zarr_text_type_of(json_object *name);
 

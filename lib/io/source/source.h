@@ -1,12 +1,12 @@
 /* The requested values of one NetCDF file, seen as [slice][row][column] whatever the order of its axes.
  * Errors leave naming the file to the caller. */
-#ifndef SV_IO_NETCDF_SOURCE_H
-#define SV_IO_NETCDF_SOURCE_H
+#ifndef SV_IO_SOURCE_SOURCE_H
+#define SV_IO_SOURCE_SOURCE_H
 
 #include "io/netcdf/coordinates.h"
-#include "io/netcdf/lattice.h"
 #include "io/netcdf/packing.h"
 #include "io/netcdf/ragged.h"
+#include "io/source/lattice.h"
 #include "io/values/formula.h"
 #include "io/values/time_units.h"
 

@@ -8,17 +8,20 @@
 
 #define DIGITS "0123456789"
 
+static const char *spell_out(const char *units)
+{
+    if (sv_is_among(units, "h"))
+        return "hour";
+    return sv_is_among(units, "s") ? "second" : units;
+}
+
 static void find_parts(sv_text_table *table)
 {
     for (int i = 0; i < table->column_count; i++) {
         const sv_column *column = &table->columns[i];
         if (!sv_date_parts_offer(&table->parts, column->name, i + 1) &&
             sv_is_among(column->name, "time utc") && !sv_text_table_is_clock(table->fields[i]))
-            sv_date_parts_offer(&table->parts,
-                                sv_is_among(column->units, "h")   ? "hour"
-                                : sv_is_among(column->units, "s") ? "second"
-                                                                  : column->units,
-                                i + 1);
+            sv_date_parts_offer(&table->parts, spell_out(column->units), i + 1);
     }
 }
 

@@ -5,8 +5,8 @@
 
 #include "io/netcdf/flags.h"
 #include "io/netcdf/ghrsst.h"
-#include "io/netcdf/source.h"
 #include "io/netcdf/text_variable.h"
+#include "io/source/source.h"
 
 /* The one variable with the most axes, if there is only one, or else the one named as the result will be.
  * Otherwise the message lists the choice. */
@@ -60,6 +60,11 @@ static int resolve_flag(sv_nc_file *file, const sv_nc_variable *variable, sv_cla
                    variable->path, test->word, *meanings ? " or with one of: " : "", meanings);
 }
 
+static double read_compared(const char *text, void *test)
+{
+    return sv_clause_read(test, text);
+}
+
 static int bind(sv_nc_source *source, int term, sv_error *error)
 {
     sv_nc_file *file = &source->file;
@@ -70,7 +75,7 @@ static int bind(sv_nc_source *source, int term, sv_error *error)
     if (!variable && !(variable = sv_nc_find_text(file, name, data)))
         return -1;
     if (sv_nc_is_text(variable)) {
-        packing->variable = variable;
+        *packing = (sv_packing){variable, .text = {read_compared, test}};
         return test && test->count == 1 ? 0 : sv_fail(error, "variable %s holds text, not numbers", name);
     }
     if (test && *test->word && resolve_flag(file, variable, test, error))
@@ -84,6 +89,15 @@ static int bind(sv_nc_source *source, int term, sv_error *error)
     return 0;
 }
 
+/* Takes the first text that it meets for the word of the comparison. */
+static double read_against_first(const char *text, void *context)
+{
+    sv_clause *test = context;
+    if (!*test->word)
+        sv_trim(text, strlen(text), test->word);
+    return sv_clause_read(test, text);
+}
+
 /* A table with a row for each variable names them in a text on its one axis. */
 static int refuse_long_table(sv_nc_source *source, const char *name, sv_error *error)
 {
@@ -94,14 +108,14 @@ static int refuse_long_table(sv_nc_source *source, const char *name, sv_error *e
         sv_condition_names(&source->formula.keep, &source->formula.terms, name))
         return 0;
     const size_t rows = sv_nc_describe(label, label->dimensions[0]).length;
-    double first = NAN, codes[BATCH];
+    const sv_text_reader reader = {read_against_first, &(sv_clause){0}};
+    double values[BATCH];
     for (size_t start = 0; start < rows; start += BATCH) {
         const size_t count = SV_MIN(rows - start, BATCH);
-        if (sv_nc_read_text(&source->file, label, &start, &count, NULL, codes, error))
+        if (sv_nc_read_text(&source->file, label, &start, &count, &reader, values, error))
             return -1;
         for (size_t i = 0; i < count; i++) {
-            first = isnan(first) ? codes[i] : first;
-            if (!isnan(codes[i]) && codes[i] != first)
+            if (values[i] == SV_OTHER_WORD)
                 return sv_fail(
                     error,
                     "mixes rows whose %s differs, which are not one variable; pick one with --keep %s==NAME",

@@ -1,7 +1,7 @@
 /* The axes of a rectilinear file, put in the stream's order: increasing, with the first longitude in
  * [-180, 180), no seam inside a region, and a global grid starting at the date line. */
-#ifndef SV_IO_NETCDF_LATTICE_H
-#define SV_IO_NETCDF_LATTICE_H
+#ifndef SV_IO_SOURCE_LATTICE_H
+#define SV_IO_SOURCE_LATTICE_H
 
 #include "base/axis.h"
 #include "base/memory.h"

@@ -44,7 +44,7 @@ static int read_term(sv_text_table *table, int term, double *value, sv_error *er
     if (!test || test->bits || test->count > 1 || test->below != test->above ||
         (!*test->word && sv_text_table_number(text, value, &mark)))
         return sv_text_table_read_number(table, table->inputs[term], value, error);
-    *value = sv_text_code(text, strlen(text));
+    *value = sv_clause_read(test, text);
     return 0;
 }
 

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/netcdf/source.h"
 #include "io/netcdf/text_variable.h"
+#include "io/source/source.h"
 #include "io/values/name_date.h"
 
 void sv_nc_source_find_parts(sv_nc_source *source, const sv_nc_variable **time)
@@ -23,6 +23,12 @@ void sv_nc_source_find_parts(sv_nc_source *source, const sv_nc_variable **time)
             *time = &file->variables[parts.at[part] - 1];
 }
 
+static double read_stamp(const char *text, void *calendar)
+{
+    double time;
+    return sv_timestamp_parse(text, *(const sv_calendar *)calendar, &time) ? time : NAN;
+}
+
 static int find_time_units(sv_nc_source *source, sv_error *error)
 {
     const sv_request *request = source->request;
@@ -30,9 +36,9 @@ static int find_time_units(sv_nc_source *source, sv_error *error)
     const char *name = time ? sv_nc_text(&source->file, time, "calendar") : "";
     if (time && strcmp(sv_nc_text(&source->file, time, "dates"), "none") == 0)
         name = "none"; /* as nc-export marks plain numbers */
-    const char *units = request->time_units ? request->time_units
-                        : time              ? sv_nc_units(&source->file, time)
-                                            : "";
+    const char *units = time ? sv_nc_units(&source->file, time) : "";
+    if (request->time_units)
+        units = request->time_units;
     sv_calendar calendar = (sv_calendar)request->calendar;
     if (request->calendar < 0 && !sv_calendar_parse(name, &calendar))
         return sv_fail(error, "its calendar '%s' is not one of CF's; name one with --calendar", name);
@@ -45,6 +51,7 @@ static int find_time_units(sv_nc_source *source, sv_error *error)
     }
     if (source->parts.at[SV_YEAR] || (time && sv_nc_is_text(time))) {
         source->time_units = (sv_time_units){.calendar = calendar, .seconds = 86400};
+        source->coordinates[SV_INSTANT].text = (sv_text_reader){read_stamp, &source->time_units.calendar};
         return 0;
     }
     if (sv_time_units_parse(units, calendar, &source->time_units))
@@ -164,7 +171,7 @@ int sv_nc_source_fetch_times(sv_nc_source *source, const sv_slab *slab, double *
                              sv_error *error)
 {
     const size_t size = sv_slab_size(slab);
-    if (sv_nc_source_locate(source, SV_INSTANT, slab, times, error))
+    if (sv_nc_source_read_times(source, slab, times, error))
         return -1;
     if (!source->delay.variable)
         return 0;

@@ -1,4 +1,4 @@
-#include "io/netcdf/lattice.h"
+#include "io/source/lattice.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "io/netcdf/source.h"
+#include "io/source/source.h"
 #include "io/values/words.h"
 #include "stream/header.h"
 
