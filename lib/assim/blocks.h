@@ -24,6 +24,7 @@ typedef struct {
     int effort;             /* 0, or a later one that counts iterations: train doubles it while that pays */
     sv_overlap space, time; /* in km and in days */
     bool needs_height;      /* on a dated longitude-latitude grid */
+    bool takes_slopes;      /* or else a stream with velocities is refused */
 
     /* Fills field [steps][ny][nx] with the anomaly, finite at sea. Several may run at once. */
     int (*solve)(const double *values, const sv_block *block, float *field, sv_error *error);

@@ -7,9 +7,12 @@
 #include "grid/place.h"
 #include "obs/cloud_cover.h"
 #include "obs/clouds.h"
+#include "obs/drifters.h"
 #include "obs/footprint.h"
+#include "stream/velocities.h"
 
-const sv_observing sv_observing_defaults = {.fraction = NAN, .impulse = {NAN, NAN, NAN}, .step_days = NAN};
+const sv_observing sv_observing_defaults = {
+    .fraction = NAN, .impulse = {NAN, NAN, NAN}, .drifter_noise = SV_VELOCITY_ERROR, .step_days = NAN};
 
 typedef struct {
     const sv_observing *settings;
@@ -18,6 +21,7 @@ typedef struct {
     bool chosen[SV_MISSION_COUNT];
     sv_globe globe;
     sv_cloud_cover cover;
+    sv_drifters drifters;
     sv_calendar calendar;
     double origin, unit; /* a time t of the stream is day origin + unit * t of the calendar */
     double metre;        /* in the units of the truth */
@@ -82,12 +86,24 @@ static int place_impulse(observer *o, const sv_header *header, sv_error *error)
     return 0;
 }
 
-static int declare(sv_header *out, const char *units, sv_error *error)
+static bool measures_values(const sv_observing *settings)
 {
-    static const char *const stale[] = {"background", "estimate",   "sd",         "members",
-                                        "obs_count",  "obs_d[xyt]", "obs_source", "obs_pass"};
-    for (int i = 0; i < SV_COUNT(stale); i++)
-        sv_header_drop(out, stale[i]);
+    return settings->missions || settings->images || !isnan(settings->fraction) ||
+           !isnan(settings->impulse[0]);
+}
+
+static int declare(const sv_observing *settings, sv_header *out, const char *units, sv_error *error)
+{
+    static const char *const maps[] = {"background", "estimate", "sd", "members"};
+    static const char *const details[] = {"obs_count", "obs_d[xyt]", "obs_source", "obs_pass"};
+    for (int i = 0; i < SV_COUNT(maps); i++)
+        sv_header_drop(out, maps[i]);
+    if (settings->drifters && sv_velocities_declare(out, error))
+        return -1;
+    if (!measures_values(settings))
+        return 0;
+    for (int i = 0; i < SV_COUNT(details); i++)
+        sv_header_drop(out, details[i]);
     if (sv_header_declare(out, "obs", SV_FLOAT32, "time,y,x", units, "observation", error))
         return -1;
     return sv_header_declare(out, "obs_sd", SV_FLOAT32, "time,y,x", units, "observation error", error);
@@ -116,10 +132,12 @@ static int prepare(observer *o, sv_stage *stage, sv_error *error)
     /* A stream that is shorter than its header claims fails here, before the memory is taken. */
     if (stage->in.time.count > 0 && !sv_stage_frame(stage, 0, error))
         return -1;
+    if (settings->drifters && sv_drifters_init(&o->drifters, &stage->in, settings, &o->pool, error))
+        return -1;
     o->mask = masked ? SV_NEW(&o->pool, double, o->cells) : NULL;
     o->values = SV_NEW(&o->pool, double, o->cells);
     o->sd = SV_NEW(&o->pool, double, o->cells);
-    return o->pool.failed ? sv_fail_memory(error) : declare(&stage->out, truth->units, error);
+    return o->pool.failed ? sv_fail_memory(error) : declare(settings, &stage->out, truth->units, error);
 }
 
 /* The time at which step t begins (side -1) or ends (+1): halfway to its neighbour, but across a gap in the
@@ -168,8 +186,7 @@ static size_t measure(observer *o, long step)
     uint64_t key = sv_random_key(o->settings->seed, "obs-noise", step, 0);
     size_t count = 0;
     for (size_t cell = 0; cell < o->cells; cell++) {
-        bool sea = !o->mask || o->mask[cell] > 0;
-        if (sea && isfinite(o->values[cell]) && !isnan(o->sd[cell])) {
+        if (isfinite(o->values[cell]) && !isnan(o->sd[cell])) {
             double value = o->values[cell] + o->sd[cell] * sv_random_normal(key, cell);
             o->values[cell] = isnan(o->settings->impulse[0]) ? value : 1;
             count++;
@@ -180,12 +197,9 @@ static size_t measure(observer *o, long step)
     return count;
 }
 
-static int observe_step(observer *o, sv_stage *stage, long t, size_t *count, sv_error *error)
+static int observe_values(observer *o, sv_stage *stage, long t, size_t *count, sv_error *error)
 {
     long step = sv_absolute_step(&stage->in.time, t);
-    if (sv_stage_get(stage, t, "truth", o->values, error) ||
-        (o->mask && sv_stage_get(stage, t, "mask", o->mask, error)))
-        return -1;
     for (size_t cell = 0; cell < o->cells; cell++)
         o->sd[cell] = NAN;
     if (o->settings->missions)
@@ -198,9 +212,20 @@ static int observe_step(observer *o, sv_stage *stage, long t, size_t *count, sv_
     else if ((double)t == o->settings->impulse[2])
         o->sd[o->impulse] = o->settings->noise;
     *count += measure(o, step);
-    if (sv_stage_put(stage, t, "obs", o->values, error) || sv_stage_put(stage, t, "obs_sd", o->sd, error))
+    return -(sv_stage_put(stage, t, "obs", o->values, error) ||
+             sv_stage_put(stage, t, "obs_sd", o->sd, error));
+}
+
+static int observe_step(observer *o, sv_stage *stage, long t, size_t *count, sv_error *error)
+{
+    if (sv_stage_get(stage, t, "truth", o->values, error) ||
+        (o->mask && sv_stage_get(stage, t, "mask", o->mask, error)))
         return -1;
-    return sv_stage_emit(stage, t + 1, t + 1, error);
+    for (size_t cell = 0; o->mask && cell < o->cells; cell++)
+        o->values[cell] = o->mask[cell] > 0 ? o->values[cell] : NAN;
+    return -((o->settings->drifters && sv_drifters_step(&o->drifters, stage, t, o->values, count, error)) ||
+             (measures_values(o->settings) && observe_values(o, stage, t, count, error)) ||
+             sv_stage_emit(stage, t + 1, t + 1, error));
 }
 
 int sv_observe(sv_stage *stage, const sv_observing *settings, size_t *count, sv_error *error)

@@ -14,6 +14,8 @@ static const sv_wave_spectrum MOST = {10, 1e4, 6, 8, 1e4, 2, 100, 10, 1e4, 2, 10
 
 /* A factor on the fitted noise. The likelihood rewards a close fit along a pass, which overshoots in gaps. */
 static const double CAUTION = 6;
+/* The share of a slope's variance that the wavelets are taken to miss. */
+static const double SLOPE_NOISE = 0.05;
 
 enum { FITTED = sizeof USUAL / sizeof(double), ROUNDS = 4, MOST_ITERATIONS = 200 };
 
@@ -66,12 +68,25 @@ int sv_interpolation_init(sv_interpolation *oi, const sv_block *block, sv_pool *
 {
     size_t cells = sv_block_cells(block);
     *oi = (sv_interpolation){block, .scale = SV_NEW(pool, float, cells),
-                             .variances = SV_NEW(pool, double, block->count),
-                             .scratch = SV_NEW(pool, double, 6 * block->count),
+                             .variances = SV_NEW(pool, double, sv_block_data(block)),
+                             .scratch = SV_NEW(pool, double, 6 * sv_block_data(block)),
                              .covariance = sv_band_covariance_new(&USUAL, block, pool)};
     if (pool->failed)
         return sv_fail_memory(error);
-    return -(sv_vecchia_init(&oi->vecchia, block, pool, error) || fit(oi, error));
+    /* The spectrum is fitted to the values, and the preconditioner takes the slopes too. */
+    return -(
+        sv_vecchia_init(&oi->vecchia, block, block->count, pool, error) || fit(oi, error) ||
+        (block->slope_count > 0 && sv_vecchia_init(&oi->vecchia, block, sv_block_data(block), pool, error)));
+}
+
+/* Of the wavelets along one axis, where the scale is 1. */
+static double slope_variance(const sv_wave_spectrum *spectrum, const sv_block *block)
+{
+    sv_wave_band bands[SV_MOST_BANDS];
+    double sum = 0;
+    for (int b = sv_bands_of(spectrum, block, bands); b-- > 0;)
+        sum += (bands[b].variances[0] + bands[b].variances[1]) * pow(bands[b].wavenumber, 2) / 2;
+    return sum;
 }
 
 int sv_interpolation_prepare(sv_interpolation *oi, sv_pool *pool, sv_error *error)
@@ -82,46 +97,15 @@ int sv_interpolation_prepare(sv_interpolation *oi, sv_pool *pool, sv_error *erro
     oi->wavelets = sv_wavelets_new(&oi->spectrum, block, oi->scale, pool);
     if (pool->failed)
         return sv_fail_memory(error);
-    for (long i = 0; i < block->count; i++) {
-        const sv_observation *o = &block->observations[i];
-        oi->variances[i] = sv_error_variance(o->sd, oi->scale[o->cell], oi->spectrum.noise);
+    oi->vecchia.slope_noise = SLOPE_NOISE * slope_variance(&oi->spectrum, block);
+    for (long i = 0; i < sv_block_data(block); i++) {
+        const sv_observation *o = sv_block_datum(block, i);
+        double noise = o->kind == SV_VALUE ? oi->spectrum.noise : oi->vecchia.slope_noise;
+        oi->variances[i] = sv_error_variance(o->sd, oi->scale[o->cell], noise);
     }
     sv_band_covariance_set(&oi->covariance, &oi->spectrum, block);
     sv_vecchia_factor(&oi->vecchia, &oi->covariance, &oi->spectrum);
     return 0;
-}
-
-/* The values around an observation, and their weights. Returns their number, which is at most 8. */
-static int corners_of(const sv_block *block, const sv_observation *o, size_t *places, float *weights)
-{
-    const float at[] = {o->x, o->y, o->t};
-    const int lengths[] = {block->nx, block->ny, block->steps};
-    size_t stride = 1;
-    int count = 1;
-    places[0] = 0;
-    weights[0] = 1;
-    for (int axis = 0; axis < 3; stride *= (size_t)lengths[axis++]) {
-        float inside = SV_MIN(SV_MAX(at[axis], 0), (float)(lengths[axis] - 1));
-        float share = inside - (float)(int)inside;
-        for (int k = 0; k < count; k++) {
-            places[k] += (size_t)inside * stride;
-            places[count + k] = places[k] + stride;
-            weights[count + k] = weights[k] * share;
-            weights[k] *= 1 - share;
-        }
-        count *= share > 0 ? 2 : 1;
-    }
-    return count;
-}
-
-double sv_interpolation_at(const sv_block *block, const float *field, const sv_observation *observation)
-{
-    size_t places[8];
-    float weights[8];
-    double sum = 0;
-    for (int k = corners_of(block, observation, places, weights); k-- > 0;)
-        sum += weights[k] * field[places[k]];
-    return sum;
 }
 
 /* field = B Hᵀ weights. */
@@ -129,12 +113,8 @@ static void spread(const sv_interpolation *oi, const double *weights, float *fie
 {
     const sv_block *block = oi->block;
     memset(field, 0, sv_block_size(block) * sizeof *field);
-    for (long i = 0; i < block->count; i++) {
-        size_t places[8];
-        float shares[8];
-        for (int k = corners_of(block, &block->observations[i], places, shares); k-- > 0;)
-            field[places[k]] += (float)(shares[k] * weights[i]);
-    }
+    for (long i = 0; i < sv_block_data(block); i++)
+        sv_block_scatter(block, sv_block_datum(block, i), weights[i], field);
     if (oi->convolve)
         oi->convolve(oi->context, field);
     else
@@ -145,20 +125,19 @@ static void spread(const sv_interpolation *oi, const double *weights, float *fie
 static void multiply(const sv_interpolation *oi, const double *in, double *out, float *field)
 {
     spread(oi, in, field);
-    for (long i = 0; i < oi->block->count; i++)
-        out[i] =
-            sv_interpolation_at(oi->block, field, &oi->block->observations[i]) + oi->variances[i] * in[i];
+    for (long i = 0; i < sv_block_data(oi->block); i++)
+        out[i] = sv_block_observe(oi->block, field, sv_block_datum(oi->block, i)) + oi->variances[i] * in[i];
 }
 
 void sv_interpolation_solve(sv_interpolation *oi, const double *values, double tolerance, float *field)
 {
-    int n = (int)oi->block->count;
+    int n = (int)sv_block_data(oi->block);
     double *residual = oi->scratch, *whitened = residual + n, *direction = whitened + n,
            *image = direction + n;
     double *weights = image + n, *smoothed = weights + n, total = 0;
     memset(oi->scratch, 0, 6 * sizeof(double) * (size_t)n);
     for (int i = 0; i < n; i++)
-        residual[i] = values ? values[i] : oi->block->observations[i].value;
+        residual[i] = values ? values[i] : sv_block_datum(oi->block, i)->value;
     sv_vecchia_solve(&oi->vecchia, residual, whitened);
     double enough = tolerance * tolerance * cblas_ddot(n, residual, 1, whitened, 1), before = INFINITY;
     for (int iteration = 0;; iteration++) {

@@ -6,9 +6,10 @@
 #include "wavelets/vecchia.h"
 #include "wavelets/wavelets.h"
 
-/* The fields of an sv_block_solver that cut blocks to suit it. */
+/* The fields of an sv_block_solver that uses it. */
 #define SV_INTERPOLATION_BLOCKS                                                                              \
-    .space = {.core = 1100, .halo = 250, .blend = 60}, .time = {.core = 50, .halo = 20, .blend = 4}
+    .space = {.core = 1100, .halo = 250, .blend = 60}, .time = {.core = 50, .halo = 20, .blend = 4},         \
+    .takes_slopes = true
 
 /* Its arrays belong to the pool that it is made in. */
 typedef struct {
@@ -32,14 +33,11 @@ int sv_interpolation_init(sv_interpolation *oi, const sv_block *block, sv_pool *
 /* Makes the wavelets and the preconditioner of its spectrum. */
 int sv_interpolation_prepare(sv_interpolation *oi, sv_pool *pool, sv_error *error);
 
-/* H field, at one observation: linear in space and time, across land too. */
-double sv_interpolation_at(const sv_block *block, const float *field, const sv_observation *observation);
-
 /* With this, a map's error is within 1 % of that of the exact one. */
 #define SV_INTERPOLATION_TOLERANCE 0.002
 
-/* Maps values [observations], or the block's own if that is NULL, to field [steps][ny][nx]. It stops when the
- * whitened residual is `tolerance` of the whitened values. */
+/* Maps values [sv_block_data], or the block's own if that is NULL, to field [steps][ny][nx]. It stops when
+ * the whitened residual is `tolerance` of the whitened values. */
 void sv_interpolation_solve(sv_interpolation *oi, const double *values, double tolerance, float *field);
 
 #endif

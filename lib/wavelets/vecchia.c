@@ -21,13 +21,18 @@ typedef struct sv_vecchia_point {
     float scale; /* the local sd once gathered; before, the logarithm of the local variance over the mean */
     float sd, value;
     int step, observation;
+    float east, north; /* km: a slope is the difference between the places so far to each side */
 } point;
 
-int sv_vecchia_init(sv_vecchia *vecchia, const sv_block *block, sv_pool *pool, sv_error *error)
+int sv_vecchia_init(sv_vecchia *vecchia, const sv_block *block, long count, sv_pool *pool, sv_error *error)
 {
-    long count = block->count;
-    *vecchia = (sv_vecchia){block, SV_NEW(pool, point, count), SV_NEW(pool, int, count *SV_NEIGHBOURS),
-                            SV_NEW(pool, float, count *ROW), 0};
+    *vecchia = (sv_vecchia){block,
+                            count,
+                            SV_NEW(pool, point, count),
+                            SV_NEW(pool, int, count *SV_NEIGHBOURS),
+                            SV_NEW(pool, float, count *ROW),
+                            0,
+                            0};
     long *order = SV_NEW(pool, long, count);
     sv_spot *sites = SV_NEW(pool, sv_spot, count);
     if (pool->failed)
@@ -38,7 +43,7 @@ int sv_vecchia_init(sv_vecchia *vecchia, const sv_block *block, sv_pool *pool, s
     sv_random_order(&random, count, order);
     float km_a_step = (float)fmax(KM_A_DAY * block->dt, ROWS_A_STEP * block->dy);
     for (int i = 0; i < count; i++) {
-        const sv_observation *o = &block->observations[order[i]];
+        const sv_observation *o = sv_block_datum(block, order[i]);
         float x = o->x * (float)block->dx, y = o->y * (float)block->dy;
         vecchia->points[i] = (point){x,
                                      y,
@@ -46,7 +51,10 @@ int sv_vecchia_init(sv_vecchia *vecchia, const sv_block *block, sv_pool *pool, s
                                      o->sd,
                                      o->value,
                                      o->step,
-                                     (int)order[i]};
+                                     (int)order[i],
+                                     o->kind == SV_EAST_SLOPE ? (float)block->dx / 2 : 0,
+                                     0};
+        vecchia->points[i].north = o->kind == SV_NORTH_SLOPE ? (float)block->dy / 2 : 0;
         sites[i] = (sv_spot){{x, y, km_a_step * (float)o->step}, i};
     }
     return sv_earlier_neighbours(sites, (int)count, vecchia->neighbours, error);
@@ -69,21 +77,50 @@ static int gather(const sv_vecchia *vecchia, long i, int most, double contrast, 
     return count + 1;
 }
 
+static bool is_slope(const point *p)
+{
+    return p->east + p->north > 0;
+}
+
+/* Of a value with the one that lies (dx, dy) from it, where `row` is that of their lag. */
+static float between_values(const sv_band_covariance *c, const float *row, float dx, float dy)
+{
+    float column = SV_MIN(c->per_root * sqrtf(sqrtf(dx * dx + dy * dy)), SV_DISTANCES - 2);
+    const float *at = row + (int)column;
+    return at[0] + (column - (float)(int)column) * (at[1] - at[0]);
+}
+
+/* Likewise, with a point of any kind. */
+static float with_point(const sv_band_covariance *c, const float *row, const point *p, float dx, float dy)
+{
+    if (!is_slope(p))
+        return between_values(c, row, dx, dy);
+    return (between_values(c, row, dx + p->east, dy + p->north) -
+            between_values(c, row, dx - p->east, dy - p->north)) /
+           (2 * (p->east + p->north));
+}
+
 static float covariance_of(const sv_band_covariance *c, const point *a, const point *b)
 {
-    float dx = a->x - b->x, dy = a->y - b->y, column = c->per_root * sqrtf(sqrtf(dx * dx + dy * dy));
-    const float *at = c->table + (long)abs(a->step - b->step) * SV_DISTANCES + (int)column;
-    return a->scale * b->scale * (at[0] + (column - (float)(int)column) * (at[1] - at[0]));
+    const float *row = c->table + (long)abs(a->step - b->step) * SV_DISTANCES;
+    float dx = a->x - b->x, dy = a->y - b->y;
+    if (!is_slope(b))
+        return a->scale * b->scale * with_point(c, row, a, dx, dy);
+    return a->scale * b->scale *
+           (with_point(c, row, a, dx - b->east, dy - b->north) -
+            with_point(c, row, a, dx + b->east, dy + b->north)) /
+           (2 * (b->east + b->north));
 }
 
 /* The last point's row of U: its error of prediction from the others, over that error's sd. */
-static void condition(const sv_band_covariance *covariance, double noise, const point *points, int count,
-                      float row[ROW])
+static void condition(const sv_vecchia *vecchia, const sv_band_covariance *covariance, double noise,
+                      const point *points, int count, float row[ROW])
 {
     /* C = Rᵀ R. No pivot is below the point's own error, unless by the table's rounding. */
     float r[ROW][ROW], inverses[ROW];
     for (int i = 0; i < count; i++) {
-        float variance = (float)sv_error_variance(points[i].sd, points[i].scale, noise), line[ROW] = {0};
+        double own_noise = is_slope(&points[i]) ? vecchia->slope_noise : noise;
+        float variance = (float)sv_error_variance(points[i].sd, points[i].scale, own_noise), line[ROW] = {0};
         for (int j = i; j < count; j++)
             line[j] = covariance_of(covariance, &points[i], &points[j]);
         for (int j = i - i % LANES; j < count; j += LANES) {
@@ -110,14 +147,14 @@ static void condition(const sv_band_covariance *covariance, double noise, const 
 double sv_vecchia_nll(const sv_vecchia *vecchia, const sv_band_covariance *covariance,
                       const sv_wave_spectrum *spectrum)
 {
-    long total = vecchia->block->count;
+    long total = vecchia->count;
     long samples = SV_MAX(SV_MIN(total / SAMPLING, MOST_SAMPLES), FEWEST_SAMPLES);
     double sum = 0;
     for (long k = 0, i = 0; k < samples && i < total; k++) {
         point points[ROW];
         float row[ROW], innovation = 0;
         int count = gather(vecchia, i, SAMPLE_NEIGHBOURS, spectrum->contrast, points);
-        condition(covariance, spectrum->noise, points, count, row);
+        condition(vecchia, covariance, spectrum->noise, points, count, row);
         for (int j = 0; j < count; j++)
             innovation += row[j] * points[j].value;
         sum += innovation * innovation / 2 - logf(row[count - 1]);
@@ -129,17 +166,17 @@ double sv_vecchia_nll(const sv_vecchia *vecchia, const sv_band_covariance *covar
 void sv_vecchia_factor(const sv_vecchia *vecchia, const sv_band_covariance *covariance,
                        const sv_wave_spectrum *spectrum)
 {
-    for (long i = 0; i < vecchia->block->count; i++) {
+    for (long i = 0; i < vecchia->count; i++) {
         point points[ROW];
-        condition(covariance, spectrum->noise, points,
+        condition(vecchia, covariance, spectrum->noise, points,
                   gather(vecchia, i, SV_NEIGHBOURS, spectrum->contrast, points), vecchia->rows + i * ROW);
     }
 }
 
 void sv_vecchia_solve(const sv_vecchia *vecchia, const double *in, double *out)
 {
-    memset(out, 0, (size_t)vecchia->block->count * sizeof *out);
-    for (long i = 0; i < vecchia->block->count; i++) {
+    memset(out, 0, (size_t)vecchia->count * sizeof *out);
+    for (long i = 0; i < vecchia->count; i++) {
         const float *row = vecchia->rows + i * ROW;
         int count = (int)SV_MIN(i, SV_NEIGHBOURS), columns[ROW];
         double innovation = 0;

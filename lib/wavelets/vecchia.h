@@ -8,13 +8,15 @@
 /* Start from {0}. Its arrays belong to the pool that it is made in. */
 typedef struct {
     const sv_block *block;
+    long count; /* of the block's data that it holds, from the first */
     struct sv_vecchia_point *points;
     int *neighbours;
-    float *rows;     /* of U */
-    double variance; /* the mean of the block's */
+    float *rows;        /* of U */
+    double variance;    /* the mean of the block's */
+    double slope_noise; /* as the spectrum's `noise` is for values; for the caller to set */
 } sv_vecchia;
 
-int sv_vecchia_init(sv_vecchia *vecchia, const sv_block *block, sv_pool *pool, sv_error *error);
+int sv_vecchia_init(sv_vecchia *vecchia, const sv_block *block, long count, sv_pool *pool, sv_error *error);
 
 /* The local standard deviation at a cell, given the spectrum's `contrast`. */
 double sv_vecchia_scale(const sv_vecchia *vecchia, size_t cell, double contrast);
@@ -33,7 +35,7 @@ double sv_vecchia_nll(const sv_vecchia *vecchia, const sv_band_covariance *covar
 void sv_vecchia_factor(const sv_vecchia *vecchia, const sv_band_covariance *covariance,
                        const sv_wave_spectrum *spectrum);
 
-/* out = UᵀU in, in the order of the block's observations. */
+/* out = UᵀU in, in the order of the block's data. */
 void sv_vecchia_solve(const sv_vecchia *vecchia, const double *in, double *out);
 
 #endif

@@ -21,7 +21,7 @@ typedef struct {
     double widths[NY], latitudes[NY];
     unsigned char sea[CELLS];
     float mean[CELLS], variance[CELLS];
-    sv_observation observations[OBSERVATIONS];
+    sv_observation observations[OBSERVATIONS], slopes[OBSERVATIONS];
     sv_block block;
     sv_qg_problem problem;
     sv_real *v, *gradient, *direction;
@@ -49,6 +49,12 @@ static void set_up(scene *s, bool rough)
                                               0.02F,
                                               .source = i % 2,
                                               .pass = i % 7 - 1};
+    for (int i = 0; i < OBSERVATIONS; i++) {
+        s->slopes[i] = s->observations[(i + 1) % OBSERVATIONS];
+        s->slopes[i].kind = i % 2 ? SV_EAST_SLOPE : SV_NORTH_SLOPE;
+        s->slopes[i].value /= 50;
+        s->slopes[i].sd /= 50;
+    }
     s->block = (sv_block){NX,
                           NY,
                           STEPS,
@@ -63,6 +69,8 @@ static void set_up(scene *s, bool rough)
                           s->variance,
                           .count = OBSERVATIONS,
                           s->observations,
+                          OBSERVATIONS,
+                          s->slopes,
                           .grid_nx = NX};
     assert_int_equal(sv_qg_problem_init(&s->problem, sv_qg_defaults.values, &s->block, &error), 0);
     sv_real **vectors[] = {&s->v, &s->gradient, &s->direction};
@@ -172,6 +180,27 @@ static void a_rossby_wave_in_a_current_has_no_residual(void **state)
     sv_pool_free(&s.problem.pool);
 }
 
+static void a_slope_sees_the_derivative(void **state)
+{
+    scene s;
+    (void)state;
+    set_up(&s, false);
+    const sv_qg_mesh *mesh = &s.problem.mesh;
+    const sv_qg_axis *east = &mesh->axes[SV_EAST], *north = &mesh->axes[SV_NORTH];
+    for (size_t i = 0; i < mesh->size; i++) {
+        size_t row = i % mesh->cells / mesh->nx;
+        double x = east->first + (double)(i % mesh->nx) * east->stride,
+               y = north->first + (double)row * north->stride;
+        s.problem.field[i] = x * x * y - y * y * y;
+    }
+    for (const sv_observation *o = s.slopes; o < s.slopes + OBSERVATIONS; o++) {
+        const sv_qg_point point = sv_qg_observe(mesh, o);
+        double x = o->x, y = o->y, expected = o->kind == SV_EAST_SLOPE ? 2 * x * y : x * x - 3 * y * y;
+        assert_true(fabs(sv_qg_gather(mesh, &point, s.problem.field) - expected / CELL) < 1e-9);
+    }
+    sv_pool_free(&s.problem.pool);
+}
+
 static void the_balance_fades_at_the_equator(void **state)
 {
     (void)state;
@@ -223,6 +252,7 @@ int main(void)
         cmocka_unit_test(gradient_matches_differences),
         cmocka_unit_test(linearised_residual_is_the_derivative),
         cmocka_unit_test(a_rossby_wave_in_a_current_has_no_residual),
+        cmocka_unit_test(a_slope_sees_the_derivative),
         cmocka_unit_test(the_balance_fades_at_the_equator),
         cmocka_unit_test(white_noise_has_unit_variance),
         cmocka_unit_test(the_minimiser_follows_a_bent_valley),

@@ -12,9 +12,13 @@ static int check(const sv_observing *settings, sv_error *error)
     bool by_satellite = settings->missions, chosen[SV_MISSION_COUNT];
     int ways = by_satellite + !isnan(settings->fraction) + !isnan(settings->impulse[0]) +
                (settings->clouds > 0) + (settings->withhold > 0) + (settings->images != NULL);
-    if (ways != 1)
+    if (ways > 1 || (ways == 0 && !settings->drifters))
         return sv_fail_usage(error, "give either --sat LIST, --random FRACTION, --impulse X,Y,STEP, --clouds "
-                                    "LAG, --clouds-from FILE or --withhold N");
+                                    "LAG, --clouds-from FILE, --withhold N or --drifters N");
+    if (settings->drifters && (settings->clouds || settings->withhold))
+        return sv_fail_usage(error, "--drifters does not go with --clouds or --withhold; chain two calls");
+    if (ways == 0 && settings->noise > 0)
+        return sv_fail_usage(error, "--noise is that of obs; drifters take --drifter-noise");
     if (settings->images && strcmp(settings->images, "-") == 0)
         return sv_fail_usage(error, "standard input holds the truth; give --clouds-from a file");
     if (settings->clouds && settings->noise > 0)
@@ -68,6 +72,9 @@ int main(int argc, char **argv)
         SV_REAL("--noise", &settings.noise, "SD", 0, 1e30, "Gaussian noise, in the units of truth"),
         SV_FLAG("--swath-noise", &settings.swath_noise,
                 "give SWOT's swath its own cross-track noise instead"),
+        SV_INTEGER("--drifters", &settings.drifters, "N", 1, 1000000,
+                   "also, or alone: follow the currents with so many drifters"),
+        SV_REAL("--drifter-noise", &settings.drifter_noise, "SD", 0, 1, "of their velocities, in m/s"),
         SV_SEED(&settings.seed, "of the noise and of random sampling"),
         SV_TABLE(placement, "For satellites over a grid without coordinates or dates"),
         {0},

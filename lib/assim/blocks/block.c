@@ -5,10 +5,37 @@
 
 #include "assim/layout.h"
 #include "base/random.h"
+#include "grid/sample.h"
 
 /* The mean of the whole block weighs as much as this share of the usual count. */
 static const double PRIOR_WEIGHT = 0.03;
 static const double GAP_RADIUS = 30; /* km: a field's gaps are filled from about this far */
+
+static void locate(const sv_block *block, const sv_observation *o, sv_sample *sample)
+{
+    const int lengths[] = {block->nx, block->ny, block->steps};
+    const float at[] = {o->x, o->y, o->t};
+    if (o->kind == SV_EAST_SLOPE)
+        sv_sample_slope(sample, lengths, at, SV_EAST, block->widths[o->cell / block->nx]);
+    else if (o->kind == SV_NORTH_SLOPE)
+        sv_sample_slope(sample, lengths, at, SV_NORTH, block->dy);
+    else
+        sv_sample_value(sample, lengths, at);
+}
+
+double sv_block_observe(const sv_block *block, const float *field, const sv_observation *observation)
+{
+    sv_sample sample;
+    locate(block, observation, &sample);
+    return sv_sample_gather(&sample, field);
+}
+
+void sv_block_scatter(const sv_block *block, const sv_observation *observation, double value, float *field)
+{
+    sv_sample sample;
+    locate(block, observation, &sample);
+    sv_sample_scatter(&sample, value, field);
+}
 
 double sv_block_at(const sv_block *block, const float *field, const sv_observation *observation)
 {
@@ -35,10 +62,12 @@ double sv_block_at(const sv_block *block, const float *field, const sv_observati
 
 double sv_block_noise(const sv_block *block, const sv_observation *observation, uint64_t seed, int member)
 {
+    static const char *const purposes[] = {"observation", "east slope", "north slope"};
     long x = sv_wrap(block->first_x + observation->cell % block->nx, block->grid_nx);
     long y = block->first_y + observation->cell / block->nx;
-    return sv_random_normal(sv_random_key(seed, "observation", member, block->first_step + observation->step),
-                            (uint64_t)(y * block->grid_nx + x));
+    return sv_random_normal(
+        sv_random_key(seed, purposes[observation->kind], member, block->first_step + observation->step),
+        (uint64_t)(y * block->grid_nx + x));
 }
 
 /* Along one axis, in place. `scratch` has room for twice its length. */

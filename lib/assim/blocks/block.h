@@ -6,6 +6,9 @@
 
 #include "grid/barrier.h"
 
+/* A slope is in the units of the observations in a km. */
+typedef enum { SV_VALUE, SV_EAST_SLOPE, SV_NORTH_SLOPE } sv_observation_kind;
+
 typedef struct {
     float x, y, t;    /* in cells and steps of the block, whose centres are whole numbers */
     float value, sd;  /* less the prior mean; and its error, which may be 0 */
@@ -13,6 +16,7 @@ typedef struct {
     int step;         /* that it belongs to */
     int cell;         /* likewise, in [ny][nx] */
     float rounding;   /* what `value` lost when the block's level was taken off */
+    sv_observation_kind kind;
 } sv_observation;
 
 /* Fields are [ny][nx], in the units of the observations unless they say otherwise, and finite on land too. */
@@ -32,6 +36,8 @@ typedef struct {
 
     long count;
     sv_observation *observations; /* in order of their steps */
+    long slope_count;
+    sv_observation *slopes; /* likewise, from velocities; they are less the slope of mdt too */
 
     /* To key random numbers, so that blocks that overlap share them: */
     long first_x, first_y; /* in the stream's grid; x may lie beyond the ends of a grid that wraps */
@@ -55,6 +61,22 @@ static inline size_t sv_block_size(const sv_block *block)
 {
     return sv_block_cells(block) * (size_t)block->steps;
 }
+
+/* The values and then the slopes, as one list. */
+static inline long sv_block_data(const sv_block *block)
+{
+    return block->count + block->slope_count;
+}
+
+static inline const sv_observation *sv_block_datum(const sv_block *block, long i)
+{
+    return i < block->count ? &block->observations[i] : &block->slopes[i - block->count];
+}
+
+/* H field, and field += Hᵀ value, for an observation of any kind and a field [steps][ny][nx] that is finite
+ * on land too. */
+double sv_block_observe(const sv_block *block, const float *field, const sv_observation *observation);
+void sv_block_scatter(const sv_block *block, const sv_observation *observation, double value, float *field);
 
 /* A field [steps][ny][nx] at an observation's place and time, linearly between the cells at sea. */
 double sv_block_at(const sv_block *block, const float *field, const sv_observation *observation);

@@ -3,11 +3,13 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "assim/blocks/slopes.h"
 #include "assim/blocks/waters.h"
 #include "assim/withhold.h"
 #include "base/units.h"
 #include "grid/place.h"
 #include "spde/variables.h"
+#include "stream/velocities.h"
 
 static const double PLANE_ROW = 10; /* km */
 
@@ -84,7 +86,9 @@ int sv_block_reader_init(sv_block_reader *reader, sv_series *series, const sv_bl
         if (sv_header_find(in, DETAIL_NAMES[i]) &&
             !sv_stage_require(stage, DETAIL_NAMES[i], "drop it with svt-select --drop", error))
             return -1;
-    return -(reader->solver->needs_height &&
+    if (sv_has_velocities(in) && sv_slopes_require(reader, name, error))
+        return -1;
+    return -((solver->needs_height || sv_has_velocities(in)) &&
              (require_height(reader, name, error) ||
               read_static(series, "mdt", sv_header_find(in, "obs")->units, &reader->mdt, pool, error) ||
               read_static(series, "rossby_radius", "km", &reader->rossby_radius, pool, error)));
@@ -350,7 +354,9 @@ int sv_block_read(const sv_block_reader *reader, const sv_piece pieces[SV_AXES],
     double *fields = SV_NEW(&scratch, double, (DETAILS + 2) * sv_box_cells(holding_box(reader, pieces)));
     int status = fields ? sv_block_outline(reader, pieces, block, pool, error) : sv_fail_memory(error);
     for (int step = 0; !status && step < block->steps && pieces[SV_TIME].first + step <= last; step++)
-        status = read_step(reader, pieces, step, fold, fields, block, pool, error);
+        status = read_step(reader, pieces, step, fold, fields, block, pool, error) ||
+                 (sv_has_velocities(&reader->series->stage->in) &&
+                  sv_slopes_read(reader, pieces, step, block, pool, error));
     sv_pool_free(&scratch);
     return status ? -1 : complete(reader, pieces, block, level, pool, error);
 }

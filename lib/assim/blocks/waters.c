@@ -96,6 +96,7 @@ static part outline(const sv_block *whole, const sv_water *water, sv_pool *pool)
     b.sea = water->sea;
     b.waters = (sv_waters){0};
     b.observations = select_observations(water, whole->nx, whole->observations, whole->count, &b.count, pool);
+    b.slopes = select_observations(water, whole->nx, whole->slopes, whole->slope_count, &b.slope_count, pool);
     b.first_x += box.x;
     b.first_y += box.y;
     return (part){water, b};
@@ -206,7 +207,7 @@ int sv_block_solve(const sv_block_solver *solver, const double *values, const sv
         float *own = SV_NEW(&scratch, float, sv_block_size(&p->block));
         if (!own)
             status = sv_fail_memory(error);
-        else if (p->block.count == 0 || !(status = solver->solve(values, &p->block, own, error)))
+        else if (sv_block_data(&p->block) == 0 || !(status = solver->solve(values, &p->block, own, error)))
             blend(block, p, block->steps, own, p->block.level - block->level, field);
         sv_pool_free(&scratch);
     }

@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "wavelets/interpolation.h"
-
 enum { CORRECTIONS = 4 };
 
 /* An observation on the model's grid. */
@@ -72,7 +70,7 @@ static void set_data(const nudger *n, const float *field)
         for (; i < block->count && block->observations[i].step == t; i++) {
             const sv_observation *o = &block->observations[i];
             double x = o->x / d->ratio_x + SV_LAYER_RIM, y = o->y / d->ratio_y + SV_LAYER_RIM;
-            double departure = (o->value - sv_interpolation_at(block, field, o)) * block->metres;
+            double departure = (o->value - sv_block_observe(block, field, o)) * block->metres;
             n->data[i] = (datum){(size_t)y * d->layer.nx + (size_t)x, (float)(x - floor(x)),
                                  (float)(y - floor(y)), .departure = (float)departure};
             add_spike(n, &n->data[i], 1);

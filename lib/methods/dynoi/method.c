@@ -39,7 +39,7 @@ static int run(const double *values, const sv_block *block, float *field, sv_poo
                                               values[DAMPING]};
     dynoi d = {.still = SV_NEW(pool, float, sv_block_size(block))};
     float *offset = SV_NEW(pool, float, sv_block_size(block));
-    double *departures = SV_NEW(pool, double, block->count);
+    double *departures = SV_NEW(pool, double, sv_block_data(block));
     if (sv_interpolation_init(&d.oi, block, pool, error) || sv_interpolation_prepare(&d.oi, pool, error) ||
         sv_block_layer_init(&d.dynamics, block, settings, pool, error) ||
         sv_propagator_init(&d.propagator, &d.dynamics, values[MEMORY], values[FEEDBACK], pool, error))
@@ -61,9 +61,9 @@ static int run(const double *values, const sv_block *block, float *field, sv_poo
         return sv_fail_memory(error);
 
     /* The second map, with the first one's preconditioner. */
-    for (long i = 0; i < block->count; i++) {
-        const sv_observation *o = &block->observations[i];
-        departures[i] = o->value - sv_interpolation_at(block, offset, o);
+    for (long i = 0; i < sv_block_data(block); i++) {
+        const sv_observation *o = sv_block_datum(block, i);
+        departures[i] = o->value - sv_block_observe(block, offset, o);
     }
     d.oi.convolve = convolve;
     d.oi.context = &d;

@@ -38,16 +38,16 @@ static int draw(const double *values, const sv_block *block, const float *field,
     size_t size = sv_block_size(block), cells = sv_block_cells(block);
     sv_pool pool = {0};
     sv_interpolation oi;
-    double *observed = SV_NEW(&pool, double, block->count);
+    double *observed = SV_NEW(&pool, double, sv_block_data(block));
     float *map = SV_NEW(&pool, float, size);
     int status = prepare(values, block, &oi, &pool, error);
     (void)field;
     for (int k = 0; !status && k < members.count; k++, perturbations += size) {
         sv_wavelets_draw(&oi.wavelets, members.seed, members.first + k);
         sv_wavelets_sum(&oi.wavelets, perturbations);
-        for (long i = 0; i < block->count; i++) {
-            const sv_observation *o = &block->observations[i];
-            observed[i] = sv_interpolation_at(block, perturbations, o) +
+        for (long i = 0; i < sv_block_data(block); i++) {
+            const sv_observation *o = sv_block_datum(block, i);
+            observed[i] = sv_block_observe(block, perturbations, o) +
                           sqrt(oi.variances[i]) * sv_block_noise(block, o, members.seed, members.first + k);
         }
         sv_interpolation_solve(&oi, observed, SV_INTERPOLATION_TOLERANCE, map);

@@ -22,13 +22,11 @@ static sv_qg_flow flow_at(const sv_qg_problem *p, int t)
     return (sv_qg_flow){p->psi + t * p->mesh.cells, p->q + t * p->mesh.cells};
 }
 
-/* r + r_b, in the problem's `r`. */
+/* r + r_b, in the problem's `r`. Its `mean` holds the unknown part, and gains the known one. */
 static void residual(const sv_qg_problem *p, const sv_real *v)
 {
-    const sv_qg_modes *deep = &p->fields[SV_QG_DEEP_FIELD], *mean = &p->fields[SV_QG_MEAN_FIELD];
+    const sv_qg_modes *deep = &p->fields[SV_QG_DEEP_FIELD];
     bool linear = p->form == SV_QG_LINEARISED;
-    sv_qg_expand(mean, v + p->first[SV_QG_MEAN_FIELD]);
-    sv_qg_synthesise(mean, 0, p->mean);
     sv_add_scaled(p->mesh.cells, linear ? 0 : 1, p->known_mean, p->mean);
     sv_qg_expand(deep, v + p->first[SV_QG_DEEP_FIELD]);
     for (int t = 0; t + 1 < p->mesh.steps; t++) {
@@ -41,11 +39,10 @@ static void residual(const sv_qg_problem *p, const sv_real *v)
     sv_add_scaled(p->residual.count, 1, p->residual_noise, p->r);
 }
 
-/* Adds the gradient of ½ |r|² in the eddies to `field`, and sets that in the deep flow and the mean. */
+/* Adds the gradient of ½ |r|² to `field` and `mean_pull`, and sets that in the deep flow. */
 static void pull_residual(const sv_qg_problem *p, sv_real *gradient)
 {
-    const sv_qg_modes *deep = &p->fields[SV_QG_DEEP_FIELD], *mean = &p->fields[SV_QG_MEAN_FIELD];
-    memset(p->mean_pull, 0, p->mesh.cells * sizeof *p->mean_pull);
+    const sv_qg_modes *deep = &p->fields[SV_QG_DEEP_FIELD];
     sv_qg_expand(&p->residual, p->r);
     for (int t = 0; t + 1 < p->mesh.steps; t++) {
         sv_qg_synthesise(&p->residual, t, p->plane);
@@ -54,8 +51,6 @@ static void pull_residual(const sv_qg_problem *p, sv_real *gradient)
         sv_qg_analyse(deep, t, p->plane);
     }
     sv_qg_collect(deep, gradient + p->first[SV_QG_DEEP_FIELD]);
-    sv_qg_analyse(mean, 0, p->mean_pull);
-    sv_qg_collect(mean, gradient + p->first[SV_QG_MEAN_FIELD]);
 }
 
 /* From the gradient in `field` to that in the modes of a height. Only a field with a map overwrites it. */
@@ -69,11 +64,16 @@ static void pull_height(const sv_qg_problem *p, int which, sv_real *gradient)
 double sv_qg_cost(void *context, const sv_real *v, sv_real *gradient)
 {
     const sv_qg_problem *p = context;
+    const sv_qg_modes *mean = &p->fields[SV_QG_MEAN_FIELD];
     size_t offsets = p->first[SV_QG_FIELDS];
     memset(gradient, 0, p->count * sizeof *gradient);
+    memset(p->mean_pull, 0, p->mesh.cells * sizeof *p->mean_pull);
+    sv_qg_expand(mean, v + p->first[SV_QG_MEAN_FIELD]);
+    sv_qg_synthesise(mean, 0, p->mean);
     /* The observations see both heights. */
     sv_qg_height(p, v);
-    double cost = sv_qg_misfit_pull(&p->misfit, p->field, v + offsets, gradient + offsets);
+    double cost =
+        sv_qg_misfit_pull(&p->misfit, p->field, p->mean, p->mean_pull, v + offsets, gradient + offsets);
     pull_height(p, SV_QG_LARGE_FIELD, gradient);
     /* The dynamics see the eddies. */
     if (p->form != SV_QG_KINEMATIC) {
@@ -82,6 +82,8 @@ double sv_qg_cost(void *context, const sv_real *v, sv_real *gradient)
         pull_residual(p, gradient);
     }
     pull_height(p, SV_QG_EDDY_FIELD, gradient);
+    sv_qg_analyse(mean, 0, p->mean_pull);
+    sv_qg_collect(mean, gradient + p->first[SV_QG_MEAN_FIELD]);
     /* The prior, less the constant |v_b|² / 2. */
     sv_add_scaled(p->count, 1, v, gradient);
     sv_add_scaled(p->count, -1, p->prior_noise, gradient);

@@ -73,6 +73,27 @@ sv_qg_point sv_qg_locate(const sv_qg_mesh *mesh, double x, double y, double t)
     return point;
 }
 
+/* The derivatives of Lagrange's weights, where a cell of the block is `km` long. */
+static void cubic_slope(const sv_qg_axis *axis, double place, double km, sv_real weights[4])
+{
+    double at = (place - axis->first) / axis->stride, f = at - floor(at), node = axis->stride * km;
+    weights[0] = (sv_real)(-(3 * f * f - 6 * f + 2) / 6 / node);
+    weights[1] = (sv_real)((3 * f * f - 4 * f - 1) / 2 / node);
+    weights[2] = (sv_real)(-(3 * f * f - 2 * f - 2) / 2 / node);
+    weights[3] = (sv_real)((3 * f * f - 1) / 6 / node);
+}
+
+sv_qg_point sv_qg_observe(const sv_qg_mesh *mesh, const sv_observation *o)
+{
+    const sv_block *block = mesh->block;
+    sv_qg_point point = sv_qg_locate(mesh, o->x, o->y, o->t);
+    if (o->kind == SV_EAST_SLOPE)
+        cubic_slope(&mesh->axes[SV_EAST], o->x, block->widths[o->cell / block->nx], point.x);
+    if (o->kind == SV_NORTH_SLOPE)
+        cubic_slope(&mesh->axes[SV_NORTH], o->y, block->dy, point.y);
+    return point;
+}
+
 sv_real sv_qg_gather(const sv_qg_mesh *mesh, const sv_qg_point *point, const sv_real *field)
 {
     const sv_real *row = field + point->corner;

@@ -38,6 +38,9 @@ typedef struct {
 /* x, y and t are the block's. */
 sv_qg_point sv_qg_locate(const sv_qg_mesh *mesh, double x, double y, double t);
 
+/* What an observation of any kind sees. */
+sv_qg_point sv_qg_observe(const sv_qg_mesh *mesh, const sv_observation *observation);
+
 /* The field at a point, and the transpose: field += value times the point's weights. */
 sv_real sv_qg_gather(const sv_qg_mesh *mesh, const sv_qg_point *point, const sv_real *field);
 void sv_qg_scatter(const sv_qg_mesh *mesh, const sv_qg_point *point, sv_real value, sv_real *field);

@@ -63,6 +63,7 @@ static const sv_block_solver SOLVER = {
     .space = {.core = 1600, .halo = 250, .blend = 150},
     .time = {.core = 64, .halo = 24, .blend = 8},
     .needs_height = true,
+    .takes_slopes = true,
     .solve = sv_qg_solve,
     .draw = sv_qg_draw,
 };

@@ -38,10 +38,27 @@ static long list_passes(const sv_block *block, int64_t *keys)
     return distinct;
 }
 
-sv_qg_misfit sv_qg_misfit_new(const sv_qg_mesh *mesh, double noise, double pass_sd, sv_pool *pool)
+static void add_slopes(sv_qg_misfit *m, sv_qg_errors errors)
+{
+    const sv_block *block = m->mesh->block;
+    for (long i = m->count; i < m->total; i++) {
+        sv_observation o = *sv_block_datum(block, i);
+        const sv_qg_point point = sv_qg_observe(m->mesh, &o);
+        o.t = 0;
+        double value =
+            o.value + (block->mdt ? (1 - errors.mdt) * sv_block_observe(block, block->mdt, &o) : 0);
+        double precision = 1 / (pow(o.sd * block->metres, 2) + pow(errors.slope_noise, 2));
+        m->data[i] = (datum){point, (sv_real)(value * block->metres), (sv_real)precision, .pass = m->passes};
+        m->slope_precision += precision;
+    }
+}
+
+sv_qg_misfit sv_qg_misfit_new(const sv_qg_mesh *mesh, sv_qg_errors errors, sv_pool *pool)
 {
     const sv_block *block = mesh->block;
-    sv_qg_misfit m = {mesh, block->count, SV_NEW(pool, datum, block->count + 1), .pass_sd = pass_sd};
+    const double noise = errors.noise, pass_sd = errors.pass_sd;
+    sv_qg_misfit m = {mesh, block->count, sv_block_data(block), SV_NEW(pool, datum, sv_block_data(block) + 1),
+                      .pass_sd = pass_sd};
     int64_t *keys = SV_NEW(pool, int64_t, block->count + 1);
     m.passes = keys ? list_passes(block, keys) : 0;
     m.pass_weights = SV_NEW(pool, double, m.passes + 1);
@@ -50,8 +67,8 @@ sv_qg_misfit sv_qg_misfit_new(const sv_qg_mesh *mesh, double noise, double pass_
         const sv_observation *o = &block->observations[i];
         const int64_t key = pass_key(o), *found = bsearch(&key, keys, m.passes, sizeof key, compare_keys);
         double precision = 1 / (pow(o->sd * block->metres, 2) + noise * noise);
-        m.data[i] = (datum){sv_qg_locate(mesh, o->x, o->y, o->t), (sv_real)(o->value * block->metres),
-                            (sv_real)precision, .mission = o->source, found ? found - keys : m.passes};
+        m.data[i] = (datum){sv_qg_observe(mesh, o), (sv_real)(o->value * block->metres), (sv_real)precision,
+                            .mission = o->source, found ? found - keys : m.passes};
         m.precision += precision;
         m.pass_weights[m.data[i].pass] += found ? precision : 0;
         m.missions = o->source > 0 ? SV_MAX(m.missions, o->source + 1) : m.missions;
@@ -59,10 +76,21 @@ sv_qg_misfit sv_qg_misfit_new(const sv_qg_mesh *mesh, double noise, double pass_
     /* By Woodbury's identity, a pass's R⁻¹ is P − w P 1 1ᵀ P, where P holds the values' own precisions. */
     for (long pass = 0; !pool->failed && pass < m.passes; pass++)
         m.pass_weights[pass] = pass_sd * pass_sd / (1 + pass_sd * pass_sd * m.pass_weights[pass]);
+    if (!pool->failed)
+        add_slopes(&m, errors);
     return m;
 }
 
-double sv_qg_misfit_pull(const sv_qg_misfit *m, sv_real *field, const sv_real *offsets, sv_real *gradient)
+/* The same point, on a field that has no time. */
+static sv_qg_point timeless(const sv_qg_mesh *mesh, sv_qg_point point)
+{
+    point.corner %= mesh->cells;
+    point.later = 0;
+    return point;
+}
+
+double sv_qg_misfit_pull(const sv_qg_misfit *m, sv_real *field, const sv_real *mean, sv_real *mean_pull,
+                         const sv_real *offsets, sv_real *gradient)
 {
     double twice = 0;
     /* The departures, and their weighted sum along each pass. */
@@ -71,6 +99,11 @@ double sv_qg_misfit_pull(const sv_qg_misfit *m, sv_real *field, const sv_real *o
         d->departure = sv_qg_gather(m->mesh, &d->point, field) - d->value;
         d->departure += m->missions ? (sv_real)SV_QG_OFFSET_SD * offsets[d->mission] : 0;
         m->pass_sums[d->pass] += d->precision * d->departure;
+    }
+    for (datum *d = m->data + m->count; d < m->data + m->total; d++) {
+        const sv_qg_point still = timeless(m->mesh, d->point);
+        d->departure =
+            sv_qg_gather(m->mesh, &d->point, field) + sv_qg_gather(m->mesh, &still, mean) - d->value;
     }
     /* Hᵀ R⁻¹ d. */
     memset(field, 0, m->mesh->size * sizeof *field);
@@ -82,6 +115,12 @@ double sv_qg_misfit_pull(const sv_qg_misfit *m, sv_real *field, const sv_real *o
         if (m->missions)
             gradient[d->mission] += (sv_real)(SV_QG_OFFSET_SD * pull);
     }
+    for (const datum *d = m->data + m->count; d < m->data + m->total; d++) {
+        const sv_qg_point still = timeless(m->mesh, d->point);
+        twice += d->precision * d->departure * d->departure;
+        sv_qg_scatter(m->mesh, &d->point, d->precision * d->departure, field);
+        sv_qg_scatter(m->mesh, &still, d->precision * d->departure, mean_pull);
+    }
     return twice / 2;
 }
 
@@ -89,8 +128,8 @@ void sv_qg_misfit_draw(const sv_qg_misfit *m, uint64_t seed, int member)
 {
     const sv_block *block = m->mesh->block;
     uint64_t key = sv_random_key(seed, "pass", member, 0);
-    for (long i = 0; i < m->count; i++) {
-        const sv_observation *o = &block->observations[i];
+    for (long i = 0; i < m->total; i++) {
+        const sv_observation *o = sv_block_datum(block, i);
         double shared = o->pass < 0 ? 0 : m->pass_sd * sv_random_normal(key, (uint64_t)pass_key(o));
         m->data[i].value =
             (sv_real)(shared + sv_block_noise(block, o, seed, member) / sqrt((double)m->data[i].precision));

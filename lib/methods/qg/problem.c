@@ -171,7 +171,9 @@ int sv_qg_problem_init(sv_qg_problem *p, const double *values, const sv_block *b
     p->mesh = sv_qg_mesh_new(block, values[SV_QG_CELL] * p->length);
     const sv_qg_mesh *mesh = &p->mesh;
     sv_real *sd = relative_sd(p, values[SV_QG_LARGE]), *contrast = SV_NEW(pool, sv_real, mesh->cells);
-    p->misfit = sv_qg_misfit_new(mesh, values[SV_QG_NOISE] * p->sd, values[SV_QG_PASS_ERROR], pool);
+    const double noise = values[SV_QG_NOISE] * p->sd;
+    const sv_qg_errors errors = {noise, noise / p->length, values[SV_QG_PASS_ERROR], values[SV_QG_MDT]};
+    p->misfit = sv_qg_misfit_new(mesh, errors, pool);
     choose_modes(p, values, values[SV_QG_CELL] * p->length);
     /* The arrays. */
     const sv_real *mdt =
@@ -182,7 +184,7 @@ int sv_qg_problem_init(sv_qg_problem *p, const double *values, const sv_block *b
     for (int i = 0; i < SV_COUNT(series); i++)
         *series[i] = SV_NEW(pool, sv_real, mesh->size);
     for (int i = 0; i < SV_COUNT(planes); i++)
-        *planes[i] = SV_NEW(pool, sv_real, mesh->cells);
+        *planes[i] = SV_NEW(pool, sv_real, 2 * mesh->cells);
     p->prior_noise = SV_NEW(pool, sv_real, p->count);
     p->residual_noise = SV_NEW(pool, sv_real, p->residual.count);
     p->r = SV_NEW(pool, sv_real, p->residual.count);
@@ -212,10 +214,11 @@ void sv_qg_precondition(const sv_qg_problem *p, sv_real *metric)
         size_t plane = m->count / (size_t)m->counts[SV_TIME];
         for (size_t i = 0; i < plane; i++) {
             double advected = dynamics * carried * squared_wavenumber(m, i);
+            double sloped = p->misfit.slope_precision / 20 * squared_wavenumber(m, i);
             for (int k = 0; k < m->counts[SV_TIME]; k++) {
                 double omega = sv_qg_wavenumber(m, SV_TIME, k), amplitude = m->amplitudes[k * plane + i];
-                const double curvatures[] = {observed / 2 + dynamics * (omega * omega + 0.01) / 6, observed,
-                                             advected / 2, advected / 20};
+                const double curvatures[] = {(observed + sloped) / 2 + dynamics * (omega * omega + 0.01) / 6,
+                                             observed + sloped, advected / 2, advected / 20 + sloped};
                 metric[p->first[which] + k * plane + i] =
                     (sv_real)(1 / (1 + amplitude * amplitude * curvatures[which]));
             }

@@ -37,7 +37,7 @@ typedef struct {
 
     /* As the last cost left them. A linearised problem keeps the flow. */
     sv_real *eddies, *psi, *q;              /* [steps][ny][nx] */
-    sv_real *mean;                          /* [ny][nx] */
+    sv_real *mean;                          /* [ny][nx], and a plane of zeros */
     sv_real *field, *r, *plane, *mean_pull; /* scratch */
 } sv_qg_problem;
 
