@@ -9,7 +9,9 @@
 enum { TITLE_LINE = 20, TITLE_MARGIN = 8 };
 
 /* All but letters and digits go as octal escapes, which gnuplot reads after it has looked for commands and
- * macros. Its SVG would pass "&#x" and "]]>" on as markup, so a space of no width breaks those. */
+ * macros. Its SVG would pass "&#x" and "]]>" on as markup, so a space of no width breaks those. An escape has
+ * three digits in gnuplot 6 and up to four in 5, so a digit after one starts another string, joined by a dot.
+ */
 void canvas_quote(const canvas *c, const char *before, const char *text, const char *after)
 {
     FILE *script = c->script;
@@ -21,7 +23,7 @@ void canvas_quote(const canvas *c, const char *before, const char *text, const c
         else if (length > 1 || isalnum((unsigned char)*text) || *text == ' ')
             fwrite(text, 1, length, script);
         else
-            fprintf(script, "\\%04o", *text);
+            fprintf(script, isdigit((unsigned char)text[1]) ? "\\%03o\".\"" : "\\%03o", *text);
         if (strncmp(text, "&#", 2) == 0 || strncmp(text, "]>", 2) == 0)
             fputs("\u200b", script);
     }
