@@ -1,5 +1,7 @@
 #include "base/memory.h"
 
+#include <limits.h>
+#include <math.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -63,21 +65,53 @@ void sv_pool_free(sv_pool *pool)
     }
 }
 
+/* The least of the numbers in the file `name` of a control group and of those above it. It cuts `group`. */
+static double least_on_the_way_up(const char *hierarchy, char *group, const char *name)
+{
+    double least = INFINITY;
+    for (char *slash = group + strlen(group); slash; slash = strrchr(group, '/')) {
+        char path[3 * PATH_MAX], text[32];
+        *slash = '\0';
+        snprintf(path, sizeof path, "%s%s/%s", hierarchy, group, name);
+        FILE *file = fopen(path, "r");
+        if (!file)
+            continue;
+        const double limit = fgets(text, sizeof text, file) ? strtod(text, NULL) : 0;
+        least = limit > 0 ? fmin(least, limit) : least;
+        fclose(file);
+    }
+    return least;
+}
+
+double sv_memory_of_groups(const char *membership, const char *mount)
+{
+    char line[PATH_MAX], version_1[PATH_MAX];
+    double least = INFINITY;
+    FILE *file = fopen(membership, "r");
+    if (!file)
+        return least;
+    snprintf(version_1, sizeof version_1, "%s/memory", mount);
+    /* A line is NUMBER:CONTROLLERS:GROUP. Version 2 names no controllers. */
+    while (fgets(line, sizeof line, file)) {
+        line[strcspn(line, "\n")] = '\0';
+        char *memory = strstr(line, ":memory:");
+        if (strncmp(line, "0::", 3) == 0)
+            least = fmin(least, least_on_the_way_up(mount, line + 3, "memory.max"));
+        else if (memory)
+            least = fmin(
+                least, least_on_the_way_up(version_1, memory + strlen(":memory:"), "memory.limit_in_bytes"));
+    }
+    fclose(file);
+    return least;
+}
+
 static double available_bytes(void)
 {
     double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     struct rlimit limit;
     if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
         bytes = SV_MIN(bytes, (double)limit.rlim_cur);
-    FILE *group = fopen("/sys/fs/cgroup/memory.max", "r");
-    if (group) {
-        char text[32];
-        double most = fgets(text, sizeof text, group) ? strtod(text, NULL) : 0;
-        if (most > 0)
-            bytes = SV_MIN(bytes, most);
-        fclose(group);
-    }
-    return bytes;
+    return fmin(bytes, sv_memory_of_groups("/proc/self/cgroup", "/sys/fs/cgroup"));
 }
 
 int sv_memory_check(double bytes, const char *job, const char *remedy, sv_error *error)

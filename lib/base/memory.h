@@ -32,6 +32,10 @@ void *sv_pool_grow(sv_pool *pool, void *array, size_t count, size_t size);
 /* Frees every allocation; the pool can be used again. */
 void sv_pool_free(sv_pool *pool);
 
+/* The tightest limit in bytes on the control groups that the file `membership` lists, as /proc/self/cgroup
+ * does, and on those above them, where Slurm sets a job's. INFINITY if there is none. */
+double sv_memory_of_groups(const char *membership, const char *mount);
+
 /* Refuses `bytes` beyond the memory of the machine or the limits of this process. `job` says what needs
  * them and `remedy` names the option that shrinks it. */
 int sv_memory_check(double bytes, const char *job, const char *remedy, sv_error *error);

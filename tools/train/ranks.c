@@ -11,16 +11,29 @@
 #include "base/scratch.h"
 #include "base/text.h"
 
+/* The one shell of srun --pty has the variables of a step with many tasks. A step that is started from it
+ * inherits its own, but no task of that reads a terminal. */
+static bool in_interactive_shell(void)
+{
+    const char *task = getenv("SLURM_TASK_PID");
+    char link[64], input[64] = "";
+    if (!getenv("SLURM_PTY_WIN_COL") && !getenv("SLURM_PTY_PORT"))
+        return false;
+    snprintf(link, sizeof link, "/proc/%s/fd/0", task ? task : "");
+    return readlink(link, input, sizeof input - 1) < 0 || strstr(input, "/dev/pts/");
+}
+
+static long count_in(const char *variable, long otherwise)
+{
+    const char *text = getenv(variable);
+    long count;
+    return text && sv_parse_integer(text, &count) ? count : otherwise;
+}
+
 static long processes_started(void)
 {
-    static const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"};
-    for (int i = 0; i < SV_COUNT(names); i++) {
-        const char *text = getenv(names[i]);
-        long count;
-        if (text && sv_parse_integer(text, &count))
-            return count;
-    }
-    return 1;
+    const long tasks = in_interactive_shell() ? 1 : count_in("PMI_SIZE", count_in("SLURM_STEP_NUM_TASKS", 1));
+    return count_in("OMPI_COMM_WORLD_SIZE", tasks);
 }
 
 int ranks_deliver_output(int terminal, sv_error *error)
