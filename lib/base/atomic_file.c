@@ -4,7 +4,9 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/magic.h>
+#include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/statfs.h>
@@ -37,14 +39,14 @@ static void remove_entry(int parent, const char *name)
     unlinkat(parent, name, AT_REMOVEDIR);
 }
 
-/* ".PID.part", written backwards from the end of `room`, since a signal handler may not call snprintf. */
+/* How our temporaries end, written backwards in `room`, since a signal handler may not call snprintf. */
 static const char *suffix(char room[SUFFIX_ROOM])
 {
-    char *at = memcpy(room + SUFFIX_ROOM - sizeof ".part", ".part", sizeof ".part");
+    char *at = memcpy(room + SUFFIX_ROOM - sizeof SV_PART_SUFFIX, SV_PART_SUFFIX, sizeof SV_PART_SUFFIX);
     for (pid_t rest = getpid(); rest > 0; rest /= 10)
         *--at = (char)('0' + rest % 10);
-    *--at = '.';
-    return at;
+    const size_t length = sizeof SV_PART_PREFIX - 1;
+    return memcpy(at - length, SV_PART_PREFIX, length);
 }
 
 static void remove_if_temporary(int descriptors, const char *number)
@@ -81,8 +83,9 @@ static bool is_descriptor(const char *link)
 }
 
 /* Follows links to the name that is to be replaced, which need not exist yet. */
-static int find_target(sv_atomic_file *file, sv_error *error)
+int sv_atomic_resolve(sv_atomic_file *file, const char *path, sv_error *error)
 {
+    *file = (sv_atomic_file){.path = path};
     char next[PATH_MAX], *target = file->target;
     ssize_t length = snprintf(next, sizeof next, "%s", file->path);
     for (int links = 0; length >= 0 && !file->direct; links++) {
@@ -101,11 +104,37 @@ static int find_target(sv_atomic_file *file, sv_error *error)
     return 0;
 }
 
+/* Whether `name` is a temporary for `base`, of a process that is gone. */
+static bool is_orphan(const char *name, const char *base)
+{
+    const size_t length = strlen(base), prefix = strlen(SV_PART_PREFIX);
+    char *end;
+    if (strncmp(name, base, length) != 0 || strncmp(name + length, SV_PART_PREFIX, prefix) != 0)
+        return false;
+    const long process = strtol(name + length + prefix, &end, 10);
+    return process > 0 && process <= INT_MAX && strcmp(end, SV_PART_SUFFIX) == 0 &&
+           (process == getpid() || (kill((pid_t)process, 0) != 0 && errno == ESRCH));
+}
+
+static void remove_orphans(const char *target)
+{
+    char parent[PATH_MAX];
+    const char *slash = strrchr(target, '/'), *base = slash ? slash + 1 : target;
+    snprintf(parent, sizeof parent, "%.*s.", (int)(base - target), target);
+    DIR *folder = opendir(parent);
+    if (!folder)
+        return;
+    for (const struct dirent *entry; (entry = readdir(folder));)
+        if (is_orphan(entry->d_name, base))
+            remove_entry(dirfd(folder), entry->d_name);
+    closedir(folder);
+}
+
 static int create_temporary(sv_atomic_file *file, bool folder, sv_error *error)
 {
     char room[SUFFIX_ROOM], *name = file->temporary;
     snprintf(name, PATH_MAX, "%.*s%s", PATH_MAX - SUFFIX_ROOM, file->target, suffix(room));
-    remove_entry(AT_FDCWD, name); /* left by a killed process that had this number */
+    remove_orphans(file->target);
     if (folder)
         file->descriptor = mkdir(name, 0777) ? -1 : open(name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     else
@@ -120,10 +149,10 @@ int sv_atomic_begin(sv_atomic_file *file, const char *path, sv_error *error)
 {
     struct stat status;
     const bool exists = stat(path, &status) == 0;
-    *file = (sv_atomic_file){.path = path};
+    *file = (sv_atomic_file){0};
     if (exists ? S_ISDIR(status.st_mode) : *path && path[strlen(path) - 1] == '/')
         return sv_fail(error, "%s: is a folder; name a file", path);
-    if (find_target(file, error))
+    if (sv_atomic_resolve(file, path, error))
         return -1;
     file->direct |= exists && !S_ISREG(status.st_mode);
     if (!file->direct)
@@ -134,8 +163,7 @@ int sv_atomic_begin(sv_atomic_file *file, const char *path, sv_error *error)
 
 int sv_atomic_begin_folder(sv_atomic_file *file, const char *path, sv_error *error)
 {
-    *file = (sv_atomic_file){.path = path};
-    if (find_target(file, error))
+    if (sv_atomic_resolve(file, path, error))
         return -1;
     return file->direct ? sv_fail(error, "%s: cannot become a folder; give another name", path)
                         : create_temporary(file, true, error);
@@ -165,6 +193,10 @@ static int publish(const sv_atomic_file *file)
     if (fstat(file->descriptor, &status) != 0)
         return -1;
     const bool folder = S_ISDIR(status.st_mode);
+    /* What is replaced hands on its permissions, so a private file stays so. */
+    struct stat old;
+    if (stat(file->target, &old) == 0 && S_ISDIR(old.st_mode) == folder)
+        fchmod(file->descriptor, old.st_mode & 07777);
     if ((folder ? syncfs : fsync)(file->descriptor) != 0)
         return -1;
     return folder && lstat(file->target, &status) == 0 ? exchange(file)

@@ -7,6 +7,10 @@
 
 #include "base/error.h"
 
+/* A temporary's name ends in these, with the number of its process between them. */
+#define SV_PART_PREFIX ".spdevar-"
+#define SV_PART_SUFFIX ".part"
+
 typedef struct {
     const char *path;
     char target[PATH_MAX];    /* `path`, or where it leads if it is a symbolic link */
@@ -15,6 +19,10 @@ typedef struct {
     bool direct;              /* `path` is a pipe, a device or an open descriptor, and is written as it is */
 } sv_atomic_file;
 
+/* Sets `path`, `target` and, for a descriptor, `direct`. It creates nothing. */
+int sv_atomic_resolve(sv_atomic_file *file, const char *path, sv_error *error);
+
+/* Creates the temporary, and removes those that killed processes have left for the same name. */
 int sv_atomic_begin(sv_atomic_file *file, const char *path, sv_error *error);
 
 /* The same for a folder. Committing it removes whatever has that name, so check that first. */

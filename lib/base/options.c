@@ -36,6 +36,23 @@ int sv_command_count(const sv_command *command, const char *name)
     return count;
 }
 
+void sv_command_files(const sv_command *command, sv_files *files)
+{
+    static const char *const paths[] = {"FILE", "INPUT", "MODEL", "STREAM", NULL};
+    for (sv_command so_far = {.given = command->given}; so_far.given_count < command->given_count;) {
+        const sv_option *option = so_far.given[so_far.given_count++];
+        const sv_file_use use = option->output ? SV_FILE_NAMED : SV_FILE_INPUT;
+        const sv_texts *texts = option->target;
+        if (!option->value || sv_word_index(paths, option->value) < 0 ||
+            sv_command_count(&so_far, option->name) > 1)
+            continue;
+        if (option->type == SV_OPTION_TEXT)
+            sv_files_add(files, *(const char **)option->target, use);
+        for (int i = 0; option->type == SV_OPTION_TEXTS && i < texts->count; i++)
+            sv_files_add(files, texts->items[i], use);
+    }
+}
+
 const char *sv_option_value_name(const sv_option *option, char text[SV_OPTION_WORDS])
 {
     if (option->type != SV_OPTION_CHOICE)

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-#include "base/error.h"
+#include "base/files.h"
 
 typedef enum {
     SV_OPTION_END,     /* closes a table: {0} */
@@ -38,47 +38,52 @@ typedef struct {
     double low, high;
     const char *const *choices; /* ends with NULL */
     bool unrecorded;            /* does not change the result, so it stays out of the history */
+    bool output;                /* names a file that is written */
 } sv_option;
 
 #define SV_FLAG(name, target, help)                                                                          \
     {                                                                                                        \
-        name, SV_OPTION_FLAG, (void *)(target), NULL, help, 0, 0, NULL, false                                \
+        name, SV_OPTION_FLAG, (void *)(target), NULL, help, 0, 0, NULL, false, false                         \
     }
 #define SV_INTEGER(name, target, value, low, high, help)                                                     \
     {                                                                                                        \
-        name, SV_OPTION_INTEGER, (void *)(target), value, help, low, high, NULL, false                       \
+        name, SV_OPTION_INTEGER, (void *)(target), value, help, low, high, NULL, false, false                \
     }
 #define SV_SEED(target, help)                                                                                \
     {                                                                                                        \
-        "--seed", SV_OPTION_SEED, (void *)(target), "S", help, 0, 0, NULL, false                             \
+        "--seed", SV_OPTION_SEED, (void *)(target), "S", help, 0, 0, NULL, false, false                      \
     }
 #define SV_REAL(name, target, value, low, high, help)                                                        \
     {                                                                                                        \
-        name, SV_OPTION_REAL, (void *)(target), value, help, low, high, NULL, false                          \
+        name, SV_OPTION_REAL, (void *)(target), value, help, low, high, NULL, false, false                   \
     }
 #define SV_REALS(name, target, value, help)                                                                  \
     {                                                                                                        \
-        name, SV_OPTION_REALS, (void *)(target), value, help, 0, 0, NULL, false                              \
+        name, SV_OPTION_REALS, (void *)(target), value, help, 0, 0, NULL, false, false                       \
     }
 #define SV_SIZE(name, target, low, high, help)                                                               \
     {                                                                                                        \
-        name, SV_OPTION_SIZE, (void *)(target), "NXxNY", help, low, high, NULL, false                        \
+        name, SV_OPTION_SIZE, (void *)(target), "NXxNY", help, low, high, NULL, false, false                 \
     }
 #define SV_TEXT(name, target, value, help)                                                                   \
     {                                                                                                        \
-        name, SV_OPTION_TEXT, (void *)(target), value, help, 0, 0, NULL, false                               \
+        name, SV_OPTION_TEXT, (void *)(target), value, help, 0, 0, NULL, false, false                        \
+    }
+#define SV_OUTPUT(name, target, help)                                                                        \
+    {                                                                                                        \
+        name, SV_OPTION_TEXT, (void *)(target), "FILE", help, 0, 0, NULL, false, true                        \
     }
 #define SV_TEXTS(name, target, value, help)                                                                  \
     {                                                                                                        \
-        name, SV_OPTION_TEXTS, (void *)(target), value, help, 0, 0, NULL, false                              \
+        name, SV_OPTION_TEXTS, (void *)(target), value, help, 0, 0, NULL, false, false                       \
     }
 #define SV_CHOICE(name, target, choices, help)                                                               \
     {                                                                                                        \
-        name, SV_OPTION_CHOICE, (void *)(target), NULL, help, 0, 0, choices, false                           \
+        name, SV_OPTION_CHOICE, (void *)(target), NULL, help, 0, 0, choices, false, false                    \
     }
 #define SV_TABLE(table, heading)                                                                             \
     {                                                                                                        \
-        NULL, SV_OPTION_TABLE, (void *)(table), NULL, heading, 0, 0, NULL, false                             \
+        NULL, SV_OPTION_TABLE, (void *)(table), NULL, heading, 0, 0, NULL, false, false                      \
     }
 
 /* A command line, once it is parsed. The caller gives each array room for argc entries. */
@@ -101,6 +106,10 @@ const char *sv_option_attribute(const sv_option *option, char *name, size_t size
 
 /* How often the command line has the option. */
 int sv_command_count(const sv_command *command, const char *name);
+
+/* Adds the files that the given options name: the outputs, and as inputs every other value that the help
+ * calls FILE, INPUT, MODEL or STREAM. */
+void sv_command_files(const sv_command *command, sv_files *files);
 
 void sv_options_help(const sv_option *options, FILE *out);
 

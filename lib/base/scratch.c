@@ -6,6 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/atomic_file.h"
+
 static const char *folder(void)
 {
     const char *name = getenv("TMPDIR");
@@ -22,8 +24,8 @@ void sv_scratch_explain(sv_error *error)
 int sv_scratch_open_named(char path[PATH_MAX], sv_error *error)
 {
     char suffix[32];
-    int length = snprintf(suffix, sizeof suffix, ".%ld.part", (long)getpid());
-    snprintf(path, PATH_MAX, "%s/spdevar-XXXXXX%s", folder(), suffix);
+    int length = snprintf(suffix, sizeof suffix, SV_PART_PREFIX "%ld" SV_PART_SUFFIX, (long)getpid());
+    snprintf(path, PATH_MAX, "%s/XXXXXX%s", folder(), suffix);
     int descriptor = mkstemps(path, length);
     return descriptor < 0 ? sv_fail_scratch(error) : descriptor;
 }

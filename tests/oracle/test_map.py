@@ -65,9 +65,9 @@ def test_tracks_of_sea_level_become_a_map_with_currents_and_the_pipe_makes_the_s
                         "--minutes 0.001 --title \"<b>\\$(touch hit) \\`touch hit\\` it's\"")
     assert "sla in m" in said and "qg:" in said and "90 % interval holds" in said
     got = read("a #$map.nc")
-    truth = sea(got["longitude"], got["latitude"][:, None], np.arange(10)[:, None, None])
+    truth = sea(got["longitude"], got["latitude"][:, None], np.arange(11)[:, None, None])
     assert np.std(got["sla"] - truth) < 0.5 * np.std(truth)
-    assert got["ugos_members"].shape == (8, 10, 13, 13) and (got["err_sla"] > 0).all()
+    assert got["ugos_members"].shape == (8, 11, 12, 12) and (got["err_sla"] > 0).all()
     assert np.isfinite(got["obs"]).sum() > 250
     page = pathlib.Path("a #$map.html").read_text()
     assert "<b>" not in page and 'src="a%20%23%24map.png"' in page and os.path.getsize("a #$map.png") > 5000
@@ -125,7 +125,7 @@ def test_the_coast_is_land_and_an_mdt_gives_absolute_heights():
     mapped(f"tracks {QUICK} --box -66,-63,42,45 --mdt mdt.nc --names duacs -o map.nc")
     got = read("map.nc")
     assert np.isnan(got["sla"][:, 10, 3]).all() and np.isfinite(got["sla"][:, :4]).all()  # Nova Scotia
-    np.testing.assert_allclose((got["adt"] - got["sla"])[:, 2], 0.25, atol=1e-6)
+    np.testing.assert_allclose((got["adt"] - got["sla"])[:, 2], 0.2625, atol=1e-6)
 
 
 def test_cloudy_images_keep_their_grid_and_are_filled():

@@ -245,12 +245,13 @@ def test_a_map_larger_than_a_chunk():
 def test_only_a_store_is_replaced_and_only_by_a_whole_one():
     store()
     os.symlink("a.zarr", "link.zarr")
-    assert "cut short" in refusal("nc-export link.zarr", VERSION_1[:-1])
-    assert "cannot write" in refusal("trap '' XFSZ; ulimit -f 1; nc-export link.zarr", VERSION_1)
+    assert "--force" in refusal("nc-export link.zarr", VERSION_1)
+    assert "cut short" in refusal("nc-export --force link.zarr", VERSION_1[:-1])
+    assert "cannot write" in refusal("trap '' XFSZ; ulimit -f 1; nc-export --force link.zarr", VERSION_1)
     check("a.zarr")
-    run("nc-export link.zarr", VERSION_1)
+    run("nc-export --force link.zarr", VERSION_1)
     assert os.path.islink("link.zarr") and os.path.isdir("a.zarr/members") and not os.path.exists("a.zarr/v")
     run("mkdir mine.zarr && touch mine.zarr/thesis")
-    assert "no Zarr store" in refusal("nc-export mine.zarr", VERSION_1)
+    assert "--force" in refusal("nc-export mine.zarr", VERSION_1)
     assert sorted(os.listdir()) == ["a.zarr", "link.zarr", "mine.zarr"]
     assert os.listdir("mine.zarr") == ["thesis"]

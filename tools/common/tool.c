@@ -95,29 +95,55 @@ static void end_by_signal(int number)
     raise(number);
 }
 
-/* A signal that ends the tool takes its unfinished files along. One that is ignored, as under nohup, stays
- * so. */
-static void catch_signals(void)
+void tool_ending_signals(sigset_t *set)
 {
     static const int numbers[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGPIPE, SIGALRM,
                                   SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
-    struct sigaction action = {.sa_handler = end_by_signal}, before;
-    sigfillset(&action.sa_mask);
+    struct sigaction action;
+    sigemptyset(set);
     for (int i = 0; i < SV_COUNT(numbers); i++)
-        if (sigaction(numbers[i], NULL, &before) == 0 && before.sa_handler == SIG_DFL)
-            sigaction(numbers[i], &action, NULL);
+        if (sigaction(numbers[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
+            sigaddset(set, numbers[i]);
+}
+
+/* A signal that ends the tool takes its unfinished files along. */
+static void catch_signals(void)
+{
+    struct sigaction action = {.sa_handler = end_by_signal};
+    sigset_t ending;
+    sigfillset(&action.sa_mask);
+    tool_ending_signals(&ending);
+    for (int number = 1; number < SIGRTMIN; number++)
+        if (sigismember(&ending, number) == 1)
+            sigaction(number, &action, NULL);
+}
+
+static int check_files(tool *self, void *settings, sv_error *error)
+{
+    sv_files files = {0};
+    sv_command_files(&self->command, &files);
+    for (int i = 0; !self->name_files && i < self->operand_count; i++)
+        sv_files_add(&files, self->operands[i], SV_FILE_INPUT);
+    sv_files_add_standard(&files);
+    const bool failed = (self->name_files && self->name_files(self, settings, &files, error)) ||
+                        sv_files_check(&files, self->force, error);
+    sv_pool_free(&files.pool);
+    return -failed;
 }
 
 int tool_main(tool *self, void *settings, int argc, char **argv)
 {
     int threads = 0, count = 0;
     bool answered = false;
-    sv_option common[5] = {0};
+    sv_option common[6] = {0};
     if (self->writes)
         common[count++] = (sv_option)SV_FLAG("-z", &self->stage.compress, "compress the output with zstd");
     if (self->computes)
         common[count++] =
             (sv_option)SV_INTEGER("--threads", &threads, "N", 1, 1024, "threads to use [all cores]");
+    if (self->replaces)
+        common[count++] =
+            (sv_option)SV_FLAG("--force", &self->force, "write over what spdevar did not write");
     common[count++] = (sv_option)SV_FLAG("--help", &answered, "show this text");
     common[count++] = (sv_option)SV_FLAG("--version", &answered, "show the version");
     for (int i = 0; i < count; i++)
@@ -129,6 +155,8 @@ int tool_main(tool *self, void *settings, int argc, char **argv)
     catch_signals();
     answered = answer(self, options, argc, argv);
     int status = answered ? 0 : parse(self, options, argc, argv, &history, &error);
+    if (!answered && !status)
+        status = check_files(self, settings, &error);
     if (!answered && !status && self->computes &&
         (blas_reserve(&threads, &error) || !(self->team = sv_team_new(threads, &error))))
         status = -1;

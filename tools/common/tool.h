@@ -1,6 +1,9 @@
-/* What every tool shares: --help, --version, -z, --threads, messages and the exit status. */
+/* What every tool shares: --help, --version, -z, --threads, the rule for outputs, messages and the exit
+ * status. */
 #ifndef TOOLS_COMMON_TOOL_H
 #define TOOLS_COMMON_TOOL_H
+
+#include <signal.h>
 
 #include "base/options.h"
 #include "base/team.h"
@@ -18,19 +21,27 @@ struct tool {
     int least_operands, most_operands;
     bool writes;   /* a stream, so it takes -z */
     bool computes; /* so it takes --threads */
+    bool replaces; /* a folder, or a file that it names itself, so it takes --force */
+    /* Adds the files that the operands stand for. If NULL, each is an input. */
+    int (*name_files)(tool *self, void *settings, sv_files *files, sv_error *error);
     int (*run)(tool *self, void *settings, sv_error *error);
 
     /* Ready when `run` is called, and freed after it: */
     int operand_count;
     char **operands;
-    sv_command command;   /* those, and the options that were given */
+    sv_command command; /* those, and the options that were given */
+    bool force;
     sv_team *team;        /* NULL unless the tool computes */
     sv_progress progress; /* on standard error, if that is a terminal */
     sv_stage stage;       /* not yet open; has the history line, -z and the progress */
 };
 
-/* Parses the command line, calls `run`, reports its error and returns the exit status. */
+/* Parses the command line, checks the outputs (base/files.h), calls `run`, reports its error and returns the
+ * exit status. */
 int tool_main(tool *self, void *settings, int argc, char **argv);
+
+/* The signals that end a tool, but for those that it was started to ignore, as under nohup. */
+void tool_ending_signals(sigset_t *set);
 
 /* One line on standard error, after the tool's name. */
 void tool_note(tool *self, const char *format, ...) SV_PRINTF(2, 3);

@@ -4,10 +4,18 @@
 #include "common/tool.h"
 #include "io/export/export.h"
 
-static int run(tool *self, void *settings, sv_error *error)
+static int name_files(tool *self, void *settings, sv_files *files, sv_error *error)
 {
     if (strcmp(self->operands[0], "-") == 0)
         return sv_fail_usage(error, "NetCDF and Zarr cannot go to a pipe; name a file");
+    sv_files_add(files, self->operands[0], sv_export_use(self->operands[0], settings));
+    return 0;
+}
+
+static int run(tool *self, void *data, sv_error *error)
+{
+    sv_exporting *settings = data;
+    settings->force = self->force;
     if (sv_stage_open(&self->stage, NULL, error))
         return -1;
     return sv_export(&self->stage, self->operands[0], settings, error);
@@ -40,6 +48,8 @@ int main(int argc, char **argv)
         .options = options,
         .least_operands = 1,
         .most_operands = 1,
+        .replaces = true,
+        .name_files = name_files,
         .run = run,
     };
     int status = tool_main(&self, &settings, argc, argv);

@@ -32,6 +32,7 @@ typedef struct {
     int scale;           /* of the whole picture */
     double range[2], rate;
     bool split, spectrum, letters, no_coast;
+    bool sealed;
 } request;
 
 enum { LOG_X = 1, LOG_Y = 2 };

@@ -1,12 +1,15 @@
 #include "plot/gnuplot.h"
 
+#include <endian.h>
 #include <errno.h>
 #include <spawn.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include "base/atomic_file.h"
+#include "base/seal.h"
 
 /* No shell and no start-up file has a part in this. */
 static int run_gnuplot(FILE *script, int picture, FILE *messages, sv_error *error)
@@ -46,6 +49,31 @@ static void erase_date(FILE *picture)
         fprintf(picture, "%*s", (int)(to + 1 - from), "");
 }
 
+/* Puts a comment with the seal before the PNG's last chunk, IEND. A chunk is its length, its type, its data,
+ * and a CRC of the type and data. */
+static int seal_png(FILE *picture, sv_error *error)
+{
+    static const char comment[] = "tEXtComment\0" SV_SEAL_BLANK;
+    enum { WORD = 4, LAST = 3 * WORD, BODY = sizeof comment - 1, ADDED = WORD + BODY + WORD };
+    const long size = fseek(picture, 0, SEEK_END) ? 0 : ftell(picture);
+    if (size < LAST)
+        return 0;
+    sv_pool pool = {0};
+    char *bytes = SV_NEW(&pool, char, size + ADDED);
+    bool done = bytes && pread(fileno(picture), bytes, (size_t)size, 0) == size;
+    if (done) {
+        char *chunk = bytes + size - LAST;
+        memcpy(chunk + ADDED, chunk, LAST);
+        memcpy(chunk, &(uint32_t){htobe32(BODY - WORD)}, WORD);
+        memcpy(chunk + WORD, comment, BODY);
+        sv_seal(bytes, (size_t)size + ADDED, 0);
+        memcpy(chunk + WORD + BODY, &(uint32_t){htobe32(crc32(0, (Bytef *)chunk + WORD, BODY))}, WORD);
+        done = pwrite(fileno(picture), chunk, ADDED + LAST, size - LAST) == ADDED + LAST;
+    }
+    sv_pool_free(&pool);
+    return done ? 0 : sv_fail(error, "cannot write a temporary file: %s", strerror(errno));
+}
+
 /* gnuplot does not notice a full disk, so it draws to a temporary file, which is checked as it is copied. */
 static int deliver(FILE *picture, file_format written, const char *path, sv_error *error)
 {
@@ -69,7 +97,7 @@ static int deliver(FILE *picture, file_format written, const char *path, sv_erro
     return status;
 }
 
-int gnuplot_render(FILE *script, file_format written, const char *path, sv_error *error)
+int gnuplot_render(FILE *script, const request *asked, const char *path, sv_error *error)
 {
     FILE *picture = tmpfile(), *messages = tmpfile();
     fputs("unset output\n", script);
@@ -77,10 +105,12 @@ int gnuplot_render(FILE *script, file_format written, const char *path, sv_error
                          lseek(fileno(script), 0, SEEK_SET) == 0
                      ? run_gnuplot(script, fileno(picture), messages, error)
                      : sv_fail(error, "cannot write a temporary file: %s", strerror(errno));
-    if (!status && written == FORMAT_PDF)
+    if (!status && asked->format == FORMAT_PDF)
         erase_date(picture);
+    if (!status && asked->sealed)
+        status = seal_png(picture, error);
     if (!status)
-        status = deliver(picture, written, path, error);
+        status = deliver(picture, asked->format, path, error);
     if (picture)
         fclose(picture);
     if (messages)

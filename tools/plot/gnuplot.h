@@ -5,6 +5,6 @@
 #include "plot/figure.h"
 
 /* Runs it on the script, and puts the picture at `path` if all went well. */
-int gnuplot_render(FILE *script, file_format written, const char *path, sv_error *error);
+int gnuplot_render(FILE *script, const request *asked, const char *path, sv_error *error);
 
 #endif

@@ -20,15 +20,21 @@ static bool ends_with(const char *text, const char *ending)
     return strlen(text) >= strlen(ending) && strcasecmp(text + strlen(text) - strlen(ending), ending) == 0;
 }
 
-/* An operand is a path or LABEL=PATH. Among several, one with no label goes by its file's name. */
+/* An operand is a path or LABEL=PATH. */
+static const char *path_of(const char *operand)
+{
+    const char *sign = access(operand, F_OK) == 0 ? NULL : strchr(operand, '=');
+    return sign ? sign + 1 : operand;
+}
+
+/* Among several inputs, one with no label goes by its file's name. */
 static int read_input(figure *f, const char *operand, bool alone, sv_error *error)
 {
-    const char *sign = access(operand, F_OK) == 0 ? NULL : strchr(operand, '='),
-               *path = sign ? sign + 1 : operand;
+    const char *path = path_of(operand);
     const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
-    const char *source = sign    ? figure_text(f, "%.*s", (int)(sign - operand), operand)
-                         : alone ? ""
-                                 : figure_text(f, "%.*s", (int)strcspn(name, "."), name);
+    const char *source = alone ? "" : figure_text(f, "%.*s", (int)strcspn(name, "."), name);
+    if (path != operand)
+        source = figure_text(f, "%.*s", (int)(path - 1 - operand), operand);
     return (ends_with(path, ".tsv") || ends_with(path, ".csv") ? read_table : read_stream)(f, path, source,
                                                                                            error);
 }
@@ -72,21 +78,31 @@ static int choose_format(figure *f, const char *path, sv_error *error)
         error, "the picture comes first, and its name must end in .png, .svg, .pdf or .gif: '%s'", path);
 }
 
+static int name_files(tool *self, void *settings, sv_files *files, sv_error *error)
+{
+    figure *f = settings;
+    if (choose_format(f, self->operands[0], error))
+        return -1;
+    if (f->request.sealed && f->request.format != FORMAT_PNG)
+        return sv_fail_usage(error, "--seal is for a PNG");
+    sv_files_add(files, self->operands[0], f->request.sealed ? SV_FILE_IMPLIED : SV_FILE_NAMED);
+    for (int i = 1; i < self->operand_count; i++)
+        sv_files_add(files, path_of(self->operands[i]), SV_FILE_INPUT);
+    return 0;
+}
+
 static int run(tool *self, void *settings, sv_error *error)
 {
     figure *f = settings;
     const char *path = self->operands[0];
     canvas c = {.figure = f};
-    if (choose_format(f, path, error))
-        return -1;
     int status = read_inputs(f, self->operand_count - 1, self->operands + 1, error);
     if (!status && !(c.script = tmpfile()))
         status = sv_fail(error, "cannot write a temporary file: %s", strerror(errno));
     if (!status)
         status = (f->kind == KIND_IMAGES ? draw_images : draw_lines)(f, &c, error);
     if (!status)
-        status =
-            f->pool.failed ? sv_fail_memory(error) : gnuplot_render(c.script, f->request.format, path, error);
+        status = f->pool.failed ? sv_fail_memory(error) : gnuplot_render(c.script, &f->request, path, error);
     if (!status && f->no_coast)
         tool_note(self, "warning: the coast is not drawn: %s", f->no_coast);
     if (c.script)
@@ -132,6 +148,7 @@ int main(int argc, char **argv)
         SV_INTEGER("--columns", &q->columns, "N", 1, MOST_PANELS, "panels in a row"),
         SV_INTEGER("--width", &q->width, "PIXELS", 60, 2000, "of one square map; lines scale with it"),
         SV_INTEGER("--scale", &q->scale, "N", 1, 6, "enlarge the whole picture; 3 makes a PNG fit to print"),
+        SV_FLAG("--seal", &q->sealed, "put a checksum in the PNG, and replace only one that has it"),
         SV_TABLE(maps, "Maps"),
         SV_TABLE(lines, "Lines"),
         {0},
@@ -150,6 +167,8 @@ int main(int argc, char **argv)
         .options = options,
         .least_operands = 1,
         .most_operands = 1 + MOST_PANELS,
+        .replaces = true,
+        .name_files = name_files,
         .run = run,
     };
     return tool_main(&self, &f, argc, argv);

@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "base/units.h"
 #include "methods/table.h"
-#include "spdevar/job.h"
+#include "spdevar/refuse.h"
 
 enum {
     LEAST_SIDE = 48,          /* cells along the longer side of a grid that we choose */
@@ -92,6 +92,32 @@ static const char *grid_over(job *j, const double box[4], double step, double un
                        fmin(north, pole) + 0.0, step);
 }
 
+/* DUACS's cells have their edges on the multiples of the step, and its longitudes start at -180. */
+static const char *duacs_grid_over(job *j, const double box[4], double step, double unit)
+{
+    const double turns = 360 * floor((box[0] + 180) / 360);
+    double west = floor((box[0] - turns) / unit + 1e-6) * unit;
+    double east = fmax(ceil((box[1] - turns) / unit - 1e-6) * unit, west + unit);
+    const double south = fmax(floor(box[2] / unit + 1e-6) * unit, -90);
+    const double north = fmin(fmax(ceil(box[3] / unit - 1e-6) * unit, south + unit), 90);
+    if (east - west > 360 - step / 2) {
+        west = -180;
+        east = 180;
+    }
+    return text_format(&j->pool, "%.10g,%.10g,%.10g,%.10g,%.10g", west + step / 2, east - step / 2,
+                       south + step / 2, north - step / 2, step);
+}
+
+static const char *usual_grid(job *j, const survey *first, const double box[4])
+{
+    const request *asked = j->asked;
+    double step = asked->resolution;
+    if (isnan(step))
+        step = asked->names ? SEA_LEVEL_STEP : usual_step(j, first, box);
+    const double unit = asked->box || !j->scattered ? step : 8 * step;
+    return asked->names ? duacs_grid_over(j, box, step, unit) : grid_over(j, box, step, unit);
+}
+
 int choose_grid(job *j, const survey *first, const char **grid, sv_error *error)
 {
     const request *asked = j->asked;
@@ -100,11 +126,15 @@ int choose_grid(job *j, const survey *first, const char **grid, sv_error *error)
     if (asked->box && !sv_parse_reals(asked->box, ',', 4, box))
         return sv_fail_usage(error, "--box takes W,E,S,N");
     box[1] += box[1] < box[0] ? 360 * ceil((box[0] - box[1]) / 360) : 0;
+    if (refuse_strays(j, first, error))
+        return -1;
     *grid = asked->grid;
-    if (!*grid && (j->scattered || !isnan(asked->resolution))) {
-        const double step = isnan(asked->resolution) ? usual_step(j, first, box) : asked->resolution;
-        *grid = grid_over(j, box, step, asked->box || !j->scattered ? step : 8 * step);
-    }
+    if (!*grid && (j->scattered || !isnan(asked->resolution)))
+        *grid = usual_grid(j, first, box);
+    if (*grid && refuse_fine_grid(first, *grid, error))
+        return -1;
+    j->anchor =
+        asked->names && j->scattered && first->header.calendar != SV_CALENDAR_NONE ? "1950-01-01" : NULL;
     job_choose(j, "grid", "--box, --resolution, --grid",
                *grid ? *grid
                      : text_format(&j->pool, "the files' own, of %ld by %ld cells", first->header.x.count,
@@ -114,11 +144,7 @@ int choose_grid(job *j, const survey *first, const char **grid, sv_error *error)
 
 static const char *dates(job *j, sv_range steps)
 {
-    const sv_header *h = &j->seen.header;
-    const int length = h->calendar != SV_CALENDAR_NONE && h->time.step >= 1 ? 10 : 64;
-    return text_format(&j->pool, "%.*s..%.*s", length,
-                       sv_format_time(h->calendar, sv_axis_at(&h->time, steps.first)).text, length,
-                       sv_format_time(h->calendar, sv_axis_at(&h->time, steps.last)).text);
+    return survey_dates(&j->seen, steps, &j->pool);
 }
 
 static const char *usual_method(const job *j, const char **reason)

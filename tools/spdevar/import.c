@@ -1,7 +1,6 @@
 /* From the user's files to a stream of obs. What the files are is learned from nc-import's own answers: it is
  * asked for images first, and its refusals name the option to try next. */
 #include <errno.h>
-#include <fts.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <stdlib.h>
@@ -9,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/checksum.h"
 #include "spdevar/job.h"
 
 /* Among several variables, the first of these is mapped. Unfiltered heights come first, as their noise is
@@ -31,47 +31,23 @@ static const char *const USUAL_VARIABLES[] = {"sla_unfiltered",
 
 typedef struct {
     job *job;
-    uint64_t files; /* a checksum of their names, sizes and dates */
+    uint64_t files; /* their stamps */
 } importer;
 
-/* Adds all that lies under `path`, which may not hold the work folder: the next run would read our results.
- */
 static int add_files(importer *in, const char *path, sv_error *error)
 {
-    struct stat work = {0}, output = {0};
-    stat(in->job->rules.folder, &work);
-    stat(in->job->asked->output, &output);
-    FTS *tree = fts_open((char *const[]){(char *)path, NULL}, FTS_LOGICAL | FTS_NOCHDIR, NULL);
-    int status = tree ? 0 : sv_fail(error, "%s: cannot open: %s", path, strerror(errno));
-    for (const FTSENT *at; !status && (at = fts_read(tree));) {
-        const struct stat *s = at->fts_statp;
-        if (at->fts_level == 0 && at->fts_info != FTS_F && at->fts_info != FTS_D && at->fts_info != FTS_DP)
-            status =
-                sv_fail(error, "%s: %s", path,
-                        at->fts_errno ? strerror(at->fts_errno) : "is no file or folder; save it as one");
-        else if (at->fts_info == FTS_D && s->st_ino == work.st_ino && s->st_dev == work.st_dev)
-            status = sv_fail_usage(
-                error, "the output would lie among the inputs in %s; give -o another folder", path);
-        else if (at->fts_info == FTS_F && s->st_ino == output.st_ino && s->st_dev == output.st_dev)
-            status = sv_fail_usage(error, "%s is both an input and the output; give -o another name",
-                                   at->fts_path);
-        else if (at->fts_info == FTS_F)
-            in->files +=
-                hash_bytes(hash_text(0, at->fts_path),
-                           (long[]){s->st_size, s->st_mtim.tv_sec, s->st_mtim.tv_nsec}, 3 * sizeof(long));
-    }
-    if (tree)
-        fts_close(tree);
-    return status;
+    struct stat s;
+    if (stat(path, &s) != 0)
+        return sv_fail(error, "%s: %s", path, strerror(errno));
+    if (!S_ISREG(s.st_mode) && !S_ISDIR(s.st_mode))
+        return sv_fail(error, "%s: is no file or folder; save it as one", path);
+    in->files = sv_checksum_stamp(in->files, path);
+    return 0;
 }
 
 static const char *input_words(job *j)
 {
-    char **paths = SV_NEW(&j->pool, char *, j->input_count);
-    for (int i = 0; paths && i < j->input_count; i++)
-        paths[i] =
-            j->inputs[i][0] == '-' ? (char *)text_format(&j->pool, "./%s", j->inputs[i]) : j->inputs[i];
-    return paths ? text_quote_all(&j->pool, paths, j->input_count) : "";
+    return text_paths(&j->pool, j->inputs, j->input_count);
 }
 
 /* The names stand in a script of their own: they may be thousands, and they are relative to where we are. */
@@ -87,7 +63,7 @@ static int write_script(importer *in, sv_error *error)
             return -1;
     if (mask && add_files(in, mask, error))
         return -1;
-    in->files = hash_text(in->files, inputs);
+    in->files = sv_checksum_text(in->files, inputs);
     const char *script =
         text_format(&j->pool, "cd %s && exec nc-import%s \"$@\"\n", text_quote(&j->pool, here), inputs);
     return j->pool.failed ? sv_fail_memory(error)
@@ -137,7 +113,7 @@ static int take_first_look(importer *in, sv_error *error)
 {
     job *j = in->job;
     const char *memo = rules_path(&j->rules, ".keys/found"), *found = text_read(&j->pool, memo);
-    const char *key = text_format(&j->pool, "%016" PRIx64 " ", hash_text(in->files, first_options(j)));
+    const char *key = text_format(&j->pool, "%016" PRIx64 " ", sv_checksum_text(in->files, first_options(j)));
     const char *log = rules_path(&j->rules, "first.log");
     if (strncmp(found, key, strlen(key)) == 0 && found[strlen(key)]) {
         j->scattered = found[strlen(key)] == '1';
@@ -173,10 +149,10 @@ static int put_on_grid(importer *in, const survey *first, sv_error *error)
                : j->scattered ? "from the shoreline"
                               : "from the files' own mask or gaps");
     if (grid || metres) {
-        options =
-            text_format(&j->pool, " --as obs%s%s%s%s -z", user_options(j, true), metres ? " --units m" : "",
-                        text_option(&j->pool, grid ? "--grid" : "--box", grid ? grid : j->asked->box),
-                        j->scattered && !told ? " --land coast" : "");
+        options = text_format(&j->pool, " --as obs%s%s%s%s%s -z", user_options(j, true),
+                              text_option(&j->pool, "--anchor", j->anchor), metres ? " --units m" : "",
+                              text_option(&j->pool, grid ? "--grid" : "--box", grid ? grid : j->asked->box),
+                              j->scattered && !told ? " --land coast" : "");
         if (run_import(in, j->obs = "obs.svt", options, NULL, error))
             return -1;
     } else {
@@ -201,8 +177,8 @@ static int add_mdt(job *j, sv_error *error)
     const rule added = {"with-mdt.svt", j->obs, "adding the mean dynamic topography",
                         text_format(&j->pool, merge, text_quote(&j->pool, path), j->obs, j->obs, ""),
                         .data = in.files};
-    job_pipe(j, text_format(&j->pool, merge, text_quote(&j->pool, j->asked->mdt), "anomaly.svt",
-                            "anomaly.svt", " > obs.svt"));
+    job_pipe(j, text_format(&j->pool, merge, text_path(&j->pool, j->asked->mdt), "anomaly.svt", "anomaly.svt",
+                            " > obs.svt"));
     j->obs = added.target;
     return -(rules_add(&j->rules, added, error) || rules_make(&j->rules, error));
 }

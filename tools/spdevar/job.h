@@ -42,6 +42,7 @@ typedef struct {
 
     /* Set by the import: */
     const char *variable; /* NULL if nc-import found it */
+    const char *anchor;   /* a time on which a step is centred, or NULL */
     const char *obs;      /* the target that holds the observations */
     survey seen;          /* of that */
     bool scattered;       /* tracks, swaths or text */
@@ -81,7 +82,7 @@ const char *job_import_option(const job *j, const char *name);
 int import_inputs(job *j, sv_error *error);
 
 /* From `first`, the survey of the inputs as they are: what the field is, and the value of --grid, which is
- * NULL for images that keep their own. */
+ * NULL for images that keep their own. It sets the anchor. */
 void choose_field(job *j, const survey *first);
 int choose_grid(job *j, const survey *first, const char **grid, sv_error *error);
 

@@ -4,10 +4,11 @@
 
 #include "common/methods.h"
 #include "methods/table.h"
-#include "spdevar/job.h"
+#include "spdevar/refuse.h"
 
 typedef struct {
     request asked;
+    job job;
     int method, names;
     const char *method_names[MOST_METHODS + 1];
 } settings;
@@ -39,12 +40,32 @@ static int check(const tool *self, const request *asked, sv_error *error)
     return 0;
 }
 
+static int name_files(tool *self, void *data, sv_files *files, sv_error *error)
+{
+    settings *s = data;
+    job *j = &s->job;
+    const char *output = s->asked.output;
+    *j = (job){self, &s->asked, .inputs = self->operands + 1, .input_count = self->operand_count - 1};
+    if (check(self, j->asked, error) || find_stem(j, error))
+        return -1;
+    for (int i = 0; i < j->input_count; i++)
+        sv_files_add(files, j->inputs[i], SV_FILE_INPUT);
+    const bool store = strcasecmp(output + strlen(j->stem), ".zarr") == 0;
+    sv_files_add(files, output, store ? SV_FILE_STORE : SV_FILE_NAMED);
+    sv_files_add(files, text_format(&j->pool, "%s.png", j->stem), SV_FILE_IMPLIED);
+    sv_files_add(files, text_format(&j->pool, "%s.html", j->stem), SV_FILE_IMPLIED);
+    sv_files_add(files, text_format(&j->pool, "%s.work", j->stem), SV_FILE_WORK);
+    return 0;
+}
+
 static int map(job *j, sv_error *error)
 {
-    if (check(j->self, j->asked, error) || find_stem(j, error) ||
-        rules_open(&j->rules, text_format(&j->pool, "%s.work", j->stem), j->asked->threads, &j->pool,
-                   error) ||
-        import_inputs(j, error) || choose_method(j, error) || plan_map(j, error))
+    j->rules = (rules){.pool = &j->pool,
+                       .folder = text_format(&j->pool, "%s.work", j->stem),
+                       .threads = j->asked->threads,
+                       .force = j->self->force};
+    if (refuse_long_period(j, error) || rules_open(&j->rules, error) || import_inputs(j, error) ||
+        choose_method(j, error) || plan_map(j, error))
         return -1;
     for (int i = 0; i < j->pipe_count; i++)
         puts(j->pipe[i]);
@@ -56,14 +77,10 @@ static int map(job *j, sv_error *error)
 static int run(tool *self, void *data, sv_error *error)
 {
     settings *s = data;
-    job j = {self, &s->asked, .inputs = self->operands + 1, .input_count = self->operand_count - 1};
+    (void)self;
     s->asked.method = s->method < 0 ? NULL : s->method_names[s->method];
     s->asked.names = s->names ? NAMES[s->names] : NULL;
-    const int status = map(&j, error);
-    rules_close(&j.rules);
-    sv_header_free(&j.seen.header);
-    sv_pool_free(&j.pool);
-    return status;
+    return map(&s->job, error);
 }
 
 int main(int argc, char **argv)
@@ -116,9 +133,9 @@ int main(int argc, char **argv)
         {0},
     };
     const sv_option options[] = {
-        SV_TEXT("-o", &r->output, "FILE", "the map, as NAME.nc or NAME.zarr"),
+        SV_TEXT("-o", &r->output, "MAP", "the map, as NAME.nc or NAME.zarr"),
         SV_TEXT("--mdt", &r->mdt, "FILE", "a mean dynamic topography, for the dynamics and the currents"),
-        SV_CHOICE("--names", &s.names, NAMES, "of the variables in the map"),
+        SV_CHOICE("--names", &s.names, NAMES, "duacs gives its names, and for tracks its days and cells"),
         SV_TEXT("--title", &r->title, "TEXT", "of the map, the figure and the report"),
         SV_SEED(&r->seed, "of what is withheld, of the learning and of the members"),
         SV_INTEGER("--threads", &r->threads, "N", 1, 1024, "threads for each filter [all cores]"),
@@ -138,7 +155,13 @@ int main(int argc, char **argv)
         .options = options,
         .least_operands = 1,
         .most_operands = INT_MAX,
+        .replaces = true,
+        .name_files = name_files,
         .run = run,
     };
-    return tool_main(&self, &s, argc, argv);
+    const int status = tool_main(&self, &s, argc, argv);
+    rules_close(&s.job.rules);
+    sv_header_free(&s.job.seen.header);
+    sv_pool_free(&s.job.pool);
+    return status;
 }

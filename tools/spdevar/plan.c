@@ -13,6 +13,7 @@ enum { LEAST_WITHHELD = 30 };
 
 /* Each piece of a command is written once, for a recipe or for the pipe: `threads` is this or "". */
 static const char THREADS[] = " ${THREADS:-}";
+static const char FORCE[] = " ${FORCE:-}";
 
 static const char *seed(job *j)
 {
@@ -67,17 +68,12 @@ static const char *finishing(job *j)
         kept ? "" : ",member*");
 }
 
-static const char *exporting(job *j, const char *path)
+/* `force` is FORCE or "". */
+static const char *exporting(job *j, const char *path, const char *force)
 {
     const char *names = j->asked->names && j->absolute ? "duacs-adt" : j->asked->names;
-    return FORMAT("nc-export%s%s %s", text_option(&j->pool, "--names", names),
-                  text_option(&j->pool, "--title", j->asked->title), text_quote(&j->pool, path));
-}
-
-/* A path beside the work folder, as seen from within it. */
-static const char *beside(job *j, const char *path)
-{
-    return FORMAT("../%s", job_file_name(path));
+    return FORMAT("nc-export%s%s%s %s", force, text_option(&j->pool, "--names", names),
+                  text_option(&j->pool, "--title", j->asked->title), text_path(&j->pool, path));
 }
 
 static int add_held(job *j, sv_error *error)
@@ -153,9 +149,9 @@ static int plan_part(job *j, long index, long count, sv_error *error)
 static int plan_figure(job *j, sv_error *error)
 {
     const char *path = FORMAT("%s.png", j->stem), *part = FORMAT("part-%ld.svt", j->shown / j->part + 1);
-    const char *command = FORMAT("plot --time %ld --width 340 --scale 2%s %s < %s", j->shown % j->part,
-                                 text_option(&j->pool, "--title", j->asked->title),
-                                 text_quote(&j->pool, beside(j, path)), part);
+    const char *command = FORMAT("plot --time %ld --width 340 --scale 2 --seal%s%s %s < %s",
+                                 j->shown % j->part, FORCE, text_option(&j->pool, "--title", j->asked->title),
+                                 text_quote(&j->pool, rules_beside(&j->rules, path)), part);
     return rules_add(&j->rules, (rule){"figure", part, NULL, command, .product = path}, error);
 }
 
@@ -173,10 +169,10 @@ int plan_map(job *j, sv_error *error)
             return -1;
         parts = FORMAT("%s%spart-%ld.svt", parts, index ? " " : "", index + 1);
     }
-    job_pipe(j, FORMAT("< obs.svt %s | %s | %s", mapping(j, ""), finishing(j),
-                       exporting(j, output[0] == '-' ? FORMAT("./%s", output) : output)));
-    const rule export = {"export", parts, NULL,
-                         FORMAT("svt-cat --periods %s | %s", parts, exporting(j, beside(j, output))),
-                         .product = output};
+    job_pipe(j, FORMAT("< obs.svt %s | %s | %s", mapping(j, ""), finishing(j), exporting(j, output, "")));
+    const rule export = {
+        "export", parts, NULL,
+        FORMAT("svt-cat --periods %s | %s", parts, exporting(j, rules_beside(&j->rules, output), FORCE)),
+        .product = output};
     return -(rules_add(&j->rules, export, error) || plan_figure(j, error));
 }

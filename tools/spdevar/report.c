@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/seal.h"
 #include "base/version.h"
 #include "spdevar/job.h"
 
@@ -87,7 +88,8 @@ static void print_page(job *j, finding found, FILE *out)
     fputs("</table>\n<h2>The pipe</h2>\n<pre>", out);
     for (int i = 0; i < j->pipe_count; i++)
         print_html(out, "", j->pipe[i], "\n");
-    fputs("</pre>\n<p>Made by spdevar " SV_VERSION ".</p>\n</body>\n</html>\n", out);
+    fputs("</pre>\n<p>Made by spdevar " SV_VERSION ".</p>\n</body>\n</html>\n<!-- " SV_SEAL_BLANK " -->\n",
+          out);
 }
 
 int write_report(job *j, sv_error *error)
@@ -99,8 +101,12 @@ int write_report(job *j, sv_error *error)
     FILE *out = open_memstream(&page, &size);
     if (out)
         print_page(j, found, out);
-    const int status =
-        !out || fclose(out) || j->pool.failed ? sv_fail_memory(error) : text_write(path, page, error);
+    int status = !out || fclose(out) || j->pool.failed ? sv_fail_memory(error) : 0;
+    if (!status) {
+        sv_seal(page, size, 0);
+        status = sv_file_check_replaceable(path, SV_FILE_IMPLIED, j->self->force, error) ||
+                 text_write(path, page, error);
+    }
     free(page);
     if (status)
         return -1;

@@ -4,26 +4,36 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <limits.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
-#include <sys/prctl.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
+
+#include "base/checksum.h"
+#include "base/files.h"
+#include "spdevar/process.h"
 
 static const char PREAMBLE[] = "# Written by spdevar map, each time that it runs. To take over, copy it, and "
                                "run make -f COPY in this folder.\n"
                                "SHELL := bash\n"
                                ".SHELLFLAGS := -euo pipefail -c\n"
-                               "# Such as --threads 4\n"
-                               "export THREADS\n\n";
+                               "# Such as --threads 4, and --force\n"
+                               "export THREADS FORCE\n\n";
 
 const char *rules_path(const rules *r, const char *name)
 {
     return text_format(r->pool, "%s/%s", r->folder, name);
+}
+
+const char *rules_beside(const rules *r, const char *path)
+{
+    char parent[PATH_MAX], above[PATH_MAX];
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    const bool moved = realpath(text_format(r->pool, "%.*s.", (int)(name - path), path), parent) &&
+                       realpath(rules_path(r, ".."), above) && strcmp(parent, above) != 0;
+    return text_format(r->pool, "%s/%s", moved ? parent : "..", name);
 }
 
 static int find_tools(rules *r, sv_error *error)
@@ -36,33 +46,38 @@ static int find_tools(rules *r, sv_error *error)
         return sv_fail(error, "cannot find its own folder: %s", strerror(errno));
     *strrchr(home, '/') = '\0';
     for (int i = 0; i < SV_COUNT(tools); i++) {
-        struct stat s;
-        if (stat(text_format(r->pool, "%s/%s", home, tools[i]), &s))
+        const char *tool = text_format(r->pool, "%s/%s", home, tools[i]);
+        if (access(tool, F_OK) != 0)
             return sv_fail(error, "%s is not beside it in %s; build or install all the tools", tools[i],
                            home);
-        r->tools = hash_bytes(r->tools, (long[]){s.st_size, s.st_mtime}, 2 * sizeof(long));
+        r->tools = sv_checksum_file(r->tools, tool, SIZE_MAX);
     }
+    const char *coast = getenv("SPDEVAR_COAST");
+    r->tools = coast ? sv_checksum_file(r->tools, coast, SIZE_MAX) : r->tools;
     const char *path = getenv("PATH");
     return setenv("PATH", text_format(r->pool, "%s:%s", home, path ? path : "/usr/bin:/bin"), 1)
                ? sv_fail_memory(error)
                : 0;
 }
 
-int rules_open(rules *r, const char *folder, int threads, sv_pool *pool, sv_error *error)
+int rules_open(rules *r, sv_error *error)
 {
-    *r = (rules){.pool = pool, .folder = folder, .threads = threads};
-    const char *keys = rules_path(r, ".keys");
+    /* The filters are no part of a make that has called us, nor ranks of a launcher that has. */
+    static const char *const inherited[] = {"MAKEFLAGS", "GNUMAKEFLAGS",        "MFLAGS",
+                                            "MAKEFILES", "MAKELEVEL",           "OMPI_COMM_WORLD_SIZE",
+                                            "PMI_SIZE",  "SLURM_STEP_NUM_TASKS"};
+    const char *folder = r->folder, *keys = rules_path(r, SV_WORK_MARK);
+    for (int i = 0; i < SV_COUNT(inherited); i++)
+        unsetenv(inherited[i]);
     if (find_tools(r, error))
         return -1;
-    /* An empty folder is one that a run left before it had begun. */
-    if (access(folder, F_OK) == 0 && access(keys, F_OK) != 0 && rmdir(folder) != 0)
-        return sv_fail(error,
-                       "%s is in the way, and is no work folder of spdevar's; move it, or give another -o",
-                       folder);
     r->created = mkdir(folder, 0777) == 0;
+    if (!r->created && errno == EEXIST && access(folder, F_OK) != 0)
+        return sv_fail(error, "%s is a link to a folder that is gone; remove the link, or make the folder",
+                       folder);
     if ((!r->created && errno != EEXIST) || (mkdir(keys, 0777) && errno != EEXIST))
         return sv_fail(error, "%s: cannot create: %s", folder, strerror(errno));
-    const int lock = open(rules_path(r, ".keys/lock"), O_RDWR | O_CREAT, 0666);
+    const int lock = open(rules_path(r, SV_WORK_MARK "/lock"), O_RDWR | O_CREAT, 0666);
     if (lock < 0)
         return sv_fail(error, "%s: cannot write: %s", folder, strerror(errno));
     if (flock(lock, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) {
@@ -74,7 +89,8 @@ int rules_open(rules *r, const char *folder, int threads, sv_pool *pool, sv_erro
 
 void rules_close(const rules *r)
 {
-    if (r->created && r->count == 0 && !unlink(rules_path(r, ".keys/lock")) && !rmdir(rules_path(r, ".keys")))
+    if (r->created && r->count == 0 && !unlink(rules_path(r, SV_WORK_MARK "/lock")) &&
+        !rmdir(rules_path(r, SV_WORK_MARK)))
         rmdir(r->folder);
 }
 
@@ -86,18 +102,30 @@ static rule *find(const rules *r, const char *name, size_t length)
     return NULL;
 }
 
+static const char *record_path(const rules *r, const rule *at)
+{
+    return text_format(r->pool, "%s/" SV_WORK_MARK "/%s", r->folder, at->target);
+}
+
+/* The rule's key, and a checksum of what stands where it writes. */
+static const char *record_of(const rules *r, const rule *at)
+{
+    const char *made = at->product ? at->product : rules_path(r, at->target);
+    return text_format(r->pool, "%016" PRIx64 " %016" PRIx64 "\n", at->key, sv_checksum_tree(made, NULL));
+}
+
 int rules_add(rules *r, rule added, sv_error *error)
 {
     if (strchr(added.command, '\n'))
         return sv_fail_usage(error, "an option holds a line break; leave it out");
     added.sources = added.sources ? added.sources : "";
-    added.key = hash_bytes(hash_text(r->tools, added.command), &added.data, sizeof added.data);
+    added.key = sv_checksum(sv_checksum_text(r->tools, added.command), &added.data, sizeof added.data);
     added.fresh = true;
     for (const char *at = added.sources; *at; at += strcspn(at, " "), at += *at == ' ') {
         const rule *source = find(r, at, strcspn(at, " "));
         if (!source || (added.reads_part && at == added.sources))
             continue;
-        added.key = hash_bytes(added.key, &source->key, sizeof source->key);
+        added.key = sv_checksum(added.key, &source->key, sizeof source->key);
         added.fresh &= source->fresh;
     }
     rule *place = find(r, added.target, strlen(added.target));
@@ -105,17 +133,15 @@ int rules_add(rules *r, rule added, sv_error *error)
         place = &r->rules[r->count++];
     if (!place)
         return sv_fail_memory(error);
-    const char *target = rules_path(r, added.target),
-               *key = text_format(r->pool, "%016" PRIx64 "\n", added.key);
-    const char *record = text_format(r->pool, "%s/.keys/%s", r->folder, added.target);
-    added.fresh &= strcmp(text_read(r->pool, record), key) == 0 && access(target, F_OK) == 0 &&
-                   (!added.product || access(added.product, F_OK) == 0);
+    const char *target = rules_path(r, added.target), *record = record_path(r, &added);
+    added.fresh = added.fresh && access(target, F_OK) == 0 &&
+                  strcmp(text_read(r->pool, record), record_of(r, &added)) == 0;
     *place = added;
     if (r->pool->failed)
         return sv_fail_memory(error);
     if (!added.fresh && unlink(target) && errno != ENOENT)
         return sv_fail(error, "%s: cannot remove: %s", target, strerror(errno));
-    return added.fresh ? 0 : text_write(record, key, error);
+    return 0;
 }
 
 static void print_recipe(FILE *out, const char *text)
@@ -157,54 +183,40 @@ int rules_write(const rules *r, sv_error *error)
     return status;
 }
 
-/* Make gets none of a calling make's settings, writes to standard error, and ends if this process does. */
-static void become_make(const char *folder, const char *const *words, const char *log)
+/* Its sources are up to date, whatever their dates. */
+static int make_target(const rules *r, const rule *at, sv_error *error)
 {
-    static const char *const inherited[] = {"MAKEFLAGS", "GNUMAKEFLAGS", "MFLAGS", "MAKEFILES", "MAKELEVEL"};
-    for (int i = 0; i < SV_COUNT(inherited); i++)
-        unsetenv(inherited[i]);
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
-    dup2(STDERR_FILENO, STDOUT_FILENO);
-    if (chdir(folder) == 0 && freopen("/dev/null", "r", stdin) && (!log || freopen("/dev/null", "w", stderr)))
-        execvp("make", (char *const *)words);
-    _exit(127);
-}
-
-static int run_make(const rules *r, const char *const *words, const rule *first, sv_error *error)
-{
-    int status = 0;
-    fflush(NULL);
-    const pid_t child = fork();
-    if (child == 0)
-        become_make(r->folder, words, first->log);
-    if (child < 0 || waitpid(child, &status, 0) < 0)
-        return sv_fail(error, "cannot run make: %s", strerror(errno));
-    if (WIFEXITED(status) && WEXITSTATUS(status) == 127)
-        return sv_fail(error, "cannot run make; install GNU Make");
-    while (status && first < r->rules + r->count - 1 && access(rules_path(r, first->target), F_OK) == 0)
-        first++;
-    return status ? sv_fail(error, "stopped at %s, for the cause above; the next run goes on from there",
-                            rules_path(r, first->target))
-                  : 0;
-}
-
-int rules_make(rules *r, sv_error *error)
-{
-    const char **words = SV_NEW(r->pool, const char *, r->count + 4), **word = words;
-    const rule *first = NULL;
+    const char **words = SV_NEW(r->pool, const char *, r->count + 6), **word = words;
     if (!words)
         return sv_fail_memory(error);
     *word++ = "make";
     *word++ = "-rs";
     *word++ = r->threads ? text_format(r->pool, "THREADS=--threads %d", r->threads) : "THREADS=";
-    for (const rule *at = r->rules; at < r->rules + r->count; at++) {
-        if (at->fresh)
-            *word++ = text_format(r->pool, "--old-file=%s", at->target);
-        first = first || at->fresh ? first : at;
-    }
-    if (rules_write(r, error) || (first && run_make(r, words, first, error)))
+    *word++ = r->force ? "FORCE=--force" : "FORCE=";
+    for (const rule *source = r->rules; source < r->rules + r->count; source++)
+        if (source->fresh && strstr(at->sources, source->target))
+            *word++ = text_format(r->pool, "--old-file=%s", source->target);
+    *word = at->target;
+    const int status =
+        process_run(&(process){r->folder, words, text_format(r->pool, "%s.part", at->target), at->log});
+    if (status < 0)
+        return sv_fail(error, "cannot run make: %s", strerror(errno));
+    if (status == PROCESS_NOT_FOUND)
+        return sv_fail(error, "cannot run make; install GNU Make");
+    if (status)
+        return sv_fail(error, "stopped at %s, for the cause above; the next run goes on from there",
+                       rules_path(r, at->target));
+    return text_write(record_path(r, at), record_of(r, at), error);
+}
+
+int rules_make(rules *r, sv_error *error)
+{
+    if (rules_write(r, error))
         return -1;
-    for (int i = 0; i < r->count; i++)
-        r->rules[i].fresh = true;
+    for (rule *at = r->rules; at < r->rules + r->count; at++) {
+        if (!at->fresh && make_target(r, at, error))
+            return -1;
+        at->fresh = true;
+    }
     return 0;
 }

@@ -1,10 +1,13 @@
 /* The work folder and its Makefile.
  *
  * Dates cannot tell Make that an option has changed, nor that a newer file holds the same days as before. So
- * each target has a key, a checksum of its command and of all that it is made from. One whose key has changed
- * is removed, and Make is told to leave the others alone. */
+ * each target has a key, a checksum of its command and of all that it is made from. Once made, its key is
+ * recorded with a checksum of its bytes. One that no longer agrees with its record is removed, and Make is
+ * told to leave the others alone. */
 #ifndef TOOLS_SPDEVAR_RULES_H
 #define TOOLS_SPDEVAR_RULES_H
+
+#include <stdint.h>
 
 #include "spdevar/text.h"
 
@@ -28,8 +31,11 @@ typedef struct {
 typedef struct {
     sv_pool *pool;
     const char *folder;
-    uint64_t tools; /* a checksum of their sizes and dates */
-    int threads;    /* 0 for all */
+    int threads; /* 0 for all */
+    bool force;
+
+    /* Set by rules_open: */
+    uint64_t tools; /* a checksum of their bytes, and of any shoreline that the user has named */
     bool created;   /* the folder, by this run */
     int count;
     rule *rules;
@@ -37,12 +43,15 @@ typedef struct {
 
 /* Creates the folder if need be, locks it until this process and its children have ended, and puts the tools
  * that stand beside this program first on the PATH. */
-int rules_open(rules *r, const char *folder, int threads, sv_pool *pool, sv_error *error);
+int rules_open(rules *r, sv_error *error);
 
 /* Removes a folder that this run created and then had no use for. */
 void rules_close(const rules *r);
 
 const char *rules_path(const rules *r, const char *name);
+
+/* A path beside the folder, as seen from within it, also if the folder is a link to another place. */
+const char *rules_beside(const rules *r, const char *path);
 
 /* Adds a rule, in place of any for the same target. */
 int rules_add(rules *r, rule added, sv_error *error);

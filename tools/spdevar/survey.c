@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/checksum.h"
 #include "spdevar/text.h"
 #include "stream/reader.h"
 
@@ -21,22 +22,23 @@ static double value_at(const sv_array *array, size_t index)
 static uint64_t hash_frame(uint64_t sum, const sv_frame *frame)
 {
     for (const sv_array *a = frame->arrays; a < frame->arrays + frame->count; a++)
-        sum = hash_bytes(hash_text(sum, a->name), a->data, a->count * a->type);
+        sum = sv_checksum(sv_checksum_text(sum, a->name), a->data, a->count * a->type);
     return sum;
 }
 
 static uint64_t hash_at(uint64_t sum, const sv_axis *axis, long index)
 {
-    return hash_bytes(sum, &(long){lround(1e6 * sv_axis_at(axis, index))}, sizeof(long));
+    return sv_checksum(sum, &(long){lround(1e6 * sv_axis_at(axis, index))}, sizeof(long));
 }
 
 static void take_statics(survey *s, const sv_frame *statics)
 {
     const sv_header *h = &s->header;
     const sv_array *mask = sv_frame_find(statics, "mask");
-    s->shared = hash_text(hash_text(hash_frame(h->calendar, statics), s->values->units), s->values->title);
+    s->shared = sv_checksum_text(sv_checksum_text(hash_frame(h->calendar, statics), s->values->units),
+                                 s->values->title);
     for (int i = 0; i < h->attribute_count; i++)
-        s->shared = hash_text(s->shared, h->attributes[i].value);
+        s->shared = sv_checksum_text(s->shared, h->attributes[i].value);
     for (long i = 0; i < h->x.count + h->y.count; i++)
         s->shared = i < h->x.count ? hash_at(s->shared, &h->x, i) : hash_at(s->shared, &h->y, i - h->x.count);
     for (size_t cell = 0; cell < sv_header_cells(h); cell++)
@@ -54,6 +56,8 @@ static void take_places(survey *s, const sv_frame *frame, meridians *m)
         m->seen[degree] = true;
         s->box[2] = fmin(s->box[2], value_at(y, i));
         s->box[3] = fmax(s->box[3], value_at(y, i));
+        s->by_longitude[degree]++;
+        s->by_latitude[(int)fmin(fmax(value_at(y, i) + 90, 0), 179)]++;
         s->points++;
     }
 }
@@ -134,7 +138,16 @@ int survey_read(survey *s, const char *path, sv_error *error)
 
 uint64_t survey_checksum(const survey *s, sv_range steps)
 {
-    return hash_bytes(s->shared, s->sums + steps.first, (size_t)sv_range_length(steps) * sizeof *s->sums);
+    return sv_checksum(s->shared, s->sums + steps.first, (size_t)sv_range_length(steps) * sizeof *s->sums);
+}
+
+const char *survey_dates(const survey *s, sv_range steps, sv_pool *pool)
+{
+    const sv_header *h = &s->header;
+    const int length = h->calendar != SV_CALENDAR_NONE && h->time.step >= 1 ? 10 : 64;
+    return text_format(pool, "%.*s..%.*s", length,
+                       sv_format_time(h->calendar, sv_axis_at(&h->time, steps.first)).text, length,
+                       sv_format_time(h->calendar, sv_axis_at(&h->time, steps.last)).text);
 }
 
 double survey_count(const survey *s, sv_range steps)

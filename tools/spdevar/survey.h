@@ -9,12 +9,13 @@
 /* Start from {0}, and free the header, to which the arrays belong. */
 typedef struct {
     sv_header header;
-    const sv_variable *values; /* obs, or points_value */
-    double box[4];             /* W,E,S,N of the cells or the points */
-    double sea;                /* cells */
-    double count, rms;         /* of the values */
-    double points;             /* beside obs */
-    double *counts;            /* [steps] */
+    const sv_variable *values;                  /* obs, or points_value */
+    double box[4];                              /* W,E,S,N of the cells or the points */
+    double sea;                                 /* cells */
+    double count, rms;                          /* of the values */
+    double points;                              /* beside obs */
+    double by_longitude[360], by_latitude[180]; /* the points in each degree from 0 E, and from 90 S */
+    double *counts;                             /* [steps] */
     uint64_t shared, *sums; /* checksums of what all steps share, without the history; and [steps] of each */
 } survey;
 
@@ -24,5 +25,8 @@ int survey_read(survey *s, const char *path, sv_error *error);
 uint64_t survey_checksum(const survey *s, sv_range steps);
 
 double survey_count(const survey *s, sv_range steps);
+
+/* Those steps as A..B, in text that belongs to `pool`. */
+const char *survey_dates(const survey *s, sv_range steps, sv_pool *pool);
 
 #endif

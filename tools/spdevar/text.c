@@ -4,7 +4,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <zlib.h>
 
 #include "base/atomic_file.h"
 
@@ -39,14 +38,19 @@ const char *text_quote(sv_pool *pool, const char *word)
     return quoted;
 }
 
-const char *text_quote_all(sv_pool *pool, char *const *words, int count)
+const char *text_path(sv_pool *pool, const char *path)
+{
+    return text_quote(pool, *path == '-' ? text_format(pool, "./%s", path) : path);
+}
+
+const char *text_paths(sv_pool *pool, char *const *words, int count)
 {
     size_t size = 1;
     for (int i = 0; i < count; i++)
-        size += 4 * strlen(words[i]) + 3;
+        size += 4 * strlen(words[i]) + 5;
     char *text = SV_NEW(pool, char, size), *at = text;
     for (int i = 0; text && i < count; i++)
-        at = stpcpy(stpcpy(at, " "), text_quote(pool, words[i]));
+        at = stpcpy(stpcpy(at, " "), text_path(pool, words[i]));
     return text ? text : "";
 }
 
@@ -79,15 +83,4 @@ int text_write(const char *path, const char *text, sv_error *error)
     }
     sv_atomic_discard(&file);
     return status;
-}
-
-uint64_t hash_bytes(uint64_t sum, const void *bytes, size_t count)
-{
-    const uint64_t mixed = (sum ^ sum >> 29) * 0xbf58476d1ce4e5b9 + count;
-    return mixed ^ (count ? crc32_z(0, bytes, count) : 0);
-}
-
-uint64_t hash_text(uint64_t sum, const char *text)
-{
-    return hash_bytes(sum, text, strlen(text));
 }

@@ -2,8 +2,6 @@
 #ifndef TOOLS_SPDEVAR_TEXT_H
 #define TOOLS_SPDEVAR_TEXT_H
 
-#include <stdint.h>
-
 #include "base/memory.h"
 
 const char *text_format(sv_pool *pool, const char *format, ...) SV_PRINTF(2, 3);
@@ -11,8 +9,11 @@ const char *text_format(sv_pool *pool, const char *format, ...) SV_PRINTF(2, 3);
 /* One word for the shell, whatever it holds. */
 const char *text_quote(sv_pool *pool, const char *word);
 
+/* The same for a path, which no tool may then take for an option. */
+const char *text_path(sv_pool *pool, const char *path);
+
 /* The same for each, with a space before it. */
-const char *text_quote_all(sv_pool *pool, char *const *words, int count);
+const char *text_paths(sv_pool *pool, char *const *words, int count);
 
 /* " NAME VALUE" with the value quoted, or "" if that is NULL. */
 const char *text_option(sv_pool *pool, const char *name, const char *value);
@@ -22,9 +23,5 @@ const char *text_read(sv_pool *pool, const char *path);
 
 /* Replaces the file, whole or not at all. */
 int text_write(const char *path, const char *text, sv_error *error);
-
-/* A checksum that goes on from `sum`, which starts at 0. */
-uint64_t hash_bytes(uint64_t sum, const void *bytes, size_t count);
-uint64_t hash_text(uint64_t sum, const char *text);
 
 #endif

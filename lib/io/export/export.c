@@ -383,13 +383,22 @@ static int export_zarr(sv_stage *stage, const char *path, const sv_exporting *se
         status = sv_fail_within(error, "%s", path);
     sv_atomic_discard(&draft);
     if (!status)
-        status = sv_zarr_output_commit(&output, error);
+        status = sv_zarr_output_commit(&output, settings->force, error);
     sv_zarr_output_discard(&output);
     return status;
 }
 
+static bool is_zarr(const char *path, const sv_exporting *settings)
+{
+    return settings->zarr || fnmatch("*.zarr@(*(/)|.zip)", path, FNM_EXTMATCH | FNM_CASEFOLD) == 0;
+}
+
+sv_file_use sv_export_use(const char *path, const sv_exporting *settings)
+{
+    return is_zarr(path, settings) && !sv_zarr_output_is_zip(path) ? SV_FILE_STORE : SV_FILE_NAMED;
+}
+
 int sv_export(sv_stage *stage, const char *path, const sv_exporting *settings, sv_error *error)
 {
-    const bool zarr = settings->zarr || fnmatch("*.zarr@(*(/)|.zip)", path, FNM_EXTMATCH | FNM_CASEFOLD) == 0;
-    return (zarr ? export_zarr : export_netcdf)(stage, path, settings, error);
+    return (is_zarr(path, settings) ? export_zarr : export_netcdf)(stage, path, settings, error);
 }

@@ -2,6 +2,7 @@
 #ifndef SV_IO_EXPORT_EXPORT_H
 #define SV_IO_EXPORT_EXPORT_H
 
+#include "base/files.h"
 #include "stream/stage.h"
 
 /* The stream's own, or those of DUACS for a map of sla or of adt. */
@@ -13,9 +14,12 @@ typedef struct {
     const char *date;  /* of time 0, for a stream without dates; or NULL */
     int deflate;       /* zlib's level, or in Zarr zstd's; 0 for none */
     bool time_first;   /* (time, member, y, x) instead of (member, time, y, x) */
-    int zarr; /* its version; with 0 that is 2 for a name like *.zarr or *.zarr.zip, and any other is NetCDF
-               */
+    int zarr;          /* its version, or 0: then 2 for *.zarr and *.zarr.zip, and else NetCDF */
+    bool force;        /* replace a folder that we did not write */
 } sv_exporting;
+
+/* What kind of output sv_export makes of that name. */
+sv_file_use sv_export_use(const char *path, const sv_exporting *settings);
 
 /* Reads the rest of an open stage, which has no output. `path` appears only once the stream has proved whole.
  */

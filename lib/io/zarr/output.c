@@ -4,26 +4,12 @@
 #include <archive_entry.h>
 #include <errno.h>
 #include <fnmatch.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
-#include "io/zarr/store.h"
-
-static int check_replaceable(const char *path, sv_error *error)
-{
-    sv_storage storage = {0};
-    sv_pool pool = {0};
-    const char **paths;
-    const int kind = sv_storage_kind(&storage, path, error);
-    const bool kept =
-        kind == SV_OTHER_ENTRY || (kind == SV_FOLDER_ENTRY && !sv_zarr_recognise(&storage, path) &&
-                                   sv_storage_list(&storage, path, &paths, &pool, error) != 0);
-    sv_pool_free(&pool);
-    sv_storage_free(&storage);
-    return kept ? sv_fail(error,
-                          "%s: is there already, and is no Zarr store; remove it, or give another name", path)
-                : 0;
-}
+#include "base/checksum.h"
+#include "base/files.h"
 
 static int zip_failed(struct archive *zip, sv_error *error)
 {
@@ -48,11 +34,15 @@ static int begin_zip(sv_zarr_output *output, const char *path, sv_error *error)
     return 0;
 }
 
+bool sv_zarr_output_is_zip(const char *path)
+{
+    return fnmatch("*.zip", path, FNM_CASEFOLD) == 0;
+}
+
 int sv_zarr_output_begin(sv_zarr_output *output, const char *path, sv_error *error)
 {
-    if (fnmatch("*.zip", path, FNM_CASEFOLD) == 0)
-        return begin_zip(output, path, error);
-    return check_replaceable(path, error) ? -1 : sv_atomic_begin_folder(&output->file, path, error);
+    return sv_zarr_output_is_zip(path) ? begin_zip(output, path, error)
+                                       : sv_atomic_begin_folder(&output->file, path, error);
 }
 
 static int put_member(struct archive *zip, const char *key, const void *bytes, size_t size, sv_error *error)
@@ -84,18 +74,21 @@ static int put_file(const char *folder, const char *key, const void *bytes, size
 int sv_zarr_output_put(sv_zarr_output *output, const char *key, const void *bytes, size_t size,
                        sv_error *error)
 {
+    output->checksum += sv_checksum_entry(key, bytes, size);
     return output->zip ? put_member(output->zip, key, bytes, size, error)
                        : put_file(output->file.temporary, key, bytes, size, error);
 }
 
-int sv_zarr_output_commit(sv_zarr_output *output, sv_error *error)
+int sv_zarr_output_commit(sv_zarr_output *output, bool force, sv_error *error)
 {
     if (output->zip && archive_write_close(output->zip)) {
         (void)zip_failed(output->zip, error);
         return sv_fail_within(error, "%s", output->file.path);
     }
     /* The stream may have taken hours, and the name been put to use meanwhile. */
-    return check_replaceable(output->file.path, error) ? -1 : sv_atomic_commit(&output->file, error);
+    if (!output->zip && sv_file_check_replaceable(output->file.path, SV_FILE_STORE, force, error))
+        return -1;
+    return sv_atomic_commit(&output->file, error);
 }
 
 void sv_zarr_output_discard(sv_zarr_output *output)

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/seal.h"
 #include "io/zarr/attributes.h"
 #include "io/zarr/types.h"
 
@@ -16,6 +17,7 @@ typedef struct {
     sv_zarr_output *output;
     json_object *consolidated; /* every document, by its key */
     sv_error *error;
+    bool sealing; /* the next document is the last */
 } writer;
 
 typedef struct {
@@ -60,6 +62,8 @@ static int save_document(writer *w, const char *folder, const char *name, json_o
     char key[2 * NC_MAX_NAME];
     snprintf(key, sizeof key, "%s%s%s", folder, *folder ? "/" : "", name);
     char *text = document ? sv_json_print(document) : NULL;
+    if (text && w->sealing)
+        sv_seal(text, strlen(text), w->output->checksum);
     const int status =
         text ? sv_zarr_output_put(w->output, key, text, strlen(text), w->error) : sv_fail_memory(w->error);
     free(text);
@@ -209,6 +213,12 @@ static int write_array(writer *w, int id)
     return status;
 }
 
+/* The seal stands beside the consolidated documents, where readers pass over it, and a writer drops it. */
+static json_object *consolidate(json_object *head, json_object *documents)
+{
+    return add(add(head, "metadata", documents), "seal", json_object_new_string(SV_SEAL_BLANK));
+}
+
 static int describe_group(writer *w)
 {
     if (w->version == 2 && (save_document(w, "", ".zgroup", object("{'zarr_format': 2}")) ||
@@ -216,18 +226,19 @@ static int describe_group(writer *w)
         return -1;
     json_object *all = w->consolidated;
     w->consolidated = NULL;
+    w->sealing = true;
     if (w->version == 2)
         return save_document(w, "", ".zmetadata",
-                             add(object("{'zarr_consolidated_format': 1}"), "metadata", all));
+                             consolidate(object("{'zarr_consolidated_format': 1}"), all));
     json_object *root =
         add(object("{'zarr_format': 3, 'node_type': 'group'}"), "attributes", attributes_of(w, NC_GLOBAL));
-    all = add(object("{'kind': 'inline', 'must_understand': false}"), "metadata", all);
+    all = consolidate(object("{'kind': 'inline', 'must_understand': false}"), all);
     return save_document(w, "", "zarr.json", add(root, "consolidated_metadata", all));
 }
 
 int sv_zarr_write(int dataset, sv_zarr_output *output, int version, int level, sv_error *error)
 {
-    writer w = {dataset, version, level, output, json_object_new_object(), error};
+    writer w = {dataset, version, level, output, json_object_new_object(), error, false};
     int count = 0, status = failed(&w, nc_inq_nvars(dataset, &count));
     for (int id = 0; id < count && !status; id++)
         status = write_array(&w, id);
