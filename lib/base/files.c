@@ -134,7 +134,8 @@ int sv_file_check_replaceable(const char *path, sv_file_use use, bool force, sv_
         return sv_fail(error, "%s is in the way of the work folder; move it, or give another name", path);
     if (access(path, W_OK) != 0 && errno == EACCES)
         return sv_fail(error, "%s: is write-protected; remove it, or give another name", path);
-    if (use == SV_FILE_NAMED || force || is_ours(path, use))
+    const bool named = use == SV_FILE_NAMED || (use == SV_FILE_STORE && S_ISREG(s.st_mode));
+    if (named || force || is_ours(path, use))
         return 0;
     return sv_fail(error,
                    "%s is in the way, and is not as spdevar left it; move it, give another name, or give "

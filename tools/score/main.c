@@ -61,11 +61,11 @@ int main(int argc, char **argv)
     settings s = {.scoring = {.spread = SV_SPREAD_ANY, .segment = 1024, .square = 16}};
     const char **paths = s.details.paths;
     const sv_option outputs[] = {
-        SV_TEXT("--series", &paths[DETAIL_SERIES], "FILE", "a table of the scores of each step"),
-        SV_TEXT("--ranks", &paths[DETAIL_RANKS], "FILE", "a table of the rank histogram"),
-        SV_TEXT("--spectrum", &paths[DETAIL_SPECTRUM], "FILE", "a table of the spectral score"),
-        SV_TEXT("--maps", &paths[DETAIL_MAPS], "FILE", "a stream of error, sd and crps at each step"),
-        SV_TEXT("--mean-maps", &paths[DETAIL_MEAN_MAPS], "FILE", "a stream of the scores of each cell"),
+        SV_OUTPUT("--series", &paths[DETAIL_SERIES], "a table of the scores of each step"),
+        SV_OUTPUT("--ranks", &paths[DETAIL_RANKS], "a table of the rank histogram"),
+        SV_OUTPUT("--spectrum", &paths[DETAIL_SPECTRUM], "a table of the spectral score"),
+        SV_OUTPUT("--maps", &paths[DETAIL_MAPS], "a stream of error, sd and crps at each step"),
+        SV_OUTPUT("--mean-maps", &paths[DETAIL_MEAN_MAPS], "a stream of the scores of each cell"),
         SV_INTEGER("--square", &s.scoring.square, "N", 1, 100000,
                    "for points, those cells are squares of N by N of the map's"),
         {0},

@@ -67,7 +67,7 @@ static const sv_option TRAINING[] = {
                    "steps between the blended windows [1; for members 3]")
 static const sv_option MAPPING[] = {
     WINDOW_OPTIONS,
-    SV_TEXT("--trace", &DEFAULTS.trace, "FILE", "in place of a map, write the iterates in one window here"),
+    SV_OUTPUT("--trace", &DEFAULTS.trace, "in place of a map, write the iterates in one window here"),
     {0},
 };
 static const sv_option DRAWING[] = {WINDOW_OPTIONS, SV_EXACT_DRAW_OPTIONS(DEFAULTS.exact), {0}};
