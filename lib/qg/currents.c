@@ -5,6 +5,7 @@
 
 #include "base/units.h"
 #include "qg/geostrophy.h"
+#include "stream/field.h"
 
 /* Those from U_ANOMALY on are written only beside an mdt, and have no sd of their own. */
 enum { U, V, VORTICITY, EKE, U_ANOMALY, V_ANOMALY, FIELDS };
@@ -220,7 +221,15 @@ static int run(work *w, sv_error *error)
 
 int sv_currents(sv_stage *stage, const sv_currents_settings *settings, long *equatorial_rows, sv_error *error)
 {
-    work w = {.stage = stage, .settings = settings, .cells = sv_header_cells(&stage->in)};
+    const sv_height height = sv_is_field(settings->variable) ? sv_field_height(&stage->in) : SV_NO_HEIGHT;
+    if (height == SV_ELLIPSOIDAL && !settings->absolute)
+        return sv_fail(error,
+                       "%s is a height above the ellipsoid, whose slope is the geoid's; import it less the "
+                       "mean sea surface, as in --var ssh-mss, or give --absolute if it holds no geoid",
+                       settings->variable);
+    sv_currents_settings own = *settings;
+    own.absolute |= height == SV_TOPOGRAPHY;
+    work w = {.stage = stage, .settings = &own, .cells = sv_header_cells(&stage->in)};
     const int status = run(&w, error);
     *equatorial_rows = w.geostrophy.equatorial_rows;
     sv_pool_free(&w.pool);

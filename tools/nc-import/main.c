@@ -44,6 +44,7 @@ int main(int argc, char **argv)
     const sv_option quality[] = {
         SV_TEXTS("--keep", &r.keep, "CONDITIONS",
                  "keep values where all hold: 'bits&6==0, abs(sla)<2, qc==1 or qc==2'"),
+        SV_FLAG("--raw", &r.raw, "ignore the files' flags and codes, and apply no product's corrections"),
         SV_TEXT("--fill", &r.fill, "N,...|none",
                 "numbers that stand for a missing value [-999 and the like, if far out]"),
         SV_REALS("--limit", r.limit, "LOW,HIGH", "drop values beyond these"),
@@ -77,7 +78,9 @@ int main(int argc, char **argv)
     const sv_option options[] = {
         SV_TEXT("--var", &r.variable, "NAME", "the variable or column, or a signed sum: sla+mdt-lwe"),
         SV_TEXT("--as", &r.as, "VARIABLE", "its name in the stream; obs and points come with errors"),
-        SV_TEXT("--level", &r.level, "N|AXIS=N,...", "the index, from 0, on a depth or other further axis"),
+        SV_REAL("--depth", &r.depth, "METRES", 0, 12000, "take the level nearest to this [the top one]"),
+        SV_TEXT("--level", &r.level, "N|AXIS=N,...|all",
+                "or this index, from 0, on a further axis; or all of a profile"),
         SV_TEXT("--units", &r.units, "UNITS", "convert to these [those of the first file]"),
         SV_FLAG("--float64", &r.float64, "write float64 instead of float32"),
         SV_FLAG("--remote", &r.remote, "let a FILE be a URL, read over the network"),

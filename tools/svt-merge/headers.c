@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "base/units.h"
+#include "stream/field.h"
 #include "svt-merge/merge.h"
 
 /* These stand for one quantity, and are compared with each other. */
@@ -116,8 +117,11 @@ static int add_notes(const sv_header *in, sv_header *out, sv_error *error)
         shared++;
     for (int i = shared; i < in->history_count && !status; i++)
         status = sv_header_add_history(out, in->history[i], error);
+    /* Points to score against do not say what the field is. */
+    const bool defers = contents_of(in).only_points && sv_header_get(out, SV_STANDARD_NAME);
     for (int i = 0; i < in->attribute_count && !status; i++)
-        status = sv_header_set(out, in->attributes[i].name, in->attributes[i].value, error);
+        if (!defers || strcmp(in->attributes[i].name, SV_STANDARD_NAME) != 0)
+            status = sv_header_set(out, in->attributes[i].name, in->attributes[i].value, error);
     return status;
 }
 

@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "grid/window.h"
+#include "stream/field.h"
 
 typedef struct {
     sv_pool pool;
@@ -54,7 +55,7 @@ static int choose_variables(sv_stage *stage, const sv_selection *selection, sv_p
         gridded |= kept[i] && in->variables[i].gridded;
     }
     for (int i = 0; i < in->variable_count; i++)
-        if (dropped[i] || !(kept[i] || (gridded && strcmp(in->variables[i].name, "mask") == 0)))
+        if (dropped[i] || !(kept[i] || (gridded && sv_is_of_grid(in->variables[i].name))))
             sv_header_drop(&stage->out, in->variables[i].name);
     return any ? 0 : no_variable(in, selection->variables, error);
 }

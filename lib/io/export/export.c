@@ -9,6 +9,7 @@
 #include "base/units.h"
 #include "base/version.h"
 #include "grid/place.h"
+#include "io/export/cf.h"
 #include "io/export/duacs.h"
 #include "io/netcdf/file.h"
 #include "io/zarr/write.h"
@@ -151,6 +152,7 @@ static void write_axes(exporter *e)
         return;
     write_space(e, &north, &h->y);
     write_space(e, &east, &h->x);
+    check(e, sv_cf_define_projection(e->file, h));
 }
 
 static void write_dimension(exporter *e, const sv_dimension *dimension)
@@ -225,12 +227,11 @@ static void define_variable(exporter *e, const sv_variable *v, destination *d)
         check(e, nc_def_var_deflate(e->file, d->id, 1, 1, e->settings->deflate));
     check(e, nc_put_att_double(e->file, d->id, "_FillValue", type, 1, &(double){NAN}));
     put_text(e, d->id, "long_name", named.title ? named.title : *v->title ? v->title : v->name);
+    check(e, sv_cf_describe(e->file, d->id, e->header, v));
     put_text(e, d->id, "standard_name", named.standard_name);
     put_text(e, d->id, "units", v->units);
     if (strstr(v->units, " since ") && e->header->calendar != SV_CALENDAR_NONE)
         put_text(e, d->id, "calendar", sv_calendar_names[e->header->calendar]);
-    if (strcmp(v->name, "mask") == 0)
-        put_text(e, d->id, "standard_name", "sea_binary_mask");
     if (strcmp(v->name, "points_x") == 0 && strcmp(v->units, "degrees_east") == 0)
         put_text(e, d->id, "standard_name", "longitude");
     if (strcmp(v->name, "points_y") == 0 && strcmp(v->units, "degrees_north") == 0)
@@ -248,7 +249,8 @@ static void write_attributes(exporter *e, const char *own_history)
     size_t size;
     put_text(e, NC_GLOBAL, "title", "Output of spdevar");
     for (int i = 0; i < h->attribute_count; i++)
-        put_text(e, NC_GLOBAL, h->attributes[i].name, h->attributes[i].value);
+        if (!sv_cf_takes(h, h->attributes[i].name))
+            put_text(e, NC_GLOBAL, h->attributes[i].name, h->attributes[i].value);
     put_text(e, NC_GLOBAL, "Conventions", "CF-1.8");
     put_text(e, NC_GLOBAL, "title", e->settings->title);
     put_text(e, NC_GLOBAL, "source", "spdevar " SV_VERSION);

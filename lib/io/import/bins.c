@@ -11,7 +11,7 @@ struct sv_tally {
     int mission, pass;
 };
 
-int sv_bins_init(sv_bins *bins, size_t cells, bool traced, sv_error *error)
+int sv_bins_init(sv_bins *bins, size_t cells, bool traced, double turn, sv_error *error)
 {
     if (sv_memory_check((traced ? 124.0 : 56.0) * (double)cells, "the grid",
                         "cut it with --box, or coarsen it", error))
@@ -22,6 +22,8 @@ int sv_bins_init(sv_bins *bins, size_t cells, bool traced, sv_error *error)
     bins->count = SV_NEW(&bins->pool, double, cells);
     for (int k = 0; traced && k < SV_TRACES; k++)
         bins->traces[k] = SV_NEW(&bins->pool, double, cells);
+    bins->turn = turn;
+    bins->resultants = turn > 0 ? SV_NEW(&bins->pool, sv_resultant, cells) : NULL;
     bins->latest = traced ? SV_NEW(&bins->pool, long, cells) : NULL;
     return bins->pool.failed ? sv_fail_memory(error) : 0;
 }
@@ -39,12 +41,21 @@ void sv_bins_clear(sv_bins *bins)
     memset(bins->weight, 0, bytes);
     memset(bins->sum, 0, bytes);
     memset(bins->count, 0, bytes);
+    if (bins->resultants)
+        memset(bins->resultants, 0, bins->cells * sizeof *bins->resultants);
     if (!bins->latest)
         return;
     for (int k = SV_DX; k <= SV_DT; k++)
         memset(bins->traces[k], 0, bytes);
     memset(bins->latest, 0, bins->cells * sizeof *bins->latest);
     bins->tally_count = 0;
+}
+
+double sv_bins_mean(const sv_bins *bins, size_t cell)
+{
+    if (bins->resultants && bins->count[cell] > 1)
+        return sv_resultant_direction(&bins->resultants[cell], bins->turn);
+    return bins->weight[cell] > 0 ? bins->sum[cell] / bins->weight[cell] : NAN;
 }
 
 int sv_bins_trace(sv_bins *bins, long cell, const double trace[SV_TRACES], double weight, sv_error *error)

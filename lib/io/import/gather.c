@@ -9,8 +9,7 @@ static int open_maps(sv_importer *importer, int file, sv_error *error)
     sv_open_maps *maps = &importer->maps;
     sv_nc_source_close(&maps->source);
     maps->file = file;
-    if (sv_nc_source_open(&maps->source, importer->request, importer->origins[file].path, importer->units,
-                          error))
+    if (sv_import_open(importer, file, &maps->source, error))
         return -1;
     return sv_maps_route(maps, &importer->target, importer->observed, sv_import_traces(importer), error);
 }
@@ -66,7 +65,8 @@ static void add_interpolated(sv_importer *importer, long t)
     for (long cell = 0; maps->bilinear && cell < (long)importer->bins.cells; cell++) {
         if (maps->bilinear[cell].corners[0] < 0)
             continue;
-        const double value = sv_bilinear_value(&maps->bilinear[cell], maps->readings.value);
+        const double value =
+            sv_bilinear_mean(&maps->bilinear[cell], maps->readings.value, importer->quantity.turn);
         sv_coverage_mark(importer->coverage, cell, t, !isnan(value));
         if (!isnan(value) && !importer->observed && !on_land(importer, cell))
             sv_bins_add(&importer->bins, cell, value, 1);
@@ -139,6 +139,8 @@ static int take_samples(sv_importer *importer, double begin, double end, sv_erro
     sv_spool *spool = &importer->spool;
     if (sv_spool_take(spool, begin, end, error))
         return -1;
+    spool->count =
+        sv_profiles_pick(&importer->profiles, spool->samples, spool->count, &importer->fates[SV_OTHER_DEPTH]);
     long kept =
         sv_drop_repeats(spool->samples, spool->count, &importer->missions, importer->mission_of, error);
     if (kept < 0)
@@ -152,7 +154,9 @@ static int take_samples(sv_importer *importer, double begin, double end, sv_erro
     if (importer->missions.passes > SV_MOST_PASSES)
         return sv_fail(error, "more than the limit of %d passes; import the files in parts", SV_MOST_PASSES);
     sv_spool_order_by_file(spool);
-    kept = isnan(spike) ? (long)spool->count : sv_samples_despike(spool->samples, spool->count, spike, error);
+    kept = isnan(spike)
+               ? (long)spool->count
+               : sv_samples_despike(spool->samples, spool->count, spike, importer->quantity.turn, error);
     if (kept < 0)
         return -1;
     importer->fates[SV_OUTLIER] += (double)spool->count - (double)kept;
@@ -172,7 +176,8 @@ static int give_noise(sv_importer *importer, sv_error *error)
         for (; next < end && next->file == first->file && next->pass == first->pass; next++)
             next->sd = given ? next->sd : origin->noise;
         if (!given && origin->noise_varies &&
-            sv_samples_local_noise(first, (size_t)(next - first), origin->noise, error))
+            sv_samples_local_noise(first, (size_t)(next - first), origin->noise, importer->quantity.turn,
+                                   error))
             return -1;
     }
     return 0;

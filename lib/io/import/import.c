@@ -17,6 +17,8 @@ static int check(const sv_importer *importer, sv_error *error)
         return sv_fail_usage(error, "give either --noise or --noise-var");
     if (r->date && r->time_units)
         return sv_fail_usage(error, "give either --date or --time-units");
+    if (r->level && !strchr(r->level, '=') && !isnan(r->depth))
+        return sv_fail_usage(error, "give either --level or --depth");
     if (r->grid && r->like)
         return sv_fail_usage(error, "give either --grid or --like");
     if (r->is_static && (importer->observed || r->step || r->anchor))
@@ -51,6 +53,31 @@ static int measure_coverage(sv_importer *importer, sv_coverage *coverage, sv_err
     return status;
 }
 
+/* Leaves as land only those cells of `sea` that the shoreline makes land too, and returns their number.
+ * Changes nothing if there is no shoreline, or if the values do not keep off its land. */
+static long ask_shoreline(sv_importer *importer, const sv_coverage *coverage, double *sea, sv_error *error)
+{
+    const sv_target *target = &importer->target;
+    double *shore = SV_NEW(&importer->pool, double, coverage->cells);
+    sv_pool pool = {0};
+    sv_error ignored;
+    long ashore = 0, seen_ashore = 0;
+    if (!shore)
+        return sv_fail_memory(error);
+    const sv_coast *coast = target->geographic ? sv_coast_read(&pool, &ignored) : NULL;
+    const bool known = coast && !sv_coast_mask(coast, &target->x, &target->y, shore, &ignored);
+    sv_pool_free(&pool);
+    for (size_t cell = 0; known && cell < coverage->cells; cell++) {
+        ashore += shore[cell] == 0 && sea[cell] == 0;
+        seen_ashore += shore[cell] == 0 && sea[cell] != 0;
+    }
+    if (ashore <= 2 * seen_ashore)
+        return 0;
+    for (size_t cell = 0; cell < coverage->cells; cell++)
+        sea[cell] = sea[cell] != 0 || shore[cell] != 0;
+    return ashore;
+}
+
 /* Returns 1 if it has filled `sea`, and 0 if there is no land. */
 static int infer_land(sv_importer *importer, double *sea, sv_error *error)
 {
@@ -74,11 +101,20 @@ static int infer_land(sv_importer *importer, double *sea, sv_error *error)
     }
     if (land == 0 || land == coverage.cells || !automatic)
         return land > 0;
-    if (sv_land_is_evident(&coverage) || (!importer->observed && sv_gaps_stand_still(&coverage))) {
+    if (importer->gapless || sv_land_is_evident(&coverage) ||
+        (!importer->observed && sv_gaps_stand_still(&coverage))) {
         sv_note(request->notes, "land", "%zu of %zu cells never have a value, and are taken as land", land,
                 coverage.cells);
         return 1;
     }
+    const long ashore = importer->observed ? ask_shoreline(importer, &coverage, sea, error) : 0;
+    if (ashore > 0)
+        sv_note(
+            request->notes, "land",
+            "%ld of the %zu cells that never have a value lie on the shoreline's land, and are taken as land",
+            ashore, land);
+    if (ashore != 0)
+        return ashore > 0 ? 1 : -1;
     sv_note(request->notes, path,
             "warning: %zu cells never have a value and may be land or gaps; they are taken as %s; settle it "
             "with --mask or --land",
@@ -151,10 +187,10 @@ static int prepare(sv_importer *importer, sv_stage *stage, sv_error *error)
         (importer->origin_count =
              sv_paths_list(importer->request, &importer->origins, &importer->skipped, pool, error)) < 0 ||
         sv_import_scan(importer, error) || sv_import_plan_steps(importer, error) ||
-        sv_import_declare(importer, &stage->out, error))
+        sv_import_declare(importer, &stage->out, error) || sv_import_put_places(importer, stage, error))
         return -1;
     const size_t cells = importer->points ? 0 : sv_target_cells(&importer->target);
-    if (sv_bins_init(&importer->bins, cells, sv_import_traces(importer), error))
+    if (sv_bins_init(&importer->bins, cells, sv_import_traces(importer), importer->quantity.turn, error))
         return -1;
     double fates[SV_FATES];
     memcpy(fates, importer->fates, sizeof fates);
@@ -190,6 +226,7 @@ int sv_import(const sv_request *request, sv_stage *stage, sv_error *error)
     int status = prepare(&importer, stage, error) ? -1 : write_steps(&importer, stage, error);
     sv_nc_source_close(&importer.maps.source);
     sv_spool_free(&importer.spool);
+    sv_header_free(&importer.projection);
     sv_bins_free(&importer.bins);
     sv_pool_free(&importer.missions.pool);
     sv_pool_free(&importer.target.pool);

@@ -9,6 +9,7 @@
 #include "io/import/maps.h"
 #include "io/import/missions.h"
 #include "io/import/paths.h"
+#include "io/import/profiles.h"
 #include "io/import/schedule.h"
 #include "io/import/spool.h"
 #include "io/import/target.h"
@@ -35,12 +36,17 @@ typedef struct {
     sv_skipped skipped;
 
     /* Set by the scan: */
-    const char *units, *title;
+    sv_quantity quantity;     /* the first file's, with a valid range that takes in those of the others */
+    char flags[SV_ITEM_SIZE]; /* the variables by which the files condemn values */
+    sv_profiles profiles;
+    sv_header projection; /* only its attributes: the grid mapping of the files' own grid */
+    double *places[2];    /* [target]: the longitudes and latitudes of a plane's cells; or NULL */
     sv_target target;
     sv_schedule schedule;
     bool scattered; /* tracks, swaths or text, whose gaps say nothing of land */
     bool daily;     /* maps whose pixels have their own times, and so are gathered into steps like tracks */
     bool undated, is_static; /* the files have no time; the result has none */
+    bool gapless;            /* by the table of products */
     bool lacks_noise;        /* some file gives its values no errors */
     bool averaged;           /* a cell may receive several values */
     sv_nc_slice *slices;     /* in the order of their first times */
@@ -65,14 +71,26 @@ static inline bool sv_import_traces(const sv_importer *importer)
     return importer->observed && (importer->scattered || importer->daily) && !importer->points;
 }
 
+/* Opens file `file` as the request and the first file call for. */
+static inline int sv_import_open(const sv_importer *importer, int file, sv_nc_source *source, sv_error *error)
+{
+    const sv_request *request = importer->request;
+    source->keeps_projection = importer->target.kind == SV_GRID_OWN && !request->box;
+    return sv_nc_source_open(source, request, importer->origins[file].path, importer->quantity.units, error);
+}
+
 int sv_import_scan(sv_importer *importer, sv_error *error);
+
+/* For the scan: keeps where the files' own grid lies on the Earth, from the first of them. Returns 1, or 0 if
+ * a later one lies elsewhere. */
+int sv_import_place(sv_importer *importer, sv_nc_source *source, bool first, sv_error *error);
 
 /* Orders the maps that the scan has listed, and lays out the steps. */
 int sv_import_plan_steps(sv_importer *importer, sv_error *error);
 
 /* Says what became of the values: "dropped 12 by time, 3 by box, ...". */
 typedef struct {
-    char text[512];
+    char text[1024];
 } sv_fates_text;
 sv_fates_text sv_import_fates(const sv_importer *importer);
 
@@ -94,6 +112,9 @@ void sv_import_rewind(sv_importer *importer);
 int sv_import_put_static(sv_importer *importer, sv_stage *stage, sv_error *error);
 
 int sv_import_declare(sv_importer *importer, sv_header *header, sv_error *error);
+
+/* Declares and puts the longitudes and latitudes of a plane, if they are known. */
+int sv_import_put_places(const sv_importer *importer, sv_stage *stage, sv_error *error);
 
 /* Puts what was gathered for step t, and overwrites the bins. */
 int sv_import_put(sv_importer *importer, sv_stage *stage, long t, sv_error *error);

@@ -3,10 +3,24 @@
 #include <math.h>
 #include <string.h>
 
+#include "io/values/angles.h"
+
 bool sv_is_interpolated(const sv_target *target, double along_x, double along_y)
 {
     const double x = along_x / target->x.step, y = along_y / target->y.step;
     return fmax(x, y) > 1.01 || fmin(x, y) > 0.99;
+}
+
+double sv_bilinear_mean(const sv_bilinear *cell, const double *values, double turn)
+{
+    const double plain = sv_bilinear_value(cell, values);
+    sv_resultant sum = {0};
+    if (turn == 0 || isnan(plain))
+        return plain;
+    for (int k = 0; k < 4; k++)
+        if (cell->weights[k] > 0 && !isnan(values[cell->corners[k]]))
+            sv_resultant_add(&sum, values[cell->corners[k]], cell->weights[k], turn);
+    return sv_resultant_direction(&sum, turn);
 }
 
 static int allocate(sv_open_maps *maps, sv_error *error)
@@ -18,8 +32,7 @@ static int allocate(sv_open_maps *maps, sv_error *error)
     maps->cells = SV_NEW(pool, long, size);
     maps->work = SV_NEW(pool, double, size);
     maps->times = maps->source.delay.variable ? SV_NEW(pool, double, size) : NULL;
-    maps->readings = (sv_readings){size, SV_NEW(pool, double, size), SV_NEW(pool, double, size),
-                                   SV_NEW(pool, unsigned char, size)};
+    maps->readings = sv_readings_new(&maps->source.formula, size, pool);
     return pool->failed ? sv_fail_memory(error) : 0;
 }
 

@@ -32,6 +32,9 @@ int sv_maps_read(sv_open_maps *maps, size_t index, sv_error *error);
 /* A number that is the same for maps with the same values in the same cells, in any order. */
 uint64_t sv_maps_checksum(const sv_open_maps *maps);
 
+/* sv_bilinear_value; for a direction, which has a `turn`, that of its sine and cosine. */
+double sv_bilinear_mean(const sv_bilinear *cell, const double *values, double turn);
+
 /* Whether cells with these two spacings, in degrees, are interpolated onto the target: those that are larger
  * in one direction, or smaller in neither. */
 bool sv_is_interpolated(const sv_target *target, double along_x, double along_y);

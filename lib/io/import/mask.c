@@ -17,7 +17,7 @@ typedef struct {
 static int allocate(reader *r, size_t count, sv_error *error)
 {
     sv_pool *pool = &r->source.file.pool;
-    r->readings = (sv_readings){count, SV_NEW(pool, double, count), NULL, SV_NEW(pool, unsigned char, count)};
+    r->readings = sv_readings_new(&r->source.formula, count, pool);
     r->work = SV_NEW(pool, double, count);
     return pool->failed ? sv_fail_memory(error) : 0;
 }
@@ -98,7 +98,8 @@ int sv_mask_read(const sv_request *request, const char *path, const sv_target *t
 {
     char name[PATH_MAX];
     sv_mask_meaning meaning = {0};
-    reader r = {.source.timeless = true, .meaning = request->sea.count ? NULL : &meaning};
+    reader r = {.source = {.timeless = true, .keeps_projection = !target->geographic},
+                .meaning = request->sea.count ? NULL : &meaning};
     sv_request reading = sv_request_defaults();
     reading.variable = r.meaning ? name : NULL;
     reading.keep = request->sea;
@@ -106,10 +107,14 @@ int sv_mask_read(const sv_request *request, const char *path, const sv_target *t
     reading.remote = request->remote;
     reading.storage = request->storage;
     reading.level = request->mask ? NULL : request->level;
+    reading.depth = request->mask ? NAN : request->depth;
     reading.coordinates = request->mask ? NULL : request->coordinates;
     int found = r.meaning ? find_meaning(request, path, &meaning, name, error) : 1;
-    if (found > 0 &&
-        (sv_nc_source_open(&r.source, &reading, path, NULL, error) || sample(&r, target, sea, error)))
+    if (found > 0 && sv_nc_source_open(&r.source, &reading, path, "", error))
+        found = -1;
+    for (int i = 0; found > 0 && i < meaning.flag_count; i++)
+        meaning.flags[i] = sv_packing_unpack_flag(&r.source.inputs[0], meaning.flags[i]);
+    if (found > 0 && sample(&r, target, sea, error))
         found = -1;
     sv_nc_source_close(&r.source);
     if (found < 0)

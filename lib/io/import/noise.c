@@ -25,7 +25,7 @@ static int roughness_of_maps(sv_importer *importer, sv_roughness *roughness, sv_
             run = i % maps->slab.count[SV_COLUMN] == 0 ? 0 : run;
             run = maps->readings.fate[i] == SV_KEPT && maps->cells[i] >= 0 ? run + 1 : 0;
             if (run >= 3)
-                sv_roughness_add(roughness, value[i - 2], value[i - 1], value[i]);
+                sv_roughness_add(roughness, value[i - 2], value[i - 1], value[i], importer->quantity.turn);
         }
         used++;
     }
@@ -41,9 +41,10 @@ static int guess(sv_importer *importer, double *noise, sv_error *error)
         if (sv_import_gather(importer, t, error))
             return -1;
         for (size_t i = 0; i < (importer->points ? importer->spool.count : cells); i++) {
-            double value = importer->points ? importer->spool.samples[i].value
-                                            : importer->bins.sum[i] / importer->bins.weight[i];
+            double value =
+                importer->points ? importer->spool.samples[i].value : sv_bins_mean(&importer->bins, i);
             if (!isnan(value)) {
+                value = sv_unwrap(value, count > 0 ? sum / count : value, importer->quantity.turn);
                 count++;
                 sum += value;
                 squares += value * value;
@@ -90,11 +91,12 @@ int sv_import_estimate_noise(sv_importer *importer, sv_error *error)
         basis = "a guess of a tenth of the values' spread";
     else if (varies)
         basis = "estimated from neighbouring values, and again along each pass since it varies";
-    const char *space = *importer->units ? " " : "";
+    const char *space = *importer->quantity.units ? " " : "";
     if (low == high)
-        sv_note(request->notes, "noise", "%g%s%s, %s; --noise sets it", low, space, importer->units, basis);
+        sv_note(request->notes, "noise", "%g%s%s, %s; --noise sets it", low, space, importer->quantity.units,
+                basis);
     else
         sv_note(request->notes, "noise", "%g to %g%s%s by file, %s; --noise sets it", low, high, space,
-                importer->units, basis);
+                importer->quantity.units, basis);
     return 0;
 }

@@ -1,6 +1,8 @@
 /* The variables that an import writes. */
 #include <math.h>
+#include <string.h>
 
+#include "base/text.h"
 #include "io/import/importer.h"
 
 enum { X, Y, TIME, VALUE, SD, MISSION, PASS, COLUMNS };
@@ -40,16 +42,45 @@ static int declare_points(sv_importer *importer, sv_header *header, sv_type type
         return -1;
     for (int k = 0; k < COLUMNS; k++)
         if (sv_header_declare(header, POINTS[k].name, POINTS[k].type ? POINTS[k].type : type, "time,point",
-                              POINTS[k].units ? POINTS[k].units : importer->units,
-                              POINTS[k].title ? POINTS[k].title : importer->title, error))
+                              POINTS[k].units ? POINTS[k].units : importer->quantity.units,
+                              POINTS[k].title ? POINTS[k].title : importer->quantity.title, error))
             return -1;
     return name_missions(importer, header, "points_sources", error);
+}
+
+/* The attributes of any variable but the field itself start with its name. */
+static int describe(const sv_importer *importer, sv_header *header, sv_error *error)
+{
+    const sv_quantity *q = &importer->quantity;
+    const char *as = importer->request->as;
+    const bool is_field = importer->observed || strcmp(as, "truth") == 0;
+    const sv_numeral low = sv_format_real(q->low), high = sv_format_real(q->high),
+                     turn = sv_format_real(q->turn);
+    const struct {
+        const char *name, *value;
+        bool known;
+    } facts[] = {{SV_STANDARD_NAME, q->standard_name, *q->standard_name},
+                 {SV_VALID_MIN, low.text, isfinite(q->low)},
+                 {SV_VALID_MAX, high.text, isfinite(q->high)},
+                 {SV_MODULO, turn.text, q->turn > 0}};
+    for (int i = 0; i < SV_COUNT(facts); i++) {
+        char prefixed[SV_NAME_SIZE];
+        const bool fits = snprintf(prefixed, sizeof prefixed, "%s_%s", as, facts[i].name) < SV_NAME_SIZE;
+        if (facts[i].known && fits &&
+            sv_header_set(header, is_field ? facts[i].name : prefixed, facts[i].value, error))
+            return -1;
+    }
+    for (int i = 0; i < importer->projection.attribute_count; i++)
+        if (sv_header_set(header, importer->projection.attributes[i].name,
+                          importer->projection.attributes[i].value, error))
+            return -1;
+    return 0;
 }
 
 int sv_import_declare(sv_importer *importer, sv_header *header, sv_error *error)
 {
     const sv_type type = importer->request->float64 ? SV_FLOAT64 : SV_FLOAT32;
-    const char *units = importer->units;
+    const char *units = importer->quantity.units;
     header->geographic = importer->target.geographic;
     const sv_axis time = importer->is_static ? (sv_axis){0, 0, 1, NULL} : importer->schedule.axis;
     header->calendar = importer->is_static ? SV_CALENDAR_NONE : importer->schedule.calendar;
@@ -58,10 +89,12 @@ int sv_import_declare(sv_importer *importer, sv_header *header, sv_error *error)
         sv_header_set(header, "y_units", importer->target.units[SV_LATITUDE], error))
         return -1;
     if (importer->points)
-        return declare_points(importer, header, type, error);
+        return declare_points(importer, header, type, error) ? -1 : describe(importer, header, error);
     if (sv_header_declare(header, importer->request->as, type, importer->is_static ? "y,x" : "time,y,x",
-                          units, importer->title, error))
+                          units, importer->quantity.title, error))
         return sv_fail_within(error, "--as");
+    if (describe(importer, header, error))
+        return -1;
     if (!importer->observed)
         return 0;
     if (sv_header_declare(header, "obs_sd", type, "time,y,x", units, "standard deviation of the error of obs",
@@ -132,10 +165,10 @@ static int put_fields(sv_importer *importer, sv_stage *stage, long t, sv_error *
     if (sv_import_traces(importer) && put_traces(bins, stage, t, error))
         return -1;
     for (size_t cell = 0; cell < bins->cells; cell++) {
-        double weight = bins->weight[cell];
-        mean[cell] = weight > 0 ? bins->sum[cell] / weight : NAN;
+        const double variance = bins->weight[cell] < SV_EXACT_WEIGHT ? 1 / bins->weight[cell] : 0;
+        mean[cell] = sv_bins_mean(bins, cell);
         if (importer->observed)
-            sd[cell] = weight > 0 ? sqrt((weight < SV_EXACT_WEIGHT ? 1 / weight : 0) + shared * shared) : NAN;
+            sd[cell] = isnan(mean[cell]) ? NAN : sqrt(variance + shared * shared);
         if (importer->sea && importer->sea[cell] == 0)
             bins->count[cell] = NAN;
     }

@@ -1,13 +1,15 @@
 #include "io/import/paths.h"
 
-#include <fnmatch.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "base/text.h"
+#include "io/import/copies.h"
 #include "io/storage/storage.h"
+#include "io/text/table.h"
+#include "io/values/words.h"
 #include "io/zarr/store.h"
 
 enum { DEEPEST_FOLDER = 8 };
@@ -26,16 +28,12 @@ typedef struct {
 
 typedef struct {
     sv_pool *pool;
+    const sv_request *request;
     sv_storage *storage;
     sv_skipped *skipped;
     path_list files, tables; /* `tables` are the text files in the folder at hand */
     path_list archives;
 } listing;
-
-static bool is_like(const char *name, const char *pattern)
-{
-    return fnmatch(pattern, name, FNM_EXTMATCH | FNM_CASEFOLD) == 0;
-}
 
 static int append(listing *list, path_list *to, const char *path, sv_error *error)
 {
@@ -56,31 +54,38 @@ static int skip(listing *list, const char *path)
     return 0;
 }
 
-/* Whether the file `head` + `tail` exists, where `head` has that length. */
-static bool exists(listing *list, const char *head, size_t length, const char *tail)
+/* Whether `path` has been unpacked as `head` + `tail`, where `head` has that length; or -1. */
+static int is_unpacked(listing *list, const char *path, const char *head, size_t length, const char *tail,
+                       sv_error *error)
 {
-    char path[2 * PATH_MAX];
-    sv_error ignored;
-    snprintf(path, sizeof path, "%.*s%s", (int)length, head, tail);
-    return sv_storage_kind(list->storage, path, &ignored) > SV_NO_ENTRY;
+    char plain[2 * PATH_MAX];
+    snprintf(plain, sizeof plain, "%.*s%s", (int)length, head, tail);
+    return sv_is_unpacked_as(list->storage, path, plain, error);
 }
 
-/* Whether a compressed file, or one in `archive`, has been unpacked beside it already. */
-static bool has_plain_copy(listing *list, const char *path, const char *archive)
+/* Whether a compressed file, or one in `archive`, has been unpacked beside it already; or -1. */
+static int has_plain_copy(listing *list, const char *path, const char *archive, sv_error *error)
 {
-    if (is_like(path, "*." COMPRESSED) && exists(list, path, (size_t)(strrchr(path, '.') - path), ""))
-        return true;
-    if (!archive)
-        return false;
+    int found = 0;
+    if (sv_is_like(path, "*." COMPRESSED))
+        found = is_unpacked(list, path, path, (size_t)(strrchr(path, '.') - path), "", error);
+    if (found || !archive)
+        return found;
     const char *member = path + strlen(archive), *name = strrchr(archive, '/'), *end = strrchr(archive, '.');
-    return (*member && exists(list, archive, (size_t)(name - archive), member)) ||
-           exists(list, archive, (size_t)(end - archive) - (is_like(archive, "*.tar.*([!/.])") ? 4 : 0),
-                  member);
+    if (*member && (found = is_unpacked(list, path, archive, (size_t)(name - archive), member, error)))
+        return found;
+    if (sv_is_like(archive, "*.tar.*([!/.])"))
+        end -= strlen(".tar");
+    return is_unpacked(list, path, archive, (size_t)(end - archive), member, error);
 }
 
-static int add_store(listing *list, const char *path, const char *archive, sv_error *error)
+static int add_unless_copy(listing *list, path_list *to, const char *path, const char *archive,
+                           sv_error *error)
 {
-    return has_plain_copy(list, path, archive) ? skip(list, path) : append(list, &list->files, path, error);
+    const int copied = has_plain_copy(list, path, archive, error);
+    if (copied < 0)
+        return -1;
+    return copied ? skip(list, path) : append(list, to, path, error);
 }
 
 static int add_folder(listing *list, const char *folder, const char *archive, int depth, sv_error *error);
@@ -93,25 +98,25 @@ static int add_entry(listing *list, const char *path, const char *archive, int d
     if (kind < 0)
         return sv_fail_within(error, "%s", path);
     if (kind == SV_FOLDER_ENTRY && sv_zarr_recognise(list->storage, path))
-        return add_store(list, path, archive, error);
+        return add_unless_copy(list, &list->files, path, archive, error);
     if (kind == SV_FOLDER_ENTRY)
         return depth < DEEPEST_FOLDER ? add_folder(list, path, archive, depth + 1, error) : skip(list, path);
     if (kind == SV_OTHER_ENTRY)
         return skip(list, path);
-    const bool netcdf = is_like(name, NETCDF), text = is_like(name, TEXT) && !is_like(name, NOTES);
-    if ((netcdf || text || is_like(name, ARCHIVE)) && sv_storage_is_archive(path)) {
+    const bool netcdf = sv_is_like(name, NETCDF), text = sv_is_like(name, TEXT) && !sv_is_like(name, NOTES);
+    if ((netcdf || text || sv_is_like(name, ARCHIVE)) && sv_storage_is_archive(path)) {
         if (sv_zarr_recognise(list->storage, path))
-            return add_store(list, path, path, error);
+            return add_unless_copy(list, &list->files, path, path, error);
         return append(list, &list->archives, path, error) ? -1 : add_folder(list, path, path, 0, error);
     }
     struct stat status;
-    if (is_like(name, ARCHIVE) && stat(path, &status) == 0)
+    if (sv_is_like(name, ARCHIVE) && stat(path, &status) == 0)
         return sv_fail(
             error, "%s: is not the zip or tar archive that its name says; fetch it again, or move it away",
             path);
-    if ((!netcdf && !text) || has_plain_copy(list, path, archive))
+    if (!netcdf && !text)
         return skip(list, path);
-    return append(list, netcdf ? &list->files : &list->tables, path, error);
+    return add_unless_copy(list, netcdf ? &list->files : &list->tables, path, archive, error);
 }
 
 static int add_folder(listing *list, const char *folder, const char *archive, int depth, sv_error *error)
@@ -126,7 +131,19 @@ static int add_folder(listing *list, const char *folder, const char *archive, in
     return 0;
 }
 
-/* Text beside NetCDF is seldom data, so it is read only where there is nothing else. */
+/* Text beside NetCDF may be a note or a list, so it is read only if it has rows of numbers. */
+static int add_table(listing *list, const char *path, bool alone, sv_error *error)
+{
+    if (alone)
+        return append(list, &list->files, path, error);
+    FILE *file = sv_storage_stream(list->storage, path, error);
+    if (!file)
+        return sv_fail_within(error, "%s", path);
+    const bool wanted = sv_text_table_recognise(file, list->request);
+    fclose(file);
+    return wanted ? append(list, &list->files, path, error) : skip(list, path);
+}
+
 static int add_operand(listing *list, const char *path, sv_error *error)
 {
     const size_t before = list->files.count;
@@ -140,10 +157,9 @@ static int add_operand(listing *list, const char *path, sv_error *error)
     list->tables = (path_list){0};
     if ((archive && append(list, &list->archives, path, error)) || add_folder(list, path, NULL, 0, error))
         return -1;
-    const bool wanted = list->files.count == before;
+    const bool alone = list->files.count == before;
     for (size_t i = 0; i < list->tables.count; i++)
-        if (wanted ? append(list, &list->files, list->tables.paths[i], error)
-                   : skip(list, list->tables.paths[i]))
+        if (add_table(list, list->tables.paths[i], alone, error))
             return -1;
     if (list->files.count == before)
         return sv_fail(
@@ -231,7 +247,7 @@ static int refuse_repeats(sv_pool *pool, const path_list *list, sv_error *error)
 int sv_paths_list(const sv_request *request, sv_origin **origins, sv_skipped *skipped, sv_pool *pool,
                   sv_error *error)
 {
-    listing list = {.pool = pool, .storage = request->storage, .skipped = skipped};
+    listing list = {.pool = pool, .request = request, .storage = request->storage, .skipped = skipped};
     size_t count = 0;
     *origins = NULL;
     *skipped = (sv_skipped){0};

@@ -22,28 +22,45 @@ static bool same_days(sv_calendar a, sv_calendar b)
     return a == b || (a + b == SV_CALENDAR_STANDARD + SV_CALENDAR_PROLEPTIC && a && b);
 }
 
-/* The first file sets the units, the title and the calendar. */
-static int meet(scanner *s, const char *units, const char *title, sv_calendar calendar, bool undated,
-                sv_error *error)
+static const char *const HEIGHTS[] = {[SV_ANOMALY] = "a sea level anomaly",
+                                      [SV_TOPOGRAPHY] = "an absolute sea level",
+                                      [SV_ELLIPSOIDAL] = "a height above the ellipsoid"};
+
+/* The first file sets the quantity and the calendar. */
+static int meet(scanner *s, const sv_formula *formula, const sv_quantity *own, sv_calendar calendar,
+                bool undated, sv_error *error)
 {
     sv_importer *importer = s->importer;
+    sv_quantity *quantity = &importer->quantity;
+    const char *units = own->units;
+    importer->lacks_noise |= !formula->has_noise;
+    sv_profiles_meet(&importer->profiles, formula);
+    if (!*importer->flags)
+        sv_formula_name_flags(formula, importer->flags);
+    if (quantity->height && own->height && quantity->height != own->height)
+        return sv_fail(error, "gives %s, and %s %s; name one kind with --var, or import them apart",
+                       HEIGHTS[own->height], importer->origins[0].path, HEIGHTS[quantity->height]);
     if (s->file > 0 && (undated || importer->undated) && !importer->request->is_static)
         return sv_fail(error,
                        "%s no time; give --date name to read it from the name of each file, or average "
                        "the files with --static",
                        undated ? "has" : "follows a file with");
-    if (!*importer->units && *units && s->file > 0)
+    if (!*importer->quantity.units && *units && s->file > 0)
         return sv_fail(error, "is in %s, and %s has no units; say which it has with --units", units,
                        importer->origins[0].path);
     if (s->file > 0 && !same_days(calendar, importer->schedule.calendar))
         return sv_fail(error, "has the %s calendar and %s the %s one; if a label is wrong, give --calendar",
                        sv_calendar_names[calendar], importer->origins[0].path,
                        sv_calendar_names[importer->schedule.calendar]);
+    quantity->low = fmin(quantity->low, own->low);
+    quantity->high = fmax(quantity->high, own->high);
     if (s->file > 0)
         return 0;
     importer->undated = undated;
-    importer->units = sv_pool_text(&importer->pool, units);
-    importer->title = sv_pool_text(&importer->pool, title);
+    *quantity = *own;
+    quantity->units = sv_pool_text(&importer->pool, units);
+    quantity->title = sv_pool_text(&importer->pool, own->title);
+    quantity->standard_name = sv_pool_text(&importer->pool, own->standard_name);
     if (importer->pool.failed)
         return sv_fail_memory(error);
     return sv_schedule_init(&importer->schedule, importer->request, calendar, error);
@@ -64,26 +81,42 @@ static int need_grid(const sv_importer *importer, const char *cause, sv_error *e
                    cause);
 }
 
+/* SV_KEPT if a sample has a place and a time, and they are among those asked for. */
+static sv_fate fate_of_place(const sv_importer *importer, const sv_measurement *sample)
+{
+    if (isnan(sample->time + sample->x + sample->y))
+        return SV_MISSING;
+    if (!sv_schedule_admits(&importer->schedule, sample->time))
+        return SV_OUT_OF_TIME;
+    /* A static field is interpolated from beyond the box too. */
+    return importer->undated || sv_target_cell(&importer->target, sample->x, sample->y) >= 0 ? SV_KEPT
+                                                                                             : SV_OUT_OF_BOX;
+}
+
 static int offer(scanner *s, sv_measurement sample, sv_fate fate, sv_error *error)
 {
     sv_importer *importer = s->importer;
+    const sv_fate placed = fate_of_place(importer, &sample);
+    if (placed != SV_KEPT)
+        fate = placed;
     importer->values++;
-    if (isnan(sample.time + sample.x + sample.y))
-        fate = SV_MISSING;
-    else if (!sv_schedule_admits(&importer->schedule, sample.time))
-        fate = SV_OUT_OF_TIME;
-    else if (!importer->undated && sv_target_cell(&importer->target, sample.x, sample.y) < 0)
-        fate = SV_OUT_OF_BOX; /* a static field is interpolated from beyond the box too */
-    if (fate != SV_KEPT) {
-        importer->fates[fate]++;
-        return 0;
-    }
     sample.file = s->file;
     sample.x = sv_target_longitude(&importer->target, sample.x);
-    memmove(s->run, s->run + 1, 2 * sizeof sample);
-    s->run[2] = sample;
-    if ((s->run_length = SV_MIN(s->run_length + 1, 3)) == 3)
-        sv_roughness_add_samples(&importer->origins[s->file].roughness, s->run);
+    const bool deeper = sv_profiles_continue(&importer->profiles, &sample);
+    if (fate == SV_KEPT && !sv_profiles_admit(&importer->profiles, &sample))
+        fate = SV_OTHER_DEPTH;
+    if (fate != SV_KEPT) {
+        importer->fates[fate]++;
+        /* A level counts towards --level although its value is of no use. */
+        const bool counts = importer->profiles.level >= 0 && isfinite(sample.depth) && placed == SV_KEPT;
+        return counts ? sv_spool_add(&importer->spool, sample, error) : 0;
+    }
+    if (!deeper) {
+        memmove(s->run, s->run + 1, 2 * sizeof sample);
+        s->run[2] = sample;
+        if ((s->run_length = SV_MIN(s->run_length + 1, 3)) == 3)
+            sv_roughness_add_samples(&importer->origins[s->file].roughness, s->run, importer->quantity.turn);
+    }
     return sv_spool_add(&importer->spool, sample, error);
 }
 
@@ -101,7 +134,12 @@ static int spool_slab(scanner *s, sv_nc_source *source, const sv_slab *slab, dou
                                  .y = where[SV_LATITUDE][i],
                                  .time = where[SV_INSTANT][i],
                                  .value = readings->value[i],
-                                 .sd = source->formula.has_noise ? readings->sd[i] : NAN};
+                                 .sd = NAN,
+                                 .depth = NAN};
+        if (readings->sd)
+            sample.sd = readings->sd[i];
+        if (readings->depth)
+            sample.depth = readings->depth[i];
         if (fabs(sample.y) > 90.001 || fabs(sample.x) > 720) {
             sv_note(source->request->notes, source->path,
                     "warning: positions off the globe are taken as missing; see --coords");
@@ -121,8 +159,7 @@ static int spool_source(scanner *s, sv_nc_source *source, sv_error *error)
     const size_t size = SV_MIN(rows, lengths[SV_ROW]) * width;
     double *const where[SV_ROLES] = {SV_NEW(pool, double, size), SV_NEW(pool, double, size),
                                      SV_NEW(pool, double, size)};
-    sv_readings readings = {0, SV_NEW(pool, double, size), SV_NEW(pool, double, size),
-                            SV_NEW(pool, unsigned char, size)};
+    sv_readings readings = sv_readings_new(&source->formula, size, pool);
     if (pool->failed)
         return sv_fail_memory(error);
     if (!source->geographic)
@@ -163,7 +200,10 @@ static int check_maps(scanner *s, sv_nc_source *source, sv_error *error)
         return -1;
     if (given && !source->geographic)
         return sv_fail(error, "its coordinates are not degrees; use --box and --coarsen instead of --grid");
-    if (!sv_target_accepts(target, source))
+    const int placed = given ? 1 : sv_import_place(importer, source, s->file == 0, error);
+    if (placed < 0)
+        return -1;
+    if (!placed || !sv_target_accepts(target, source))
         return sv_fail(error, "has another grid than %s; bring both onto one with --grid",
                        importer->origins[0].path);
     return 0;
@@ -220,20 +260,20 @@ static int list_maps(scanner *s, sv_open_maps *maps, sv_error *error)
 static int scan_source(scanner *s, sv_open_maps *maps, sv_error *error)
 {
     sv_nc_source *source = &maps->source;
-    if (meet(s, source->units, source->title, source->time_units.calendar, source->undated, error) ||
+    if (meet(s, &source->formula, &source->quantity, source->time_units.calendar, source->undated, error) ||
         find_mission(s, &source->file, error))
         return -1;
-    s->importer->lacks_noise |= !source->formula.has_noise;
+    s->importer->gapless |= source->product && source->product->gapless;
     if (source->layout != SV_SCATTERED && !s->importer->points)
         return list_maps(s, maps, error);
     return need_grid(s->importer, "holds scattered observations", error) ? -1
                                                                          : spool_source(s, source, error);
 }
 
-static int scan_netcdf(scanner *s, const char *path, sv_error *error)
+static int scan_netcdf(scanner *s, sv_error *error)
 {
     sv_open_maps maps = {0};
-    int status = sv_nc_source_open(&maps.source, s->importer->request, path, s->importer->units, error);
+    int status = sv_import_open(s->importer, s->file, &maps.source, error);
     if (!status)
         status = scan_source(s, &maps, error);
     sv_nc_source_close(&maps.source);
@@ -242,11 +282,10 @@ static int scan_netcdf(scanner *s, const char *path, sv_error *error)
 
 static int spool_table(scanner *s, sv_text_table *table, sv_error *error)
 {
-    if (meet(s, table->units, table->title, table->time_units.calendar, table->undated, error) ||
+    if (meet(s, &table->formula, &table->quantity, table->time_units.calendar, table->undated, error) ||
         find_mission(s, NULL, error) || need_grid(s->importer, "holds scattered observations", error))
         return -1;
     s->importer->scattered = true;
-    s->importer->lacks_noise |= !table->formula.has_noise;
     s->importer->values += table->passed_over;
     s->importer->fates[SV_FLAGGED] += table->passed_over;
     for (;;) {
@@ -267,7 +306,8 @@ static int scan_text(scanner *s, const char *path, sv_error *error)
     if (!file)
         return -1;
     sv_text_table table = {0};
-    int status = sv_text_table_open(&table, file, s->importer->request, path, s->importer->units, error);
+    int status =
+        sv_text_table_open(&table, file, s->importer->request, path, s->importer->quantity.units, error);
     if (!status)
         status = spool_table(s, &table, error);
     sv_text_table_close(&table);
@@ -280,9 +320,10 @@ int sv_import_scan(sv_importer *importer, sv_error *error)
 {
     const sv_request *request = importer->request;
     scanner s = {.importer = importer, .place = NAN};
-    importer->units = strcmp(request->as, "rossby_radius") == 0 ? "km" : "";
+    importer->quantity.units = strcmp(request->as, "rossby_radius") == 0 ? "km" : "";
     if (request->units)
-        importer->units = request->units;
+        importer->quantity.units = request->units;
+    importer->profiles = sv_profiles_of(request);
     if (!(importer->mission_of = SV_NEW(&importer->pool, int, importer->origin_count)))
         return sv_fail_memory(error);
     if ((request->grid || request->like || importer->points) &&
@@ -292,9 +333,11 @@ int sv_import_scan(sv_importer *importer, sv_error *error)
         s.file = file;
         s.run_length = 0;
         const char *path = importer->origins[file].path;
-        if ((sv_nc_recognise(path, request) ? scan_netcdf : scan_text)(&s, path, error))
+        if (sv_nc_recognise(path, request) ? scan_netcdf(&s, error) : scan_text(&s, path, error))
             return sv_fail_within(error, "%s", path);
         sv_progress_show(importer->progress, (file + 1.0) / importer->origin_count);
     }
-    return sv_spool_seal(&importer->spool, error);
+    return sv_profiles_settle(&importer->profiles, request->notes, error)
+               ? -1
+               : sv_spool_seal(&importer->spool, error);
 }

@@ -1,23 +1,19 @@
 /* A field with no time, such as a mean dynamic topography or a radius of deformation. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/sort.h"
 #include "io/import/importer.h"
 
 /* Degrees. Text rounds its coordinates. */
 static const double SAME_PLACE = 2e-4;
 
-static int increasing(const void *left, const void *right)
-{
-    const double *a = left, *b = right;
-    return (*a > *b) - (*a < *b);
-}
-
 /* The even axis on which all coordinates lie; its count is 0 if there is none. Sorts them. */
 static sv_axis even_axis(double *values, size_t count)
 {
     double least = INFINITY, steps = 0;
-    qsort(values, count, sizeof *values, increasing);
+    qsort(values, count, sizeof *values, sv_ascending);
     for (size_t i = 1; i < count; i++)
         if (values[i] - values[i - 1] > SAME_PLACE)
             least = fmin(least, values[i] - values[i - 1]);
@@ -59,7 +55,9 @@ static int interpolate_nodes(sv_importer *importer, sv_pool *pool, sv_error *err
         return sv_fail_memory(error);
     for (const sv_measurement *s = samples; s < samples + count; s++) {
         const long node = lround(sv_axis_locate(&y, s->y)) * x.count + lround(sv_axis_locate(&x, s->x));
-        values[node] += s->value;
+        values[node] += counts[node] > 0
+                            ? sv_unwrap(s->value, values[node] / counts[node], importer->quantity.turn)
+                            : s->value;
         counts[node]++;
     }
     for (size_t node = 0; node < (size_t)nodes; node++)
@@ -68,7 +66,9 @@ static int interpolate_nodes(sv_importer *importer, sv_pool *pool, sv_error *err
     /* The target's values. The samples that are kept are those that enter one. */
     sv_regrid_rectilinear(&x, &y, &target->x, &target->y, around);
     for (size_t cell = 0; cell < cells; cell++) {
-        const double value = sv_bilinear_value(&around[cell], values);
+        const double value = sv_bilinear_mean(&around[cell], values, importer->quantity.turn);
+        if (around[cell].corners[0] >= 0)
+            sv_coverage_mark(importer->coverage, (long)cell, 0, !isnan(value));
         if (isnan(value))
             continue;
         sv_bins_add(&importer->bins, (long)cell, value, 1);
@@ -85,7 +85,7 @@ static int gather(sv_importer *importer, sv_error *error)
 {
     sv_pool pool = {0};
     int done = 0;
-    if (importer->undated && importer->slice_count == 0) {
+    if (importer->undated && importer->slice_count == 0 && importer->profiles.off) {
         done = sv_spool_take(&importer->spool, -INFINITY, INFINITY, error)
                    ? -1
                    : interpolate_nodes(importer, &pool, error);
@@ -95,36 +95,78 @@ static int gather(sv_importer *importer, sv_error *error)
     return done ? SV_MIN(done, 0) : sv_import_gather(importer, 0, error);
 }
 
-/* Where the sea is known, a method will want a value in each of its cells. */
-static int fill_sea(const sv_importer *importer, double *field, sv_error *error)
+/* Clears `near` beyond the fringe of a coast: more than two cells and a quarter of a degree from any value.
+ */
+static int keep_fringe(const sv_target *target, const double *field, bool *near, sv_error *error)
+{
+    const long nx = target->x.count, ny = target->y.count;
+    const long reach = lround(fmax(2, target->geographic ? fmin(0.25 / target->y.step, 100) : 0));
+    bool *across = calloc(sv_target_cells(target), sizeof *across);
+    if (!across)
+        return sv_fail_memory(error);
+    for (long cell = 0; cell < nx * ny; cell++)
+        for (long x = SV_MAX(cell % nx - reach, 0); x <= SV_MIN(cell % nx + reach, nx - 1); x++)
+            across[cell] |= !isnan(field[cell - cell % nx + x]);
+    for (long cell = 0; cell < nx * ny; cell++) {
+        bool found = false;
+        for (long y = SV_MAX(cell / nx - reach, 0); y <= SV_MIN(cell / nx + reach, ny - 1); y++)
+            found |= across[y * nx + cell % nx];
+        near[cell] &= found;
+    }
+    free(across);
+    return 0;
+}
+
+/* Where the sea is known, a method will want a value in each of its cells. But the slope of an mdt is a
+ * current, so it is carried no further than from its own coast to ours. `fillable` tells where the files
+ * reach. */
+static int fill_sea(const sv_importer *importer, double *field, bool *fillable, sv_error *error)
 {
     const sv_request *request = importer->request;
-    const size_t cells = sv_target_cells(&importer->target);
+    const sv_target *target = &importer->target;
+    const size_t cells = sv_target_cells(target);
     const double *sea = importer->sea;
-    size_t empty = 0;
-    for (size_t cell = 0; cell < cells; cell++)
-        empty += isnan(field[cell]) && (!sea || sea[cell] != 0);
-    if (empty > 0 && empty < cells && (sea || request->like)) {
-        if (sv_extrapolate(field, importer->target.x.count, importer->target.y.count, error))
+    const bool is_mdt = strcmp(request->as, "mdt") == 0;
+    size_t filled = 0, left = 0;
+    if (is_mdt && keep_fringe(target, field, fillable, error))
+        return -1;
+    for (size_t cell = 0; cell < cells; cell++) {
+        const bool at_sea = !sea || sea[cell] != 0, empty = isnan(field[cell]);
+        fillable[cell] = at_sea && (!empty || !is_mdt || fillable[cell]);
+        filled += empty && fillable[cell];
+        left += at_sea && !fillable[cell];
+    }
+    if (filled > 0 && filled < cells) {
+        if (sv_extrapolate(field, target->x.count, target->y.count, error))
             return -1;
         sv_note(request->notes, request->as,
-                "%zu of %zu cells are sea with no value, and take those of the "
-                "nearest cells",
-                empty, cells);
+                "%zu of %zu cells are sea with no value, and take those of the nearest cells", filled, cells);
     }
-    for (size_t cell = 0; sea && cell < cells; cell++)
-        field[cell] = sea[cell] != 0 ? field[cell] : NAN;
+    if (left > 0)
+        sv_note(request->notes, request->as,
+                "warning: %zu of %zu cells are sea that it does not cover; absolute heights and currents "
+                "will be missing there",
+                left, cells);
+    for (size_t cell = 0; cell < cells; cell++)
+        field[cell] = fillable[cell] ? field[cell] : NAN;
     return 0;
 }
 
 int sv_import_put_static(sv_importer *importer, sv_stage *stage, sv_error *error)
 {
     const sv_bins *bins = &importer->bins;
-    if (gather(importer, error))
+    sv_coverage coverage;
+    if (sv_coverage_init(&coverage, bins->cells, &importer->pool, error))
+        return -1;
+    importer->coverage = &coverage;
+    const int status = gather(importer, error);
+    importer->coverage = NULL;
+    if (status)
         return -1;
     for (size_t cell = 0; cell < bins->cells; cell++)
-        bins->sum[cell] = bins->weight[cell] > 0 ? bins->sum[cell] / bins->weight[cell] : NAN;
-    if (fill_sea(importer, bins->sum, error))
+        bins->sum[cell] = sv_bins_mean(bins, cell);
+    if ((importer->sea || importer->request->like) && importer->quantity.turn == 0 &&
+        fill_sea(importer, bins->sum, coverage.reached, error))
         return -1;
     return sv_stage_put(stage, 0, importer->request->as, bins->sum, error);
 }

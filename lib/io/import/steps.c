@@ -112,13 +112,12 @@ int sv_import_plan_steps(sv_importer *importer, sv_error *error)
 {
     const sv_request *request = importer->request;
     const bool stepped = request->step || request->anchor;
-    const bool customary = strcmp(request->as, "mdt") == 0 || strcmp(request->as, "rossby_radius") == 0;
     if (!importer->scattered && importer->slice_count == 0)
         return sv_fail(error, "%s: holds no map: its time axis is empty", importer->origins[0].path);
     if (importer->slice_count > 0 && !isnan(request->spike))
         return sv_fail_usage(error, "--spike is for tracks and swaths; bound a map with --limit");
-    importer->is_static =
-        request->is_static || importer->undated || (customary && !stepped && importer->slice_count <= 1);
+    importer->is_static = request->is_static || importer->undated ||
+                          (sv_request_is_auxiliary(request) && !stepped && importer->slice_count <= 1);
     if (order_maps(importer, error))
         return -1;
     const bool follows = strcmp(request->as, "covariate") == 0 && importer->target.time.count > 0 && !stepped;

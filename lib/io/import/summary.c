@@ -11,8 +11,9 @@ static const char *const CAUSES[SV_FATES] = {
     [SV_FILL_NUMBER] = "as fill numbers",
     [SV_TOO_LARGE] = "as too large for float32",
     [SV_NO_ERROR] = "for lack of an error",
-    [SV_POOR_QUALITY] = "by quality_level",
+    [SV_POOR_QUALITY] = "by ",
     [SV_FLAGGED] = "by --keep",
+    [SV_OTHER_DEPTH] = "by depth",
     [SV_OUTLIER] = "as outliers",
     [SV_REPEATED] = "as repeats",
     [SV_ON_LAND] = "on land",
@@ -29,8 +30,8 @@ sv_fates_text sv_import_fates(const sv_importer *importer)
     fates[SV_OUT_OF_TIME] += unmet;
     for (sv_fate fate = SV_OUT_OF_TIME; fate < SV_FATES; fate++) {
         if (fates[fate] > 0 || (fates[SV_KEPT] == 0 && fate <= SV_MISSING)) {
-            snprintf(out.text + strlen(out.text), sizeof out.text - strlen(out.text), "%s %.0f %s", comma,
-                     fates[fate], CAUSES[fate]);
+            snprintf(out.text + strlen(out.text), sizeof out.text - strlen(out.text), "%s %.0f %s%s", comma,
+                     fates[fate], CAUSES[fate], fate == SV_POOR_QUALITY ? importer->flags : "");
             comma = ",";
         }
     }
@@ -42,7 +43,7 @@ void sv_import_summarise(const sv_importer *importer)
     const sv_notes *notes = importer->request->notes;
     const sv_skipped *skipped = &importer->skipped;
     const double kept = importer->fates[SV_KEPT];
-    char unread[512] = "", line[1200];
+    char unread[512] = "", line[1700];
     if (skipped->count > 0)
         snprintf(unread, sizeof unread, " and skipped %ld (%s%.400s)", skipped->count,
                  skipped->count > 1 ? "such as " : "", skipped->example);

@@ -6,6 +6,16 @@
 #include "io/values/date_parts.h"
 #include "io/values/roles.h"
 
+/* How many axes of `data` the candidate has; -1 if it has others. */
+int sv_shared_axes(const sv_nc_variable *data, const sv_nc_variable *candidate);
+
+/* Lists a variable as if it lay on the axes of `data`, where its own are others of the same lengths. False,
+ * and nothing changes, unless there is just one way to. `time` may be NULL. */
+bool sv_adopt_axes(const sv_nc_variable *data, const sv_nc_variable *time, sv_nc_variable *variable);
+
+/* The x or y of a projection, in a length, on an axis of `data`; or NULL. */
+const sv_nc_variable *sv_projected_axis(sv_nc_file *file, const sv_nc_variable *data, sv_role role);
+
 /* Sets found[role] to the variable on the axes of `data` that fits the role best, or NULL. `names` is the
  * value of --coords, or NULL; what it names is taken without question. */
 int sv_coordinates_find(sv_nc_file *file, const sv_nc_variable *data, const char *names,

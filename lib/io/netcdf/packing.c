@@ -4,7 +4,9 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
+#include <string.h>
+
+#include "io/netcdf/flags.h"
 
 static const struct {
     int bits;    /* of a signed integer */
@@ -96,26 +98,93 @@ void sv_packing_restrict(sv_packing *packing, sv_nc_file *file, const char *path
     if (packing->bits)
         return;
     sv_nc_numbers low = sv_nc_attribute(file, variable, "valid_range"), high = low;
-    const sv_nc_numbers flags = sv_nc_attribute(file, variable, "flag_values");
     if (low.count != 2) {
         low = sv_nc_attribute(file, variable, "valid_min");
         high = sv_nc_attribute(file, variable, "valid_max");
     }
-    double least = low.count ? as_stored(packing, low.values[0]) : packing->low;
-    double most = high.count ? as_stored(packing, high.values[high.count - 1]) : packing->high;
-    bool mistyped = (low.count && is_real(low.type) != is_real(variable->type)) ||
-                    (high.count && is_real(high.type) != is_real(variable->type));
-    if (mistyped || !(least < most)) {
+    double least = low.count ? low.values[0] : -DBL_MAX;
+    double most = high.count ? high.values[high.count - 1] : DBL_MAX;
+    const bool mistyped = (low.count && is_real(low.type) != is_real(variable->type)) ||
+                          (high.count && is_real(high.type) != is_real(variable->type));
+    if (!mistyped) {
+        least = as_stored(packing, least);
+        most = as_stored(packing, most);
+    }
+    /* Integers beside floats are what is left of a packing that was undone. */
+    if (!(least < most) || (mistyped && is_real(variable->type))) {
         sv_note(notes, path, "warning: the valid range of %s is %s, and is ignored", variable->path,
                 mistyped ? "of the wrong type" : "empty");
         return;
     }
-    for (int i = 0; i < flags.count; i++) {
-        least = fmin(least, as_stored(packing, flags.values[i]));
-        most = fmax(most, as_stored(packing, flags.values[i]));
+    /* Floats beside integers may be stored numbers or unpacked ones, so what either reading allows is valid.
+     */
+    if (mistyped) {
+        const double a = round((least - packing->offset) / packing->scale),
+                     b = round((most - packing->offset) / packing->scale);
+        least = fmin(least, fmin(a, b));
+        most = fmax(most, fmax(a, b));
     }
     packing->low = fmax(least, -DBL_MAX);
     packing->high = fmin(most, DBL_MAX);
+}
+
+void sv_packing_admit_flags(sv_packing *packing, sv_nc_file *file)
+{
+    const sv_nc_numbers flags = sv_nc_attribute(file, packing->variable, "flag_values");
+    for (int i = 0; i < flags.count; i++) {
+        packing->low = fmin(packing->low, as_stored(packing, flags.values[i]));
+        packing->high = fmax(packing->high, as_stored(packing, flags.values[i]));
+    }
+}
+
+void sv_packing_drop_codes(sv_packing *packing, sv_nc_file *file)
+{
+    sv_flags flags = sv_flags_of(file, packing->variable);
+    const size_t room = (size_t)packing->fill_count + 2 * (size_t)flags.values.count + strlen(flags.meanings);
+    double *fills = SV_NEW(&file->pool, double, room);
+    sv_flag flag;
+    if (!fills || !packing->fills)
+        return;
+    packing->fills = memcpy(fills, packing->fills, (size_t)packing->fill_count * sizeof *fills);
+    add_fills(packing, flags.values);
+    for (char meaning[SV_ITEM_SIZE]; flags.values.count == 0 && sv_flags_next(&flags, meaning, &flag);)
+        add_fill(packing, flag.value);
+}
+
+sv_flag sv_packing_unpack_flag(const sv_packing *packing, sv_flag flag)
+{
+    if (!packing->text.convert)
+        flag.value = as_stored(packing, flag.value) * packing->scale + packing->offset;
+    return flag;
+}
+
+bool sv_nc_is_empty(sv_nc_file *file, const sv_nc_variable *variable)
+{
+    enum { BLOCK = 1 << 20 };
+    const sv_packing packing = sv_packing_of(file, variable, false);
+    size_t start[SV_MOST_RANK] = {0}, count[SV_MOST_RANK], lengths[SV_MOST_RANK], room = BLOCK;
+    for (int i = variable->rank - 1; i >= 0; i--) {
+        if ((lengths[i] = sv_nc_describe(variable, variable->dimensions[i]).length) == 0)
+            return true;
+        room /= count[i] = SV_MAX(SV_MIN(lengths[i], room), 1);
+    }
+    double *values = malloc(BLOCK * sizeof *values);
+    bool empty = values;
+    for (int carry = 0; empty && carry >= 0;) {
+        size_t part[SV_MOST_RANK], size = 1;
+        sv_error ignored; /* whoever reads it next will tell */
+        for (int i = 0; i < variable->rank; i++)
+            size *= part[i] = SV_MIN(count[i], lengths[i] - start[i]);
+        if ((empty = !sv_nc_read(file, variable, start, part, values, &ignored)))
+            sv_packing_apply(&packing, size, values);
+        for (size_t i = 0; empty && i < size; i++)
+            empty = isnan(values[i]);
+        for (carry = variable->rank - 1; carry >= 0 && (start[carry] += count[carry]) >= lengths[carry];
+             carry--)
+            start[carry] = 0;
+    }
+    free(values);
+    return empty;
 }
 
 double sv_packing_round(const sv_packing *packing, double value)

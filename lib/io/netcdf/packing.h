@@ -4,6 +4,7 @@
 
 #include "io/netcdf/file.h"
 #include "io/values/fills.h"
+#include "io/values/flag.h"
 
 typedef struct {
     const sv_nc_variable *variable;
@@ -23,6 +24,18 @@ sv_packing sv_packing_of(sv_nc_file *file, const sv_nc_variable *variable, bool 
 
 /* Adds the variable's valid range, unless that is empty or of the wrong type, which is noted. */
 void sv_packing_restrict(sv_packing *packing, sv_nc_file *file, const char *path, sv_notes *notes);
+
+/* Widens that range to take in the variable's flag_values. */
+void sv_packing_admit_flags(sv_packing *packing, sv_nc_file *file);
+
+/* Makes missing the numbers that its flags list. */
+void sv_packing_drop_codes(sv_packing *packing, sv_nc_file *file);
+
+/* A flag of the variable, whose value is a stored number, as its values are read. */
+sv_flag sv_packing_unpack_flag(const sv_packing *packing, sv_flag flag);
+
+/* Whether a variable of numbers holds nothing but fills. */
+bool sv_nc_is_empty(sv_nc_file *file, const sv_nc_variable *variable);
 
 /* What `value` is read as once the variable has stored it, if only rounding sets the two apart; else `value`.
  */

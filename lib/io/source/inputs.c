@@ -1,25 +1,40 @@
 /* The variables of a NetCDF file that the options name. */
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "io/netcdf/flags.h"
-#include "io/netcdf/ghrsst.h"
 #include "io/netcdf/text_variable.h"
 #include "io/source/source.h"
+#include "io/values/words.h"
+
+/* Whether another variable names it as its flags or its error. */
+static bool is_ancillary(sv_nc_file *file, const sv_nc_variable *variable)
+{
+    char name[SV_ITEM_SIZE];
+    for (const sv_nc_variable *v = file->variables; v < file->variables + file->count; v++)
+        for (const char *list = sv_nc_text(file, v, "ancillary_variables");
+             v != variable && sv_next_word(&list, name);)
+            if (strcmp(name, variable->name) == 0)
+                return true;
+    return false;
+}
 
 /* The one variable with the most axes, if there is only one, or else the one named as the result will be.
  * Otherwise the message lists the choice. */
-static const char *only_variable(sv_nc_file *file, const char *as, sv_error *error)
+static const char *only_variable(void *open_file, const char *as, sv_error *error)
 {
+    sv_nc_file *file = open_file;
     char list[600] = "";
     const char *last = NULL;
     int rank = 1, count = 0;
     for (int i = 0; i < file->count; i++) {
         const sv_nc_variable *v = &file->variables[i];
         if (v->rank < rank || strstr(v->name, "bnds") || strstr(v->name, "bounds") ||
-            strcmp(v->name, "mask") == 0 || sv_is_coordinate_name(v->name, SV_LONGITUDE) ||
-            sv_is_coordinate_name(v->name, SV_LATITUDE) || sv_is_coordinate_name(v->name, SV_INSTANT))
+            sv_is_among(v->name, "mask palette") || is_ancillary(file, v) ||
+            sv_is_coordinate_name(v->name, SV_LONGITUDE) || sv_is_coordinate_name(v->name, SV_LATITUDE) ||
+            sv_is_coordinate_name(v->name, SV_INSTANT))
             continue;
         if (v->rank > rank)
             list[count = 0] = '\0';
@@ -39,6 +54,30 @@ static bool has_variable(void *file, const char *name)
 {
     sv_error ignored;
     return sv_nc_find(file, name, NULL, &ignored) || sv_nc_find_text(file, name, NULL);
+}
+
+static const char *variable_at(void *open_file, int index)
+{
+    const sv_nc_file *file = open_file;
+    return index < file->count ? file->variables[index].path : NULL;
+}
+
+static const char *attribute_of(void *file, const char *name, const char *attribute)
+{
+    sv_error ignored;
+    const sv_nc_variable global = sv_nc_global(file),
+                         *variable = name ? sv_nc_find(file, name, NULL, &ignored) : &global;
+    if (!variable)
+        return "";
+    return strcmp(attribute, "units") == 0 ? sv_nc_units(file, variable)
+                                           : sv_nc_text(file, variable, attribute);
+}
+
+static bool is_empty(void *file, const char *name)
+{
+    sv_error ignored;
+    const sv_nc_variable *variable = sv_nc_find(file, name, NULL, &ignored);
+    return variable && sv_nc_is_empty(file, variable);
 }
 
 /* Turns a word of flag_meanings into the value or the bits that it stands for. */
@@ -69,23 +108,38 @@ static int bind(sv_nc_source *source, int term, sv_error *error)
 {
     sv_nc_file *file = &source->file;
     const char *name = source->formula.terms.list[term].name;
-    sv_clause *test = sv_condition_test_of(&source->formula.keep, term);
+    sv_clause *test = sv_formula_test_of(&source->formula, term);
+    const bool measures = source->formula.terms.list[term].measures;
     const sv_nc_variable *data = source->inputs[0].variable, *variable = sv_nc_find(file, name, data, error);
     sv_packing *packing = &source->inputs[term];
     if (!variable && !(variable = sv_nc_find_text(file, name, data)))
         return -1;
     if (sv_nc_is_text(variable)) {
         *packing = (sv_packing){variable, .text = {read_compared, test}};
-        return test && test->count == 1 ? 0 : sv_fail(error, "variable %s holds text, not numbers", name);
+        return !measures && (!test || test->count == 1)
+                   ? 0
+                   : sv_fail(error, "variable %s holds text, not numbers", name);
     }
     if (test && *test->word && resolve_flag(file, variable, test, error))
         return -1;
     *packing = sv_packing_of(file, variable, test && test->bits);
     sv_packing_restrict(packing, file, source->path, source->request->notes);
-    if (sv_formula_measures(&source->formula, term))
+    if (!measures || source->timeless || !sv_flags_are_codes(file, variable))
+        sv_packing_admit_flags(packing, file);
+    else if (!source->request->raw)
+        sv_packing_drop_codes(packing, file);
+    if (measures)
         packing->unmarked = &source->formula.fills;
     if (test && test->count == 1 && !test->bits)
         test->bound = sv_packing_round(packing, test->bound);
+    return 0;
+}
+
+int sv_nc_source_bind(sv_nc_source *source, sv_error *error)
+{
+    for (; source->bound < source->formula.terms.count; source->bound++)
+        if (bind(source, source->bound, error))
+            return -1;
     return 0;
 }
 
@@ -125,35 +179,45 @@ static int refuse_long_table(sv_nc_source *source, const char *name, sv_error *e
     return 0;
 }
 
+/* That of a lone variable, in the units that come out. */
+static void find_valid_range(sv_nc_source *source)
+{
+    const sv_packing *packing = &source->inputs[0];
+    const sv_formula *formula = &source->formula;
+    const double factor = formula->terms.list[0].factor, scale = factor * packing->scale;
+    const double offset = factor * packing->offset + formula->shifts[0].offset;
+    if (formula->summands != 1 || scale <= 0 || formula->shifts[0].from > 0)
+        return;
+    if (packing->low > -DBL_MAX)
+        source->quantity.low = scale * packing->low + offset;
+    if (packing->high < DBL_MAX)
+        source->quantity.high = scale * packing->high + offset;
+}
+
 int sv_nc_source_find_inputs(sv_nc_source *source, const char *target, sv_error *error)
 {
     sv_nc_file *file = &source->file;
     sv_formula *formula = &source->formula;
-    sv_request request = *source->request;
-    const sv_term_source names = {file, has_variable, NULL};
+    const sv_request *request = source->request;
     const char *units[SV_MOST_TERMS] = {""};
-    const bool ghrsst = !source->timeless && sv_ghrsst_choose(&request, &names, source->path);
-    if (!request.variable && !source->timeless &&
-        !(request.variable = only_variable(file, request.as, error)))
+    source->catalogue = (sv_catalogue){
+        {file, has_variable, NULL}, source->path, variable_at, attribute_of, is_empty, only_variable};
+    if (source->timeless)
+        return sv_formula_parse(formula, request, source->path, &source->catalogue.terms, error)
+                   ? -1
+                   : sv_nc_source_bind(source, error);
+    if (sv_product_read(request, &source->catalogue, target, &source->product, formula, &source->quantity,
+                        error) ||
+        sv_nc_source_bind(source, error) || refuse_long_table(source, "variable", error) ||
+        refuse_long_table(source, "parameter", error))
         return -1;
-    if (sv_formula_parse(formula, &request, source->path, &names, error) ||
-        (ghrsst && sv_ghrsst_screen(formula, &names, error)))
-        return -1;
-    for (int i = 0; i < formula->terms.count; i++) {
-        if (bind(source, i, error))
-            return -1;
+    for (int i = 0; i < formula->terms.count; i++)
         units[i] = sv_nc_units(file, source->inputs[i].variable);
-    }
-    if (refuse_long_table(source, "variable", error) || refuse_long_table(source, "parameter", error))
+    if (*target && !*units[0])
+        sv_note(request->notes, source->path, "warning: %s has no units, and is taken to be in %s",
+                source->inputs[0].variable->path, target);
+    if (sv_formula_convert(formula, units, source->quantity.units, error))
         return -1;
-    const sv_nc_variable *data = source->inputs[0].variable;
-    const bool plain = formula->summands == 1 && formula->terms.list[0].factor > 0;
-    source->units = target && *target ? target : units[0];
-    source->title = plain || ghrsst ? sv_nc_text(file, data, "long_name") : "";
-    if (!*source->title)
-        source->title = request.variable;
-    if (*source->units && !*units[0] && !source->timeless)
-        sv_note(request.notes, source->path, "warning: %s has no units, and is taken to be in %s", data->path,
-                source->units);
-    return sv_formula_convert(formula, units, source->units, error);
+    find_valid_range(source);
+    return 0;
 }

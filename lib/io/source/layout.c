@@ -21,19 +21,33 @@ static void swap_row_and_column(sv_nc_source *source)
     source->lengths[SV_COLUMN] = length;
 }
 
-/* The index that --level gives an axis. An item is AXIS=INDEX, or a bare INDEX that suits any axis. */
-static int choose_level(sv_nc_source *source, int position, sv_error *error)
+/* The index that --level gives an axis, or -1. An item is AXIS=INDEX, or a bare INDEX that suits any axis. */
+static int asked_level(const sv_request *request, const sv_nc_dimension *axis, long *level, sv_error *error)
 {
-    const sv_nc_variable *data = source->inputs[0].variable;
-    sv_nc_dimension axis = sv_nc_describe(data, data->dimensions[position]);
     char item[SV_ITEM_SIZE];
-    long level = axis.length == 1 || source->timeless ? 0 : -1;
-    for (const char *list = source->request->level; sv_next_item(&list, item);) {
+    *level = -1;
+    for (const char *list = request->level; sv_next_item(&list, item);) {
         char *number = item;
         const char *name = strchr(item, '=') ? strsep(&number, "=") : NULL;
-        if ((name ? strcmp(name, axis.name) == 0 : axis.length > 1) && !sv_parse_integer(number, &level))
+        if ((name ? strcmp(name, axis->name) == 0 : axis->length > 1) && strcmp(item, "all") != 0 &&
+            (!sv_parse_integer(number, level) || *level < 0))
             return sv_fail_usage(error, "--level takes an index from 0, not '%s'", number);
     }
+    return 0;
+}
+
+static int take_level(sv_nc_source *source, int position, long level, const sv_vertical *vertical,
+                      sv_error *error)
+{
+    const sv_nc_variable *data = source->inputs[0].variable;
+    const sv_nc_dimension axis = sv_nc_describe(data, data->dimensions[position]);
+    if (level < 0 && sv_nc_has_dimension(vertical->packing.variable, data->dimensions[position]) &&
+        vertical->packing.variable->rank == 1 &&
+        !(source->request->level && strcmp(source->request->level, "all") == 0) &&
+        (level = sv_nc_source_nearest_level(source, vertical, error)) < 0)
+        return -1;
+    if (level < 0 && (axis.length == 1 || source->timeless))
+        level = 0;
     if (level < 0 || (size_t)level >= axis.length)
         return sv_fail(error,
                        "variable %s has %zu levels on its axis %s; pick one with --level N, from 0 to %zu",
@@ -42,28 +56,69 @@ static int choose_level(sv_nc_source *source, int position, sv_error *error)
     return 0;
 }
 
-/* Positions run along rows and columns, and time along slices unless it runs along those too. */
+/* Lets each value of a profile bring its depth, for the import to choose by. */
+static int add_depth(sv_nc_source *source, const sv_vertical *vertical, sv_error *error)
+{
+    sv_formula *formula = &source->formula;
+    const sv_nc_variable *variable = vertical->packing.variable;
+    if ((!vertical->sure && source->quantity.height) ||
+        sv_condition_names(&formula->keep, &formula->terms, variable->name))
+        return 0;
+    if ((formula->depth = sv_formula_add_term(formula, variable->path, error)) < 0)
+        return -1;
+    formula->terms.list[formula->depth].factor = vertical->metres;
+    formula->depth_is_sure = vertical->sure;
+    if (sv_nc_source_bind(source, error))
+        return -1;
+    source->inputs[formula->depth] =
+        vertical->packing; /* the top of a profile may lie just out of its valid range */
+    return 0;
+}
+
+/* Positions, and the levels of profiles, run along rows and columns. Time runs along slices unless it runs
+ * along those too. */
 static int assign_axes(sv_nc_source *source, sv_error *error)
 {
     const sv_nc_variable *data = source->inputs[0].variable, *time = source->coordinates[SV_INSTANT].variable;
     const sv_nc_variable *x = source->coordinates[SV_LONGITUDE].variable,
                          *y = source->coordinates[SV_LATITUDE].variable;
-    int placed[SV_MOST_RANK], count = 0, slice = -1;
+    int placed[SV_MOST_RANK], count = 0, slice = -1, horizontal = 0;
     double size = 1;
+    for (int i = 0; i < data->rank; i++)
+        horizontal +=
+            sv_nc_has_dimension(x, data->dimensions[i]) || sv_nc_has_dimension(y, data->dimensions[i]);
+    sv_vertical vertical = sv_nc_source_find_vertical(source, horizontal > 1);
+    bool profiles = horizontal < 2 && vertical.packing.variable && !source->timeless;
     for (int i = 0; i < data->rank; i++) {
         int dimension = data->dimensions[i];
         sv_nc_dimension axis = sv_nc_describe(data, dimension);
         bool timed = time && time->rank ? sv_nc_has_dimension(time, dimension)
                                         : sv_is_coordinate_name(axis.name, SV_INSTANT);
         bool moving = sv_nc_has_dimension(x, dimension) || sv_nc_has_dimension(y, dimension);
+        bool deep = sv_nc_has_dimension(vertical.packing.variable, dimension);
+        long level;
         size *= (double)axis.length;
-        if (moving && !(timed && axis.length == 1 && x->rank > 2))
+        if (moving && !(timed && axis.length == 1 && x->rank > 2)) {
             placed[count++] = dimension;
-        else if (timed && slice < 0)
+        } else if (timed && slice < 0) {
             slice = dimension;
-        else if (choose_level(source, i, error))
+        } else if (asked_level(source->request, &axis, &level, error)) {
             return -1;
+        } else if (profiles && deep && level < 0) {
+            placed[count++] = dimension;
+            vertical.sure = true;
+        } else {
+            profiles &= !deep;
+            if (take_level(source, i, level, &vertical, error))
+                return -1;
+        }
     }
+    if (!isnan(source->request->depth) && !vertical.packing.variable && !source->timeless)
+        return sv_fail(
+            error, "variable %s has no depth or pressure; leave out --depth, or pick an index with --level",
+            data->path);
+    if (profiles && add_depth(source, &vertical, error))
+        return -1;
     if (size > MOST_VALUES)
         return sv_fail(error, "variable %s has %.3g values, beyond the limit of %g in a file", data->path,
                        size, MOST_VALUES);
@@ -80,7 +135,7 @@ static int assign_axes(sv_nc_source *source, sv_error *error)
     bool by_column = sv_nc_has_dimension(time, source->dimensions[SV_COLUMN]);
     if (by_column && !by_row)
         swap_row_and_column(source);
-    source->layout = count == 2 && !by_row && !by_column ? SV_CURVILINEAR : SV_SCATTERED;
+    source->layout = count == 2 && !profiles && !by_row && !by_column ? SV_CURVILINEAR : SV_SCATTERED;
     double across = (double)source->lengths[SV_COLUMN] *
                     (source->layout == SV_SCATTERED ? 1 : (double)source->lengths[SV_ROW]);
     if (across > 4.0 * SV_MOST_CELLS || source->lengths[SV_SLICE] > SV_MOST_STEPS)

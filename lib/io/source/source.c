@@ -41,6 +41,15 @@ static int find_coordinates(sv_nc_source *source, sv_error *error)
     for (sv_role role = 0; role < SV_ROLES; role++)
         if (shared[role] && !sv_nc_has_dimension(found[role], data->dimensions[0]))
             found[role] = shared[role];
+    /* Currents are taken from a sea level on a grid of degrees. */
+    const sv_nc_variable *x = sv_projected_axis(file, data, SV_LONGITUDE),
+                         *y = sv_projected_axis(file, data, SV_LATITUDE);
+    if (source->keeps_projection && !names && x && y && found[SV_LONGITUDE] &&
+        found[SV_LONGITUDE]->rank > 1 &&
+        (source->timeless || (*sv_nc_text(file, data, "grid_mapping") && !source->quantity.height))) {
+        found[SV_LONGITUDE] = x;
+        found[SV_LATITUDE] = y;
+    }
     sv_nc_source_find_parts(source, &found[SV_INSTANT]);
     for (sv_role role = 0; role < SV_ROLES; role++)
         if (found[role])
@@ -57,6 +66,8 @@ int sv_nc_source_open(sv_nc_source *source, const sv_request *request, const cha
         find_coordinates(source, error))
         return -1;
     if (sv_nc_source_arrange(source, error) || (!source->timeless && sv_nc_source_find_time(source, error)))
+        return -1;
+    if (!source->timeless && sv_nc_source_find_screens(source, error))
         return -1;
     for (int i = 0; i < source->formula.terms.count; i++)
         size_cache(source, source->inputs[i].variable);

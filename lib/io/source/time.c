@@ -7,11 +7,20 @@
 #include "io/source/source.h"
 #include "io/values/name_date.h"
 
+static sv_product_times times_of(const sv_nc_source *source)
+{
+    return source->product ? source->product->times : SV_TIMES_AS_CF;
+}
+
 void sv_nc_source_find_parts(sv_nc_source *source, const sv_nc_variable **time)
 {
     sv_nc_file *file = &source->file;
-    const sv_date_parts parts = sv_date_parts_find(file, source->inputs[0].variable);
+    sv_date_parts parts = sv_date_parts_find(file, source->inputs[0].variable);
     sv_time_units units;
+    if (times_of(source) == SV_TIMES_OF_LINES && !parts.at[SV_MONTH] && !parts.at[SV_DAY_OF_YEAR]) {
+        parts.at[SV_DAY_OF_YEAR] = parts.at[SV_DAY_OF_MONTH];
+        parts.at[SV_DAY_OF_MONTH] = 0;
+    }
     if (source->request->time_units || source->request->date || !sv_date_parts_dated(&parts) ||
         (*time && (sv_nc_is_text(*time) ||
                    sv_time_units_parse(sv_nc_units(file, *time), SV_CALENDAR_STANDARD, &units))))
@@ -27,6 +36,18 @@ static double read_stamp(const char *text, void *calendar)
 {
     double time;
     return sv_timestamp_parse(text, *(const sv_calendar *)calendar, &time) ? time : NAN;
+}
+
+/* The middle of the time that the file covers. A composite of days overruns them by the hours of an orbit. */
+static bool read_coverage(sv_nc_source *source, sv_calendar calendar, double *time)
+{
+    const sv_nc_variable global = sv_nc_global(&source->file);
+    double start, end;
+    if (!sv_timestamp_parse(sv_nc_text(&source->file, &global, "time_coverage_start"), calendar, &start) ||
+        !sv_timestamp_parse(sv_nc_text(&source->file, &global, "time_coverage_end"), calendar, &end))
+        return false;
+    *time = end - start > 0.5 ? (round(start) + round(end)) / 2 : (start + end) / 2;
+    return true;
 }
 
 static int find_time_units(sv_nc_source *source, sv_error *error)
@@ -58,6 +79,11 @@ static int find_time_units(sv_nc_source *source, sv_error *error)
         return 0;
     if (request->time_units)
         return sv_fail_time_units(units, error);
+    double middle;
+    if (!time && times_of(source) != SV_TIMES_AS_CF && read_coverage(source, calendar, &middle)) {
+        source->time_units = (sv_time_units){.calendar = calendar, .epoch = middle, .seconds = 86400};
+        return 0;
+    }
     /* A climatology often has one time that means nothing. */
     if (sv_request_allows_no_time(request) &&
         (request->is_static ||

@@ -38,9 +38,13 @@ static int read_position(sv_text_table *table, sv_role role, double *value, sv_e
 /* A condition that does not order the values of a column takes words too. */
 static int read_term(sv_text_table *table, int term, double *value, sv_error *error)
 {
-    const sv_clause *test = sv_condition_test_of(&table->formula.keep, term);
+    const sv_clause *test = sv_formula_test_of(&table->formula, term);
     const char *text = table->fields[table->inputs[term]];
     char mark;
+    if (!test && !table->formula.terms.list[term].measures) { /* a flag or a depth, which may be a word */
+        (void)sv_text_table_number(text, value, &mark);
+        return 0;
+    }
     if (!test || test->bits || test->count > 1 || test->below != test->above ||
         (!*test->word && sv_text_table_number(text, value, &mark)))
         return sv_text_table_read_number(table, table->inputs[term], value, error);
@@ -112,7 +116,7 @@ static int fetch_term(void *file, int term, double *values, sv_error *error)
     const size_t count = table->batch.readings.count;
     (void)error;
     memcpy(values, table->batch.terms + (size_t)term * SV_BATCH_ROWS, count * sizeof *values);
-    if (sv_formula_measures(&table->formula, term))
+    if (table->formula.terms.list[term].measures || table->formula.depth == term)
         sv_fills_mark(&table->formula.fills, table->formula.terms.list[term].name, values, count);
     return 0;
 }
@@ -155,12 +159,11 @@ static int evaluate(sv_text_table *table, sv_error *error)
 static int allocate(sv_text_table *table, sv_error *error)
 {
     sv_pool *pool = &table->pool;
-    table->batch = (sv_text_batch){
-        .samples = SV_NEW(pool, sv_measurement, SV_BATCH_ROWS),
-        .terms = SV_NEW(pool, double, (size_t)table->formula.terms.count *SV_BATCH_ROWS),
-        .work = SV_NEW(pool, double, SV_BATCH_ROWS),
-        .readings = {0, SV_NEW(pool, double, SV_BATCH_ROWS), SV_NEW(pool, double, SV_BATCH_ROWS),
-                     SV_NEW(pool, unsigned char, SV_BATCH_ROWS)}};
+    table->batch =
+        (sv_text_batch){.samples = SV_NEW(pool, sv_measurement, SV_BATCH_ROWS),
+                        .terms = SV_NEW(pool, double, (size_t)table->formula.terms.count *SV_BATCH_ROWS),
+                        .work = SV_NEW(pool, double, SV_BATCH_ROWS),
+                        .readings = sv_readings_new(&table->formula, SV_BATCH_ROWS, pool)};
     for (sv_label *label = table->labels; label < table->labels + SV_LABELS; label++)
         if (label->column >= 0)
             label->rows = sv_pool_alloc(pool, SV_BATCH_ROWS, SV_LABEL_SIZE);
@@ -207,6 +210,7 @@ int sv_text_table_next(sv_text_table *table, sv_measurement *sample, sv_fate *fa
     *sample = batch->samples[row];
     sample->value = batch->readings.value[row];
     sample->sd = table->formula.has_noise ? batch->readings.sd[row] : NAN;
+    sample->depth = batch->readings.depth ? batch->readings.depth[row] : NAN;
     *fate = batch->readings.fate[row];
     return 1;
 }

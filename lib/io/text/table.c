@@ -67,8 +67,9 @@ static int find_coordinates(sv_text_table *table, const char *path, sv_error *er
 }
 
 /* The one column that is no coordinate, or else that named as the result will be, or "value". */
-static const char *only_variable(sv_text_table *table, sv_error *error)
+static const char *only_variable(void *file, const char *as, sv_error *error)
 {
+    sv_text_table *table = file;
     const char *found = NULL;
     char number[16];
     int others = 0;
@@ -84,8 +85,7 @@ static const char *only_variable(sv_text_table *table, sv_error *error)
     }
     if (others == 1 && found)
         return found;
-    if (sv_text_table_column(table, found = table->request->as) >= 0 ||
-        sv_text_table_column(table, found = "value") >= 0)
+    if (sv_text_table_column(table, found = as) >= 0 || sv_text_table_column(table, found = "value") >= 0)
         return found;
     (void)no_column(table, "the value", "--var", error);
     return NULL;
@@ -114,22 +114,67 @@ static void find_labels(sv_text_table *table)
     }
 }
 
+static const char *name_at(void *file, int index)
+{
+    const sv_text_table *table = file;
+    return index < table->column_count ? table->columns[index].name : NULL;
+}
+
+static const char *attribute_of(void *file, const char *name, const char *attribute)
+{
+    const sv_text_table *table = file;
+    const int column = name ? sv_text_table_column(table, name) : -1;
+    return column >= 0 && strcmp(attribute, "units") == 0 ? table->columns[column].units : "";
+}
+
+/* The first column that is surely a depth, or else the first that may be one. */
+static int find_depth(sv_text_table *table, const sv_catalogue *catalogue, sv_error *error)
+{
+    sv_formula *formula = &table->formula;
+    const char *found = NULL;
+    double metres = 0;
+    for (int i = 0; i < table->column_count && !formula->depth_is_sure; i++) {
+        const char *name = table->columns[i].name;
+        bool sure = false;
+        const double unit = sv_depth_unit(catalogue, name, &sure);
+        if (unit == 0 || i == sv_text_table_column(table, formula->terms.list[0].name) || (found && !sure))
+            continue;
+        found = name;
+        metres = unit;
+        formula->depth_is_sure = sure;
+    }
+    if (!found && !isnan(table->request->depth))
+        return sv_fail(error,
+                       "has no column named depth or pres; name it with --columns, or leave out --depth");
+    if (!found || (table->quantity.height && !formula->depth_is_sure) ||
+        sv_condition_names(&formula->keep, &formula->terms, found))
+        return 0;
+    if ((formula->depth = sv_formula_add_term(formula, found, error)) < 0)
+        return -1;
+    formula->terms.list[formula->depth].factor = metres;
+    return 0;
+}
+
 static const char *option_of(const sv_formula *formula, int term)
 {
     if (term < formula->summands)
         return "--var";
-    return sv_formula_measures(formula, term) ? "--noise-var" : "--keep";
+    return formula->terms.list[term].measures ? "--noise-var" : "--keep";
 }
 
 static int find_inputs(sv_text_table *table, const char *path, const char *target, sv_error *error)
 {
-    const sv_term_source source = sv_text_table_terms(table);
+    const sv_catalogue catalogue = {
+        sv_text_table_terms(table), path, name_at, attribute_of, NULL, only_variable};
+    const sv_request *request = table->request;
+    const sv_product *product;
     sv_formula *formula = &table->formula;
-    sv_request request = *table->request;
     const char *units[SV_MOST_TERMS] = {""};
-    if ((!request.variable && !(request.variable = only_variable(table, error))) ||
-        sv_formula_parse(formula, &request, path, &source, error))
+    if (sv_product_read(request, &catalogue, target, &product, formula, &table->quantity, error) ||
+        find_depth(table, &catalogue, error) ||
+        sv_product_adjust(product, request, &catalogue, formula, error))
         return -1;
+    formula->depth_is_sure |= product && product->adjusted;
     for (int i = 0; i < formula->terms.count; i++) {
         const char *name = formula->terms.list[i].name;
         if ((table->inputs[i] = sv_text_table_column(table, name)) < 0)
@@ -139,16 +184,14 @@ static int find_inputs(sv_text_table *table, const char *path, const char *targe
     find_labels(table);
     if (sv_text_table_start(table, &units[0], error))
         return -1;
-    table->units = *target ? target : units[0];
-    table->title = request.variable;
-    if (*target && !*units[0] && !request.units && !table->undated)
-        sv_note(request.notes, path, "warning: %s has no units, and is taken to be in %s", request.variable,
-                target);
-    return sv_formula_convert(formula, units, table->units, error);
+    table->quantity.units = *target ? target : units[0];
+    if (*target && !*units[0] && !request->units && !table->undated)
+        sv_note(request->notes, path, "warning: %s has no units, and is taken to be in %s",
+                table->quantity.title, target);
+    return sv_formula_convert(formula, units, table->quantity.units, error);
 }
 
-int sv_text_table_open(sv_text_table *table, FILE *file, const sv_request *request, const char *path,
-                       const char *units, sv_error *error)
+static int read_heading(sv_text_table *table, FILE *file, const sv_request *request, sv_error *error)
 {
     table->request = request;
     table->line = SV_NEW(&table->pool, char, SV_LONGEST_LINE);
@@ -157,8 +200,22 @@ int sv_text_table_open(sv_text_table *table, FILE *file, const sv_request *reque
     table->columns = SV_NEW(&table->pool, sv_column, SV_MOST_COLUMNS);
     if (table->pool.failed)
         return sv_fail_memory(error);
-    if (sv_lines_open(&table->lines, file, error) || sv_text_table_read_heading(table, error) ||
-        find_coordinates(table, path, error))
+    return sv_lines_open(&table->lines, file, error) ? -1 : sv_text_table_read_heading(table, error);
+}
+
+bool sv_text_table_recognise(FILE *file, const sv_request *request)
+{
+    sv_text_table table = {0};
+    sv_error ignored;
+    const bool found = !read_heading(&table, file, request, &ignored);
+    sv_text_table_close(&table);
+    return found;
+}
+
+int sv_text_table_open(sv_text_table *table, FILE *file, const sv_request *request, const char *path,
+                       const char *units, sv_error *error)
+{
+    if (read_heading(table, file, request, error) || find_coordinates(table, path, error))
         return -1;
     return find_inputs(table, path, units, error);
 }

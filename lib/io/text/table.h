@@ -3,6 +3,7 @@
 #define SV_IO_TEXT_TABLE_H
 
 #include "base/memory.h"
+#include "io/products.h"
 #include "io/text/lines.h"
 #include "io/values/date_parts.h"
 #include "io/values/formula.h"
@@ -50,7 +51,7 @@ typedef struct {
     bool stamped;                                     /* times are written as dates */
     sv_time_units time_units;
     sv_formula formula;
-    const char *units, *title;
+    sv_quantity quantity;
     sv_label labels[SV_LABELS];
     sv_text_batch batch;
     double passed_over; /* rows that failed --keep before the first that is handed out */
@@ -61,6 +62,9 @@ typedef struct {
 int sv_text_table_open(sv_text_table *table, FILE *file, const sv_request *request, const char *path,
                        const char *units, sv_error *error);
 void sv_text_table_close(sv_text_table *table);
+
+/* Whether a file may hold observations: it has rows of numbers. */
+bool sv_text_table_recognise(FILE *file, const sv_request *request);
 
 /* Returns 1 with the next row, 0 after the last, or -1. What is missing is NaN. */
 int sv_text_table_next(sv_text_table *table, sv_measurement *sample, sv_fate *fate, sv_error *error);

@@ -60,3 +60,27 @@ char sv_direction_in_name(const char *name)
         return 0;
     return direction_of(last);
 }
+
+void sv_resultant_add(sv_resultant *sum, double direction, double weight, double turn)
+{
+    const double angle = 2 * M_PI * direction / turn;
+    sum->sine += weight * sin(angle);
+    sum->cosine += weight * cos(angle);
+    sum->weight += weight;
+    sum->negative |= direction < 0;
+}
+
+double sv_resultant_direction(const sv_resultant *sum, double turn)
+{
+    const double rounding = 1e-9, turns = atan2(sum->sine, sum->cosine) / (2 * M_PI);
+    if (hypot(sum->sine, sum->cosine) <= 1e3 * rounding * sum->weight)
+        return NAN;
+    if (sum->negative)
+        return turn * turns;
+    return turn * (turns < -rounding ? turns + 1 : fmax(turns, 0));
+}
+
+double sv_unwrap(double value, double near, double turn)
+{
+    return turn > 0 ? near + remainder(value - near, turn) : value;
+}

@@ -16,6 +16,7 @@ static const struct {
     [SV_HOUR] = {"hour hours hr hh", 0, 24.000001, 3600},
     [SV_MINUTE] = {"minute minutes min mn mi mm", 0, 60, 60},
     [SV_SECOND] = {"second seconds sec ss sod seconds_of_day", 0, 86401, 1},
+    [SV_MILLISECOND] = {"msec", 0, 86401e3, 1e-3},
     [SV_HHMM] = {"hhmm hrmn", 0, 2401, 0},
     [SV_HHMMSS] = {"hhmmss", 0, 240001, 0},
 };

@@ -12,6 +12,7 @@ typedef enum {
     SV_HOUR, /* from here on, the time of day */
     SV_MINUTE,
     SV_SECOND,
+    SV_MILLISECOND,
     SV_HHMM,
     SV_HHMMSS,
     SV_DATE_PARTS

@@ -11,7 +11,7 @@
 int sv_fills_parse(sv_fills *fills, const sv_request *request, const char *path, sv_error *error)
 {
     char item[SV_ITEM_SIZE];
-    *fills = (sv_fills){.guess = !request->fill, .notes = request->notes, .path = path};
+    *fills = (sv_fills){.guess = !request->fill && !request->raw, .notes = request->notes, .path = path};
     if (request->fill && strcmp(request->fill, "none") == 0)
         return 0;
     for (const char *list = request->fill; sv_next_item(&list, item);)

@@ -28,13 +28,23 @@ void sv_note(sv_notes *notes, const char *subject, const char *format, ...)
 
 sv_request sv_request_defaults(void)
 {
-    return (sv_request){
-        .as = "truth", .coarsen = 1, .calendar = -1, .date_order = -1, .limit = {NAN, NAN}, .spike = NAN};
+    return (sv_request){.as = "truth",
+                        .coarsen = 1,
+                        .calendar = -1,
+                        .date_order = -1,
+                        .limit = {NAN, NAN},
+                        .spike = NAN,
+                        .depth = NAN};
 }
 
 bool sv_request_is_observed(const sv_request *request)
 {
     return strcmp(request->as, "obs") == 0 || strcmp(request->as, "points") == 0;
+}
+
+bool sv_request_is_auxiliary(const sv_request *request)
+{
+    return strcmp(request->as, "mdt") == 0 || strcmp(request->as, "rossby_radius") == 0;
 }
 
 bool sv_request_allows_no_time(const sv_request *request)

@@ -33,12 +33,12 @@ typedef struct {
     int calendar, date_order;
     sv_texts keep, sea;
     const char *fill;
-    double limit[2], spike;
+    double limit[2], spike, depth;
     const char *noise, *noise_variable;
     double shared_noise;
     const char *mask;
     sv_land_rule land;
-    bool is_static, float64, remote;
+    bool is_static, float64, remote, raw;
     sv_notes *notes;
     struct sv_storage *storage; /* through which the paths are opened */
 } sv_request;
@@ -48,6 +48,9 @@ sv_request sv_request_defaults(void);
 
 /* --as obs or --as points: values have errors. */
 bool sv_request_is_observed(const sv_request *request);
+
+/* --as mdt or --as rossby_radius: a field that the methods take as it is, and that one map is enough for. */
+bool sv_request_is_auxiliary(const sv_request *request);
 
 /* Whether an input with no time makes a static field, and not a failure. */
 bool sv_request_allows_no_time(const sv_request *request);

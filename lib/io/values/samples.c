@@ -5,6 +5,8 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/sort.h"
+#include "io/values/angles.h"
 
 enum { REACH = 3 };
 static const double KM_PER_DEGREE = 111.2, NEAR_KM = 50, HOUR = 1.0 / 24;
@@ -30,24 +32,24 @@ static bool is_even(const sv_measurement run[3])
 }
 
 /* The sd of white noise that one triple suggests. */
-static double triple_noise(double a, double b, double c)
+static double triple_noise(double a, double b, double c, double turn)
 {
-    return fabs(a - 2 * b + c) * sqrt(M_PI / 12);
+    return fabs(sv_unwrap(a, b, turn) - 2 * b + sv_unwrap(c, b, turn)) * sqrt(M_PI / 12);
 }
 
-void sv_roughness_add(sv_roughness *roughness, double a, double b, double c)
+void sv_roughness_add(sv_roughness *roughness, double a, double b, double c, double turn)
 {
-    roughness->sum += triple_noise(a, b, c);
+    roughness->sum += triple_noise(a, b, c, turn);
     if (++roughness->count % GROUP == 0) {
         roughness->group_squares += pow(roughness->sum - roughness->grouped, 2);
         roughness->grouped = roughness->sum;
     }
 }
 
-void sv_roughness_add_samples(sv_roughness *roughness, const sv_measurement run[3])
+void sv_roughness_add_samples(sv_roughness *roughness, const sv_measurement run[3], double turn)
 {
     if (roughness->count < SV_ENOUGH_TRIPLES && is_even(run))
-        sv_roughness_add(roughness, run[0].value, run[1].value, run[2].value);
+        sv_roughness_add(roughness, run[0].value, run[1].value, run[2].value, turn);
 }
 
 double sv_three_digits(double value)
@@ -73,7 +75,7 @@ bool sv_roughness_varies(const sv_roughness *roughness)
     return variance > 1.07 * mean * mean / GROUP * (1 + 5 * sqrt(2 / (groups - 1)));
 }
 
-int sv_samples_local_noise(sv_measurement *samples, size_t count, double usual, sv_error *error)
+int sv_samples_local_noise(sv_measurement *samples, size_t count, double usual, double turn, sv_error *error)
 {
     /* before[i] adds up the triples whose middle comes before sample i. */
     struct {
@@ -85,7 +87,7 @@ int sv_samples_local_noise(sv_measurement *samples, size_t count, double usual, 
         before[i + 1] = before[i];
         if (i == 0 || i + 1 == count || !is_even(&samples[i - 1]))
             continue;
-        double noise = triple_noise(samples[i - 1].value, samples[i].value, samples[i + 1].value);
+        double noise = triple_noise(samples[i - 1].value, samples[i].value, samples[i + 1].value, turn);
         before[i + 1].sum += fmin(noise, MOST_ROUGHNESS * usual);
         before[i + 1].count++;
     }
@@ -105,29 +107,34 @@ int sv_samples_local_noise(sv_measurement *samples, size_t count, double usual, 
     return 0;
 }
 
-static bool is_spike(const sv_measurement *samples, size_t count, size_t at, double limit)
+static bool is_spike(const sv_measurement *samples, size_t count, size_t at, double limit, double turn)
 {
-    double sorted[2 * REACH + 1] = {0};
-    int near = 0;
-    for (size_t i = at - SV_MIN(at, REACH); i < SV_MIN(count, at + REACH + 1); i++) {
-        if (distance(&samples[at], &samples[i]) > NEAR_KM)
-            continue;
-        int place = near++;
-        for (; place > 0 && sorted[place - 1] > samples[i].value; place--)
-            sorted[place] = sorted[place - 1];
-        sorted[place] = samples[i].value;
-    }
-    return near >= 3 && fabs(samples[at].value - (sorted[(near - 1) / 2] + sorted[near / 2]) / 2) > limit;
+    double near[2 * REACH + 1] = {0};
+    size_t found = 0;
+    sv_resultant sum = {0};
+    for (size_t i = at - SV_MIN(at, REACH); i < SV_MIN(count, at + REACH + 1); i++)
+        if (distance(&samples[at], &samples[i]) <= NEAR_KM)
+            near[found++] = samples[i].value;
+    for (size_t i = 0; turn > 0 && i < found; i++)
+        sv_resultant_add(&sum, near[i], 1, turn);
+
+    /* Directions are put in order about their mean. */
+    const double middle = turn > 0 ? sv_resultant_direction(&sum, turn) : 0;
+    for (size_t i = 0; i < found; i++)
+        near[i] = sv_unwrap(near[i], middle, turn);
+    qsort(near, found, sizeof *near, sv_ascending);
+    const double median = found >= 3 ? (near[(found - 1) / 2] + near[found / 2]) / 2 : NAN;
+    return fabs(sv_unwrap(samples[at].value, median, turn) - median) > limit;
 }
 
-long sv_samples_despike(sv_measurement *samples, size_t count, double limit, sv_error *error)
+long sv_samples_despike(sv_measurement *samples, size_t count, double limit, double turn, sv_error *error)
 {
     bool *spikes = malloc(count + 1);
     if (!spikes)
         return sv_fail_memory(error);
     long kept = 0;
     for (size_t i = 0; i < count; i++)
-        spikes[i] = is_spike(samples, count, i, limit);
+        spikes[i] = is_spike(samples, count, i, limit, turn);
     for (size_t i = 0; i < count; i++)
         if (!spikes[i])
             samples[kept++] = samples[i];

@@ -1,4 +1,5 @@
-/* Scattered observations: their noise and their spikes, judged from their neighbours along the track. */
+/* Scattered observations: their noise and their spikes, judged from their neighbours along the track. `turn`
+ * is that of a direction, and else 0. */
 #ifndef SV_IO_VALUES_SAMPLES_H
 #define SV_IO_VALUES_SAMPLES_H
 
@@ -9,7 +10,8 @@
 
 typedef struct {
     double x, y, time, value;
-    double sd; /* NaN unless the file gives one for each point */
+    double sd;    /* NaN unless the file gives one for each point */
+    double depth; /* metres; NaN unless the file has profiles */
     int file, pass;
     long order; /* of reading */
 } sv_measurement;
@@ -25,10 +27,10 @@ typedef struct {
 /* Enough for 1 %. Stopping there keeps the end of a long series out of what is used at its start. */
 enum { SV_ENOUGH_TRIPLES = 10000 };
 
-void sv_roughness_add(sv_roughness *roughness, double a, double b, double c);
+void sv_roughness_add(sv_roughness *roughness, double a, double b, double c, double turn);
 
 /* Adds three samples if they follow each other closely and evenly. */
-void sv_roughness_add_samples(sv_roughness *roughness, const sv_measurement run[3]);
+void sv_roughness_add_samples(sv_roughness *roughness, const sv_measurement run[3], double turn);
 
 double sv_roughness_noise(const sv_roughness *roughness);
 
@@ -37,11 +39,11 @@ bool sv_roughness_varies(const sv_roughness *roughness);
 
 /* Sets the sd of the samples of one pass from the triples around each, starting from the `usual` one. A
  * sample's own value has no part in its sd. */
-int sv_samples_local_noise(sv_measurement *samples, size_t count, double usual, sv_error *error);
+int sv_samples_local_noise(sv_measurement *samples, size_t count, double usual, double turn, sv_error *error);
 
 /* Drops the samples that differ by more than `limit` from the median of themselves and their three neighbours
  * on either side, of the same file and within 50 km. Returns how many are left. */
-long sv_samples_despike(sv_measurement *samples, size_t count, double limit, sv_error *error);
+long sv_samples_despike(sv_measurement *samples, size_t count, double limit, double turn, sv_error *error);
 
 /* The value to three significant digits. */
 double sv_three_digits(double value);

@@ -9,7 +9,7 @@ static int add(sv_terms *terms, const char *name, size_t length, double factor, 
     if (terms->count == SV_MOST_TERMS)
         return sv_fail_usage(error, "--var, --noise-var and --keep take at most %d names", SV_MOST_TERMS);
     sv_term *term = &terms->list[terms->count++];
-    term->factor = factor;
+    *term = (sv_term){.factor = factor};
     if (!sv_trim(name, length, term->name) || !*term->name)
         return sv_fail_usage(error, "a name in --var, --noise-var or --keep is empty, or beyond %d bytes",
                              SV_ITEM_SIZE - 1);

@@ -16,9 +16,24 @@ typedef struct {
     int (*fetch)(void *file, int term, double *values, sv_error *error);
 } sv_term_source;
 
+/* What that file says of itself. */
+typedef struct {
+    sv_term_source terms;
+    const char *path;
+    const char *(*name)(void *file, int index); /* of a variable, from 0; NULL after the last */
+    /* A text attribute of a variable, or of the file if that is NULL; "" if there is none. */
+    const char *(*attribute)(void *file, const char *variable, const char *attribute);
+    bool (*is_empty)(void *file, const char *name); /* NULL if it cannot be told beforehand */
+    /* The one variable that can be meant, or the one named `as`; else NULL, and the error lists the choice.
+     */
+    const char *(*only)(void *file, const char *as, sv_error *error);
+} sv_catalogue;
+
 typedef struct {
     char name[SV_ITEM_SIZE];
     double factor; /* its sign, and any change of unit */
+    bool measures; /* it is part of the value or of its error */
+    int adjusted;  /* a later term that takes its place wherever it is not missing; or 0 */
 } sv_term;
 
 /* A name stands once for each use. */

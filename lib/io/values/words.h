@@ -4,9 +4,20 @@
 
 #include <stdbool.h>
 
+#include "io/values/request.h"
+
 bool sv_is_among(const char *text, const char *words);
 
 /* Whether one of the parts of `text`, between underscores and spaces, is among the words. */
 bool sv_has_part(const char *text, const char *words);
+
+/* Whether the text matches a pattern of the shell, which may hold groups such as @(a|b). */
+bool sv_is_like(const char *text, const char *pattern);
+
+/* The name at the end of a path. */
+const char *sv_last_part(const char *path);
+
+/* Copies the next word of `*list`, and moves on. False at the end, or if the list is NULL. */
+bool sv_next_word(const char **list, char word[SV_ITEM_SIZE]);
 
 #endif

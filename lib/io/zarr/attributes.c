@@ -49,10 +49,23 @@ static json_object *item_of(json_object *value, size_t i)
     return json_object_is_type(value, json_type_array) ? json_object_array_get_idx(value, i) : value;
 }
 
-static void put_numbers(int group, int variable, const char *name, json_object *value, size_t count)
+/* NetCDF-C writes whole floats with no point, and notes the type of each attribute, such as "<f4". */
+static bool is_noted_as_real(json_object *attributes, const char *name)
+{
+    static const char *const spellings[] = {"_nczarr_attr", "_NCZARR_ATTR"};
+    json_object *note, *types, *type;
+    for (size_t i = 0; i < sizeof spellings / sizeof *spellings; i++)
+        if (json_object_object_get_ex(attributes, spellings[i], &note) &&
+            json_object_object_get_ex(note, "types", &types) && json_object_object_get_ex(types, name, &type))
+            return strchr(sv_json_text(type, ""), 'f');
+    return false;
+}
+
+static void put_numbers(int group, int variable, const char *name, json_object *value, size_t count,
+                        bool real)
 {
     double *numbers = calloc(count, sizeof *numbers);
-    bool numeric = numbers, whole = true;
+    bool numeric = numbers, whole = !real;
     for (size_t i = 0; numeric && i < count; i++) {
         numeric = sv_json_number(item_of(value, i), &numbers[i]);
         whole &= json_object_is_type(item_of(value, i), json_type_int) && numbers[i] < 0x1p63;
@@ -91,7 +104,7 @@ void sv_attributes_from_json(int group, int variable, json_object *attributes)
         if (strcmp(name, "_FillValue") == 0)
             sv_fill_from_json(group, variable, value);
         else if (sv_json_number(item_of(value, 0), &number))
-            put_numbers(group, variable, name, value, count);
+            put_numbers(group, variable, name, value, count, is_noted_as_real(attributes, name));
         else if (sv_json_text(item_of(value, 0), NULL))
             put_words(group, variable, name, value, count);
     }
