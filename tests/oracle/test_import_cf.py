@@ -298,3 +298,21 @@ def test_the_shoreline_settles_cells_that_are_never_seen():
     values[0, 0, 0] = np.nan
     maps(time=("time", [0.0], DAYS), lon=("lon", lon), lat=("lat", lat), v=field(values))
     close(imported("a.nc --as obs")[1]["mask"], (lat[:, None] < 63.5) * np.ones(6))
+
+
+def test_the_one_command_knows_each_height():
+    maps(v=None, ssh=field(FIELD + 30), mss=field(30 + 0 * FIELD))
+    command = "spdevar map a.nc --dry-run --land none -o m.nc"
+    assert b"no currents" in attempt(command).stderr
+    said = attempt(f"{command} --var ssh-mss")
+    assert b"a sea level anomaly" in said.stderr and b"--absolute" not in said.stdout + said.stderr
+    maps(v=field(FIELD, standard_name="sea_surface_height_above_reference_ellipsoid"))
+    assert "ssh-mss" in refusal(command)
+
+
+def test_the_one_command_keeps_a_projection_unless_degrees_are_asked_for():
+    polar("a.nc")
+    for option, projected in ("", True), ("--resolution 0.5", False):
+        run(f"spdevar map a.nc --threads 1 --land none {option} -o m.nc")
+        with netCDF4.Dataset("m.nc") as file:
+            assert ("grid_mapping" in file["estimate"].ncattrs()) == ("longitude" in file.variables) == projected

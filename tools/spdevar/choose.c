@@ -1,5 +1,4 @@
 /* The choices that the user has left open (docs/map.md). */
-#include <fnmatch.h>
 #include <math.h>
 #include <string.h>
 
@@ -7,6 +6,7 @@
 #include "base/units.h"
 #include "methods/table.h"
 #include "spdevar/refuse.h"
+#include "stream/field.h"
 
 enum {
     LEAST_SIDE = 48,          /* cells along the longer side of a grid that we choose */
@@ -21,6 +21,7 @@ enum {
 
 static const double STEPS[] = {0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.125, 0.25, 0.5, 1, 2};
 static const double SEA_LEVEL_STEP = 0.125;
+static const double HIGHEST_SEA = 2.5; /* metres, in the root mean square */
 
 /* How long a method learns, and how its work is cut; the last row is for all others. */
 static const struct {
@@ -33,36 +34,41 @@ static const struct {
              {"gauss", 0, 0, 5, 128, 24, 256},
              {NULL, 24, 0, 5, 64, 15, 64}};
 
-static bool is_called(const job *j, const survey *first, const char *pattern)
+int choose_field(job *j, const survey *first, sv_error *error)
 {
-    const int flags = FNM_EXTMATCH | FNM_CASEFOLD;
-    return fnmatch(pattern, first->values->title, flags) == 0 ||
-           (j->variable && fnmatch(pattern, j->variable, flags) == 0);
-}
-
-void choose_field(job *j, const survey *first)
-{
-    const char *units = first->values->units;
-    sv_conversion conversion;
+    const request *asked = j->asked;
+    const char *units = first->values->units,
+               *name = asked->variable ? asked->variable : first->values->title;
+    const sv_height height = sv_field_height(&first->header);
+    sv_conversion metres;
     sv_error ignored;
-    const bool named = is_called(j, first,
-                                 "@(?(*[!a-z])@(sla|ssh|ssha|adt|zos|sossheig)?([!a-z]*)|"
-                                 "*@(sea?level|sea?surface?height|dynamic?topography)*)");
-    const bool height = *units ? !sv_units_convert(units, "m", &conversion, &ignored) : first->rms < 2;
-    j->sea_level = (named || (j->asked->method && strcmp(j->asked->method, "qg") == 0)) && height &&
-                   first->header.geographic && first->header.calendar != SV_CALENDAR_NONE;
-    j->absolute =
-        is_called(j, first, "@(?(*[!a-z])@(adt|ssh|zos|sossheig|mdt)?([!a-z]*)|*@(absolute|geoid)*)") &&
-        !is_called(j, first, "*anomal*");
+    if (height == SV_ELLIPSOIDAL && !asked->raw)
+        return sv_fail(error,
+                       "%s is a height above the ellipsoid, which is mostly the geoid; map an anomaly, as in "
+                       "--var ssha or --var ssh-mss, or give --raw to map it as it is, with no currents",
+                       name);
+
+    /* An ssh of many metres holds the geoid, whatever it is called. */
+    const bool length = !sv_units_convert(units, "m", &metres, &ignored);
+    const bool plausible =
+        length && (metres.scale * first->rms < HIGHEST_SEA || (*units && height == SV_ANOMALY));
+    const bool named = height == SV_ANOMALY || height == SV_TOPOGRAPHY;
+    const bool told = asked->method && strcmp(asked->method, "qg") == 0;
+    j->sea_level = (named || told) && plausible && first->header.geographic &&
+                   first->header.calendar != SV_CALENDAR_NONE;
+    j->absolute = height == SV_TOPOGRAPHY || height == SV_ELLIPSOIDAL;
+
+    const char *kind = "", *measure = *units ? text_format(&j->pool, " in %s", units) : "";
+    if (j->sea_level)
+        kind = j->absolute ? "; an absolute sea level" : "; a sea level anomaly";
+    else if (named && !plausible)
+        kind = "; too large for a sea level in metres, so it gets no currents";
+    if (j->sea_level && !*units)
+        measure = ", taken to be in m";
     job_choose(j, "variable", "--var",
-               text_format(&j->pool, "%s%s%s, from %s%s", j->variable ? j->variable : first->values->title,
-                           *units         ? " in "
-                           : j->sea_level ? ", taken to be in m"
-                                          : "",
-                           units, j->scattered ? "scattered observations" : "images",
-                           !j->sea_level ? ""
-                           : j->absolute ? "; an absolute sea level"
-                                         : "; a sea level anomaly"));
+               text_format(&j->pool, "%s%s, from %s%s", name, measure,
+                           j->scattered ? "scattered observations" : "images", kind));
+    return 0;
 }
 
 static double usual_step(const job *j, const survey *first, const double box[4])

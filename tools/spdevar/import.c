@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -10,24 +11,6 @@
 
 #include "base/checksum.h"
 #include "spdevar/job.h"
-
-/* Among several variables, the first of these is mapped. Unfiltered heights come first, as their noise is
- * white. */
-static const char *const USUAL_VARIABLES[] = {"sla_unfiltered",
-                                              "sla",
-                                              "sla_filtered",
-                                              "ssha_unfiltered",
-                                              "ssha",
-                                              "ssha_filtered",
-                                              "adt",
-                                              "ssh",
-                                              "ssh_karin",
-                                              "sea_surface_temperature",
-                                              "analysed_sst",
-                                              "sst",
-                                              "chlor_a",
-                                              "chl",
-                                              "sss"};
 
 typedef struct {
     job *job;
@@ -72,7 +55,9 @@ static int write_script(importer *in, sv_error *error)
 
 static const char *user_options(job *j, bool on_grid)
 {
-    const char *words = text_option(&j->pool, "--var", j->variable);
+    const char *words = text_option(&j->pool, "--var", j->asked->variable);
+    if (j->asked->raw)
+        words = text_format(&j->pool, "%s --raw", words);
     for (const import_option *option = j->asked->imports; option->name; option++)
         for (int i = 0; i < option->given.count && (on_grid || !option->needs_grid); i++)
             words = text_format(&j->pool, "%s%s", words,
@@ -95,51 +80,45 @@ static int run_import(importer *in, const char *target, const char *options, con
     return -(rules_add(&j->rules, added, error) || rules_make(&j->rules, error));
 }
 
-static const char *usual_variable(job *j, const char *message)
-{
-    static const char lead[] = "choose a variable with --var:";
-    const char *list = strstr(message, lead);
-    list = list ? text_format(&j->pool, "%.*s ", (int)strcspn(list, "\n"), list) : "";
-    for (int i = 0; i < SV_COUNT(USUAL_VARIABLES); i++) {
-        const char *found = strcasestr(list, text_format(&j->pool, " %s ", USUAL_VARIABLES[i]));
-        if (found)
-            return text_format(&j->pool, "%.*s", (int)strlen(USUAL_VARIABLES[i]), found + 1);
-    }
-    return NULL;
-}
-
-/* Makes first.svt. The file `found` keeps the answers, so that they are not sought again. */
-static int take_first_look(importer *in, sv_error *error)
+/* Returns 1 with the survey of first.svt, and 0 if the inputs have to be taken as scattered. So has a
+ * projected grid, if the user wants one of degrees. */
+static int look(importer *in, survey *first, bool degrees, sv_error *error)
 {
     job *j = in->job;
-    const char *memo = rules_path(&j->rules, ".keys/found"), *found = text_read(&j->pool, memo);
-    const char *key = text_format(&j->pool, "%016" PRIx64 " ", sv_checksum_text(in->files, first_options(j)));
     const char *log = rules_path(&j->rules, "first.log");
-    if (strncmp(found, key, strlen(key)) == 0 && found[strlen(key)]) {
-        j->scattered = found[strlen(key)] == '1';
-        j->variable = found[strlen(key) + 1] ? found + strlen(key) + 1 : NULL;
+    unlink(log);
+    if (!run_import(in, "first.svt", first_options(j), "first.log", error)) {
+        if (survey_read(first, rules_path(&j->rules, "first.svt"), error))
+            return -1;
+        return j->scattered || !degrees || !sv_header_find(&first->header, "longitude");
     }
-    for (unlink(log); run_import(in, "first.svt", first_options(j), "first.log", error); unlink(log)) {
-        const char *message = text_read(&j->pool, log);
-        if (!j->variable && (j->variable = usual_variable(j, message)))
-            continue;
-        if (j->scattered ||
-            !(strstr(message, "take it --as points") || strstr(message, "onto one with --grid"))) {
-            fputs(message, stderr);
-            return *message ? sv_fail(error, "cannot read the inputs, for the cause above") : -1;
-        }
+    const char *message = text_read(&j->pool, log);
+    if (!j->scattered && (strstr(message, "take it --as points") || strstr(message, "onto one with --grid")))
+        return 0;
+    fputs(message, stderr);
+    return *message ? sv_fail(error, "cannot read the inputs, for the cause above") : -1;
+}
+
+/* The file `found` keeps the answer, so that it is not sought again. */
+static int take_first_look(importer *in, survey *first, sv_error *error)
+{
+    job *j = in->job;
+    const bool degrees = j->asked->grid || !isnan(j->asked->resolution);
+    const char *memo = rules_path(&j->rules, ".keys/found");
+    const char *key =
+        text_format(&j->pool, "%016" PRIx64 " ", sv_checksum_text(in->files + degrees, first_options(j)));
+    j->scattered = strcmp(text_read(&j->pool, memo), text_format(&j->pool, "%s1", key)) == 0;
+    int seen;
+    while ((seen = look(in, first, degrees, error)) == 0)
         j->scattered = true;
-    }
-    return text_write(
-        memo, text_format(&j->pool, "%s%d%s", key, j->scattered, j->variable ? j->variable : ""), error);
+    return seen < 0 ? -1 : text_write(memo, text_format(&j->pool, "%s%d", key, j->scattered), error);
 }
 
 static int put_on_grid(importer *in, const survey *first, sv_error *error)
 {
     job *j = in->job;
     const char *grid, *options = first_options(j);
-    choose_field(j, first);
-    if (choose_grid(j, first, &grid, error))
+    if (choose_field(j, first, error) || choose_grid(j, first, &grid, error))
         return -1;
     const bool told =
         job_import_option(j, "--land") || job_import_option(j, "--mask") || job_import_option(j, "--sea");
@@ -187,10 +166,8 @@ int import_inputs(job *j, sv_error *error)
 {
     importer in = {j, 0};
     survey first = {0};
-    j->variable = j->asked->variable;
     j->obs = "first.svt";
-    const bool failed = write_script(&in, error) || take_first_look(&in, error) ||
-                        survey_read(&first, rules_path(&j->rules, j->obs), error) ||
+    const bool failed = write_script(&in, error) || take_first_look(&in, &first, error) ||
                         put_on_grid(&in, &first, error) || (j->asked->mdt && add_mdt(j, error)) ||
                         survey_read(&j->seen, rules_path(&j->rules, j->obs), error);
     sv_header_free(&first.header);

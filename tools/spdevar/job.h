@@ -20,7 +20,7 @@ typedef struct {
     int epochs, members, threads;
     const char *method, *names;
     uint64_t seed;
-    bool dry_run;
+    bool dry_run, raw;
     import_option *imports; /* ends with {0} */
 } request;
 
@@ -41,11 +41,10 @@ typedef struct {
     const char *stem; /* the output's path without its suffix */
 
     /* Set by the import: */
-    const char *variable; /* NULL if nc-import found it */
-    const char *anchor;   /* a time on which a step is centred, or NULL */
-    const char *obs;      /* the target that holds the observations */
-    survey seen;          /* of that */
-    bool scattered;       /* tracks, swaths or text */
+    const char *anchor; /* a time on which a step is centred, or NULL */
+    const char *obs;    /* the target that holds the observations */
+    survey seen;        /* of that */
+    bool scattered;     /* tracks, swaths or text */
     bool sea_level, absolute;
 
     /* Set by the choices: */
@@ -83,7 +82,7 @@ int import_inputs(job *j, sv_error *error);
 
 /* From `first`, the survey of the inputs as they are: what the field is, and the value of --grid, which is
  * NULL for images that keep their own. It sets the anchor. */
-void choose_field(job *j, const survey *first);
+int choose_field(job *j, const survey *first, sv_error *error);
 int choose_grid(job *j, const survey *first, const char **grid, sv_error *error);
 
 /* From the imported observations: the method and the periods. */

@@ -89,7 +89,8 @@ int main(int argc, char **argv)
         {"--time", "RANGE", "the dates to map: A..B", .needs_grid = false},
         {"--step", "LENGTH", "of a step, in days or as in 6h [tracks: 1]", .needs_grid = false},
         {"--coarsen", "N", "average images over N by N cells", .needs_grid = true},
-        {"--level", "N", "the index on a depth or other further axis", .needs_grid = false},
+        {"--depth", "METRES", "the level to map [the top one]", .needs_grid = false},
+        {"--level", "N", "or its index, on a depth or other further axis", .needs_grid = false},
         {"--units", "UNITS", "convert to these", .needs_grid = false},
         {"--keep", "CONDITIONS", "keep values where these hold: 'quality>=4'", .needs_grid = false},
         {"--fill", "N,...", "numbers that stand for a missing value", .needs_grid = false},
@@ -120,6 +121,7 @@ int main(int argc, char **argv)
             s.method_names[count++] = sv_methods[i]->name;
     const sv_option choices[] = {
         SV_TEXT("--var", &r->variable, "NAME", "the variable or column, or a signed sum"),
+        SV_FLAG("--raw", &r->raw, "take it as it is stored, with no flags and no corrections"),
         SV_TEXT("--box", &r->box, "W,E,S,N", "the region"),
         SV_REAL("--resolution", &r->resolution, "DEGREES", 1e-4, 30, "the size of a cell"),
         SV_TEXT("--grid", &r->grid, "W,E,S,N,STEP", "or both, by the first and last centres"),

@@ -13,6 +13,7 @@
 #include "io/export/duacs.h"
 #include "io/netcdf/file.h"
 #include "io/zarr/write.h"
+#include "stream/field.h"
 
 enum { MOST_RANK = 16, CHUNK_VALUES = 1 << 20, RAGGED_CHUNK = 4096, DAYS_1950_TO_1970 = 7305 };
 
@@ -402,5 +403,8 @@ sv_file_use sv_export_use(const char *path, const sv_exporting *settings)
 
 int sv_export(sv_stage *stage, const char *path, const sv_exporting *settings, sv_error *error)
 {
-    return (is_zarr(path, settings) ? export_zarr : export_netcdf)(stage, path, settings, error);
+    sv_exporting own = *settings;
+    if (own.names == SV_NAMES_DUACS && sv_field_height(&stage->in) == SV_TOPOGRAPHY)
+        own.names = SV_NAMES_DUACS_ADT;
+    return (is_zarr(path, settings) ? export_zarr : export_netcdf)(stage, path, &own, error);
 }
