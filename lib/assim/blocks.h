@@ -2,8 +2,7 @@
  * observations and a few parameters (docs/methods.md).
  *
  * It cuts a series into blocks with halos and blends their maps, for any shard or lead. It tunes the
- * parameters against a truth or withheld passes, keeps them in a model, and calibrates the members' spread.
- */
+ * parameters against a truth or withheld passes, and keeps them in a model. */
 #ifndef SV_ASSIM_BLOCKS_H
 #define SV_ASSIM_BLOCKS_H
 

@@ -15,8 +15,7 @@ static const struct {
 
 typedef struct {
     sv_stage *stage;
-    int every, fold;
-    uint64_t seed;
+    sv_fold fold;
     size_t cells;
     bool has[COLUMNS], by_pass;
     double *fields[COLUMNS], *before, *withheld, *column; /* [cells] */
@@ -55,36 +54,16 @@ static int declare(holdout *h, const sv_variable *obs, sv_error *error)
     return 0;
 }
 
-static void choose_passes(holdout *h, long step)
+static int choose(holdout *h, long t, sv_error *error)
 {
-    for (size_t cell = 0; cell < h->cells; cell++) {
-        const double source = h->fields[SOURCE][cell], pass = h->fields[PASS][cell];
-        const bool known = fabs(source) < 1e9 && fabs(pass) < 1e15;
-        const bool chosen =
-            !isnan(h->fields[VALUE][cell]) &&
-            sv_random_key(h->seed, "holdout", known ? (long)source : -1, known ? (long)pass : step) %
-                    h->every ==
-                (uint64_t)h->fold;
-        h->withheld[cell] = chosen ? h->fields[VALUE][cell] : NAN;
-    }
-}
-
-static void choose_clouds(holdout *h, long t)
-{
-    const double *obs = h->fields[VALUE];
-    double seen = 0, hidden = 0;
-    for (size_t cell = 0; cell < h->cells; cell++) {
-        seen += !isnan(obs[cell]);
-        hidden += !isnan(obs[cell]) && isnan(h->before[cell]);
-        h->withheld[cell] = NAN;
-    }
-    const bool cloudy = hidden >= 0.1 * seen && hidden <= 0.9 * seen;
-    const sv_withholding how = {cloudy ? SV_WITHHOLD_GAPS : SV_WITHHOLD_SQUARES, 0, 2, h->seed,
-                                .gaps = h->before};
-    const sv_box grid = {0, 0, (int)h->stage->in.x.count, (int)h->stage->in.y.count};
-    if ((t + h->seed + h->fold) % h->every == 1)
-        sv_withhold(&how, t, grid, memcpy(h->column, obs, h->cells * sizeof *obs), h->withheld);
-    memcpy(h->before, obs, h->cells * sizeof *obs);
+    const sv_header *in = &h->stage->in;
+    const sv_box grid = {0, 0, (int)in->x.count, (int)in->y.count};
+    const sv_withholding by = {h->by_pass ? h->fields[SOURCE] : NULL, h->fields[PASS],
+                               t > 0 ? h->before : NULL};
+    memcpy(h->column, h->fields[VALUE], h->cells * sizeof *h->column);
+    const int status = sv_withhold_by(&by, in, h->fold, t, grid, h->column, h->withheld, error);
+    memcpy(h->before, h->fields[VALUE], h->cells * sizeof *h->before);
+    return status;
 }
 
 static double column_value(const holdout *h, int k, long t, size_t cell)
@@ -123,11 +102,7 @@ static int run(holdout *h, size_t *count, sv_error *error)
         for (int k = 0; k < COLUMNS; k++)
             if (h->has[k] && sv_stage_get(h->stage, t, NAMES[k].field, h->fields[k], error))
                 return -1;
-        if (h->by_pass)
-            choose_passes(h, sv_absolute_step(time, t));
-        else
-            choose_clouds(h, t);
-        if (move(h, t, count, error) || sv_stage_emit(h->stage, t + 1, t + 1, error))
+        if (choose(h, t, error) || move(h, t, count, error) || sv_stage_emit(h->stage, t + 1, t + 1, error))
             return -1;
     }
     return sv_stage_finish(h->stage, error);
@@ -135,7 +110,7 @@ static int run(holdout *h, size_t *count, sv_error *error)
 
 int sv_hold_out(sv_stage *stage, int every, int fold, uint64_t seed, size_t *count, sv_error *error)
 {
-    holdout h = {.stage = stage, .every = every, .fold = fold, .seed = seed, .cells = sv_header_cells(&stage->in)};
+    holdout h = {.stage = stage, .fold = {fold, every, seed}, .cells = sv_header_cells(&stage->in)};
     const sv_variable *obs = sv_stage_require(stage, "obs", "import with nc-import --as obs", error);
     *count = 0;
     if (!obs || declare(&h, obs, error) ||

@@ -6,9 +6,8 @@
 
 #include "stream/stage.h"
 
-/* Runs an open stage to its end, moving part of `obs` to `points_*`. Of tracks and swaths that is one pass in
- * `every`. Of images it is, at one step in `every`, what the gaps of the step before would hide; or else, if
- * that is under a tenth or over nine tenths, every other square. `count` receives the number moved. */
+/* Runs an open stage to its end, moving a fold of `obs` (withhold.h) to `points_*`. An image takes the gaps
+ * of the step before. `count` receives the number moved. */
 int sv_hold_out(sv_stage *stage, int every, int fold, uint64_t seed, size_t *count, sv_error *error);
 
 #endif

@@ -24,11 +24,12 @@ typedef struct {
     bool any_resolution; /* its models suit other cells and steps than they were trained on */
     bool distributed;    /* it trains on several ranks */
 
-    /* Each is NULL where the method has none. */
+    /* Each is NULL where the method has none. `map` runs twice, in turns, on two jobs that share the state.
+     */
     int (*train)(sv_job *job, sv_error *error); /* adds to a model that has its grid, units and history */
     int (*load)(sv_job *job, sv_error *error);  /* from the model into the state, before there is a stream */
-    int (*map)(sv_job *job, sv_error *error);   /* runs the stage to its end, adding `estimate` */
-    int (*draw)(sv_job *job, sv_error *error);  /* likewise, adding `members` and `sd` */
+    int (*map)(sv_job *job, sv_error *error);  /* runs the stage to its end, adding `estimate` and any `sd` */
+    int (*draw)(sv_job *job, sv_error *error); /* likewise, adding `members` and `sd` */
     void (*free)(void *state);
 } sv_method;
 
@@ -58,7 +59,9 @@ struct sv_job {
     /* Mapping: */
     int lead; /* -1 for none */
     sv_members members;
-    double spread;      /* of members; NAN for the model's */
+    double spread;      /* a factor that the user gives; NAN to scale by withheld observations */
+    bool adds_withheld; /* the trial map's variables too */
+    bool as_given;      /* set by a method whose whole prior is the user's: its result is left as it is */
     double usual_scale; /* a method may set the field's sd that it expects, to be warned of another */
 
     /* The tool's; each may be NULL. A note that has a row tells of one epoch. */

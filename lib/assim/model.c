@@ -16,6 +16,7 @@ static const struct upgrade {
     const char *methods; /* a shell's pattern */
     const char *name, *value, *was;
 } UPGRADES[] = {
+    {2, "*", "keeps_gaps", .value = "1"},
     {2, NETWORKS, "first_guess", .value = "kriging"},
     {2, NETWORKS, "coasts", .value = "lakes", .was = "limits_lakes"},
     {2, NETWORKS, "coasts", .value = "plain"},

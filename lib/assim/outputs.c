@@ -3,16 +3,19 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "assim/spread/members.h"
 #include "spde/variables.h"
 
 int sv_outputs_declare(sv_stage *stage, sv_outputs outputs, sv_error *error)
 {
-    static const char *const attributes[] = {SV_METHOD_ATTRIBUTE, SV_WINDOW_ATTRIBUTE, SV_LEAD_ATTRIBUTE};
+    static const char *const attributes[] = {SV_METHOD_ATTRIBUTE, SV_WINDOW_ATTRIBUTE, SV_LEAD_ATTRIBUTE,
+                                             SV_SCALED_ATTRIBUTE, "spread_factor"};
     sv_header *out = &stage->out;
     const sv_variable *obs = sv_header_find(&stage->in, "obs");
     const sv_type type = outputs.exact ? obs->type : SV_FLOAT32;
     sv_header_drop(out, "members");
     sv_header_drop(out, "sd");
+    sv_header_drop(out, "withheld_*");
     if (outputs.background == SV_BACKGROUND_DROPPED)
         sv_header_drop(out, "background");
     for (int i = 0; i < SV_COUNT(attributes); i++)
@@ -37,6 +40,12 @@ int sv_outputs_steps(const sv_header *header, const char *attribute, int *value,
         return sv_fail(error, "attribute %s is %g, not a number of steps; run infer again", attribute, steps);
     *value = (int)steps;
     return 0;
+}
+
+int sv_outputs_fix_spread(sv_header *out, double factor, sv_error *error)
+{
+    return -(sv_header_set(out, SV_SCALED_ATTRIBUTE, NULL, error) ||
+             sv_header_set_real(out, "spread_factor", factor, error));
 }
 
 int sv_ensemble_declare(sv_header *out, int count, const char *centre, sv_error *error)
@@ -79,9 +88,12 @@ static void transpose(const sv_domain *domain, const double *centre, double spre
 }
 
 int sv_ensemble_put(sv_stage *stage, long t, const sv_domain *domain, const char *centre, double spread,
-                    const double *perturbations, sv_error *error)
+                    double *perturbations, sv_error *error)
 {
     size_t cells = sv_domain_cells(domain), count = (size_t)sv_header_length(&stage->out, "member");
+    if (isnan(spread) && sv_members_match(stage, t, (int)count, perturbations, error))
+        return -1;
+    spread = isnan(spread) ? 1 : spread;
     double *field = malloc(cells * sizeof *field);
     int status = field ? sv_stage_field(stage, t, domain, centre, field, error) : sv_fail_memory(error);
     sv_array *members = status ? NULL : sv_stage_reserve(stage, t, "members", error);

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "grid/place.h"
+
 /* At the start of a sparse series, the guard samples up to this many steps ahead. */
 enum { LOOK_AHEAD = 32 };
 
@@ -14,6 +16,16 @@ void sv_series_free(sv_series *series)
     for (int i = 0; i < SV_GUARDED; i++)
         sv_pool_free(&series->guards[i].pool);
     *series = (sv_series){0};
+}
+
+double sv_row_km(const sv_header *header)
+{
+    return header->geographic ? header->y.step * SV_EARTH_RADIUS * M_PI / 180 : 10;
+}
+
+double sv_step_days(const sv_header *header)
+{
+    return header->calendar == SV_CALENDAR_NONE ? 1 : header->time.step;
 }
 
 static int require_if_there(const sv_series *series, const char *name, sv_error *error)
@@ -138,8 +150,13 @@ static int check_with(sv_series *series, long last, long end, double *values, do
             return -1;
         series->checked[which] = t + 1;
         sv_guard_apply(guard, t, grid, values);
-        if (which == SV_OBS)
-            add_moments(&series->observed, sv_box_cells(grid), values);
+        if (which != SV_OBS)
+            continue;
+        add_moments(&series->observed, sv_box_cells(grid), values);
+        if (series->opening.low == series->opening.high)
+            series->opening = series->observed;
+        if (series->watch && series->watch(series->watcher, values, error))
+            return -1;
     }
     return 0;
 }
@@ -164,6 +181,17 @@ int sv_series_hold(sv_series *series, long t, sv_error *error)
     if (!sv_stage_frame(series->stage, SV_MIN(t, end), error))
         return -1;
     return check(series, SV_OBS, SV_MIN(t, end), end, error);
+}
+
+int sv_series_opening(sv_series *series, double *mean, double *variance, sv_error *error)
+{
+    const struct sv_moments *m = &series->opening;
+    for (long t = series->checked[SV_OBS]; m->low == m->high && t < series->stage->in.time.count; t++)
+        if (sv_series_hold(series, t, error))
+            return -1;
+    *mean = m->first + m->sum / m->count;
+    *variance = m->squares / m->count - pow(m->sum / m->count, 2);
+    return 0;
 }
 
 int sv_series_emit(sv_series *series, long end, long keep, sv_error *error)

@@ -22,6 +22,10 @@ typedef struct {
     struct sv_moments {
         double count, first, sum, squares, low, high; /* the last four are of departures from the first */
     } observed;                                       /* of the observations that have passed */
+    struct sv_moments opening;                        /* of those up to the first step by which they vary */
+    /* Is shown each step of obs [ny][nx] once it is checked; may be NULL. */
+    int (*watch)(void *watcher, const double *obs, sv_error *error);
+    void *watcher;
 } sv_series;
 
 void sv_series_free(sv_series *series);
@@ -36,6 +40,10 @@ static inline sv_box sv_series_grid(const sv_series *series)
     return (sv_box){0, 0, (int)series->stage->in.x.count, (int)series->stage->in.y.count};
 }
 
+/* A plane grid counts as having rows of 10 km, and undated steps as days. */
+double sv_row_km(const sv_header *header);
+double sv_step_days(const sv_header *header);
+
 /* Refuses a stream without obs, or without obs_sd if that is needed. */
 int sv_series_require(const sv_series *series, bool needs_sd, sv_error *error);
 
@@ -46,6 +54,10 @@ int sv_series_archive(sv_series *series, sv_range train, sv_range valid, const c
 
 /* For mapping: reads and checks the steps up to t. Any thread may then read those that the stage holds. */
 int sv_series_hold(sv_series *series, long t, sv_error *error);
+
+/* The mean and the variance of the first observations, for which it reads on; NAN if there are none. They
+ * stand for the prior where neither a model nor an observation tells it. */
+int sv_series_opening(sv_series *series, double *mean, double *variance, sv_error *error);
 
 /* sv_stage_emit, which here passes over no step unchecked. */
 int sv_series_emit(sv_series *series, long end, long keep, sv_error *error);

@@ -1,135 +1,154 @@
 #include "assim/withhold.h"
 
 #include <math.h>
+#include <stdlib.h>
 
-enum { SQUARE = 16, ATTEMPTS = 200 };
+/* Gaps that hide less than the first share are too few, and those that hide more than the second hide all. */
+static const double NEARLY_NOTHING = 0.1, NEARLY_ALL = 0.75;
+/* A step with under this share of another's observations counts as empty beside it. */
+static const double EMPTY = 0.25;
+enum { MOST_SIDE = 16 };
 
-static const double CLEAR = 0.85; /* the coverage of a series with too few gaps to withhold by */
-
-/* Moves the observed cells that are connected to `cell`. */
-static void move_pass(sv_box box, size_t cell, size_t *stack, double *from, double *to)
+static void move_if(bool hidden, size_t cell, double *obs, double *withheld)
 {
-    size_t waiting = 0;
-    to[cell] = from[cell];
-    from[cell] = NAN;
-    for (stack[waiting++] = cell; waiting > 0;) {
-        cell = stack[--waiting];
-        int column = (int)(cell % box.nx), row = (int)(cell / box.nx);
-        for (int y = SV_MAX(row - 1, 0); y <= SV_MIN(row + 1, box.ny - 1); y++)
-            for (int x = SV_MAX(column - 1, 0); x <= SV_MIN(column + 1, box.nx - 1); x++) {
-                size_t next = (size_t)y * box.nx + x;
-                if (isnan(from[next]))
-                    continue;
-                to[next] = from[next];
-                from[next] = NAN;
-                stack[waiting++] = next;
-            }
+    withheld[cell] = hidden ? obs[cell] : NAN;
+    obs[cell] = hidden ? NAN : obs[cell];
+}
+
+static bool is_in(sv_fold fold, uint64_t key)
+{
+    return key % fold.count == (uint64_t)fold.index;
+}
+
+/* One step of every `period` in a row, at random, so that no rhythm of the observations escapes it. */
+static bool is_turn(sv_fold fold, long step, long period)
+{
+    const long place = (step % period + period) % period;
+    return (sv_random_key(fold.seed, "turn", step - place, 0) % period + place) % period ==
+           (uint64_t)(fold.index % period);
+}
+
+static void withhold_passes(const sv_withholding *by, sv_fold fold, long step, size_t cells, double *obs,
+                            double *withheld)
+{
+    for (size_t cell = 0; cell < cells; cell++) {
+        const bool known = !isnan(obs[cell]) && fabs(by->source[cell]) < 1e9 && fabs(by->pass[cell]) < 1e15;
+        bool hidden = !isnan(obs[cell]) && !known && is_turn(fold, step, fold.count);
+        if (known)
+            hidden = is_in(fold,
+                           sv_random_key(fold.seed, "holdout", (long)by->source[cell], (long)by->pass[cell]));
+        move_if(hidden, cell, obs, withheld);
     }
 }
 
-/* The passes that are kept move back once all are numbered; until then the stack's top lists their cells. */
-static void withhold_passes(const sv_withholding *how, long t, sv_box box, double *obs, double *withheld)
+/* A chequerboard that moves at random from step to step. */
+static void withhold_squares(const sv_header *header, sv_fold fold, long step, sv_box box, double *obs,
+                             double *withheld)
 {
-    size_t cells = sv_box_cells(box), kept = cells;
+    const long side = SV_MAX(SV_MIN(SV_MAX(header->x.count, header->y.count) / 4, MOST_SIDE), 1);
+    const uint64_t key = sv_random_key(fold.seed, "squares", step, 0);
+    const long left = box.x + (long)((double)(side * fold.count) * sv_random_uniform(key, 0));
+    const long bottom = box.y + (long)((double)side * sv_random_uniform(key, 1));
+    const long stagger = fold.count > 2 ? 2 : 1;
+    for (size_t cell = 0; cell < sv_box_cells(box); cell++) {
+        const long square =
+            (left + (long)cell % box.nx) / side + stagger * ((bottom + (long)cell / box.nx) / side);
+        move_if(square % fold.count == fold.index, cell, obs, withheld);
+    }
+}
+
+/* Each group is moved to `withheld` as it is found; `stack` [ny][nx] lists it, in case it is to go back. */
+static void withhold_groups(const sv_header *header, sv_fold fold, long step, sv_box box, size_t *stack,
+                            double *obs, double *withheld)
+{
+    const size_t cells = sv_box_cells(box);
+    size_t kept = 0;
     for (size_t cell = 0; cell < cells; cell++)
         withheld[cell] = NAN;
-    for (size_t cell = 0; cell < cells; cell++) {
-        if (isnan(obs[cell]))
+    for (size_t first = 0; first < cells; first++) {
+        if (isnan(obs[first]))
             continue;
-        move_pass(box, cell, how->stack, obs, withheld);
-        if (t++ % how->folds != how->fold)
-            how->stack[--kept] = cell;
+        size_t end = kept;
+        move_if(true, stack[end++] = first, obs, withheld);
+        for (size_t i = kept; i < end; i++) {
+            const int column = (int)(stack[i] % box.nx), row = (int)(stack[i] / box.nx);
+            for (size_t y = SV_MAX(row - 1, 0); y <= (size_t)SV_MIN(row + 1, box.ny - 1); y++)
+                for (size_t x = SV_MAX(column - 1, 0); x <= (size_t)SV_MIN(column + 1, box.nx - 1); x++)
+                    if (!isnan(obs[y * box.nx + x]))
+                        move_if(true, stack[end++] = y * box.nx + x, obs, withheld);
+        }
+        const long place = (box.y + (long)first / box.nx) * header->x.count + box.x + (long)first % box.nx;
+        kept = is_in(fold, sv_random_key(fold.seed, "group", step, place)) ? kept : end;
     }
-    for (; kept < cells; kept++)
-        move_pass(box, how->stack[kept], how->stack, withheld, obs);
+    while (kept > 0)
+        move_if(true, stack[--kept], withheld, obs);
 }
 
-void sv_withhold(const sv_withholding *how, long t, sv_box box, double *obs, double *withheld)
+int sv_withhold_by(const sv_withholding *by, const sv_header *header, sv_fold fold, long t, sv_box box,
+                   double *obs, double *withheld, sv_error *error)
 {
-    if (how->rule == SV_WITHHOLD_PASSES) {
-        withhold_passes(how, t, box, obs, withheld);
-        return;
+    const size_t cells = sv_box_cells(box);
+    const long step = sv_absolute_step(&header->time, t);
+    double seen = 0, hidden = 0, lent = 0;
+    for (size_t cell = 0; by->gaps && cell < cells; cell++) {
+        seen += !isnan(obs[cell]);
+        lent += !isnan(by->gaps[cell]);
+        hidden += !isnan(obs[cell]) && isnan(by->gaps[cell]);
     }
-    uint64_t key = sv_random_key(how->seed, "clouds", t, 0);
-    int left = box.x + (int)(SQUARE * sv_random_uniform(key, 0));
-    int bottom = box.y + (int)(SQUARE * sv_random_uniform(key, 1));
+    if (by->source && by->pass) {
+        withhold_passes(by, fold, step, cells, obs, withheld);
+    } else if (!by->gaps || hidden <= NEARLY_NOTHING * seen) {
+        withhold_squares(header, fold, step, box, obs, withheld);
+    } else if (hidden <= NEARLY_ALL * seen || lent < EMPTY * seen) {
+        const bool turn = is_turn(fold, step, SV_MAX(lround(fold.count * hidden / seen), 2));
+        for (size_t cell = 0; cell < cells; cell++)
+            move_if(turn && isnan(by->gaps[cell]), cell, obs, withheld);
+    } else {
+        size_t *stack = malloc(cells * sizeof *stack);
+        if (!stack)
+            return sv_fail_memory(error);
+        withhold_groups(header, fold, step, box, stack, obs, withheld);
+        free(stack);
+    }
+    return 0;
+}
+
+int sv_withhold(const sv_series *series, sv_fold fold, long t, sv_box box, double *obs, double *withheld,
+                sv_error *error)
+{
+    const size_t cells = sv_box_cells(box);
+    const long lag = SV_LENDING_LAG + fold.index, lender = t >= lag ? t - lag : t + lag;
+    const bool by_pass = sv_series_has(series, "obs_source") && sv_series_has(series, "obs_pass");
+    double *fields = malloc(2 * cells * sizeof *fields);
+    if (!fields)
+        return sv_fail_memory(error);
+    sv_withholding by = {0};
+    bool failed = false;
+    if (by_pass) {
+        by = (sv_withholding){.source = fields, .pass = fields + cells};
+        failed = sv_series_get(series, t, "obs_source", box, fields, error) ||
+                 sv_series_get(series, t, "obs_pass", box, fields + cells, error);
+    } else if (lender < series->stage->in.time.count) {
+        by.gaps = fields;
+        failed = sv_series_get(series, lender, "obs", box, fields, error);
+    }
+    failed = failed || sv_withhold_by(&by, &series->stage->in, fold, t, box, obs, withheld, error);
+    free(fields);
+    return -failed;
+}
+
+void sv_withhold_side(sv_random *random, bool chosen, sv_box box, double *obs, double *withheld)
+{
+    const double angle = 2 * M_PI * sv_random_next(random), offset = 1.5 * sv_random_next(random) - 0.25;
+    const double east = cos(angle) / box.nx, north = sin(angle) / box.ny;
+    const double limit = offset + (cos(angle) + sin(angle)) / 2;
     size_t cell = 0;
     for (int y = 0; y < box.ny; y++)
-        for (int x = 0; x < box.nx; x++, cell++) {
-            long square =
-                how->rule == SV_WITHHOLD_SQUARES ? (left + x) / SQUARE + 2 * ((bottom + y) / SQUARE) : 0;
-            bool hidden = how->rule == SV_WITHHOLD_GAPS   ? isnan(how->gaps[cell])
-                          : how->rule == SV_WITHHOLD_SIDE ? x * how->line[0] + y * how->line[1] < how->line[2]
-                                                          : (square + t) % how->folds == how->fold;
-            withheld[cell] = hidden ? obs[cell] : NAN;
-            obs[cell] = hidden ? NAN : obs[cell];
-        }
-}
-
-int sv_withhold_from_image(const sv_images *images, long t, sv_box box, double *obs, double *withheld,
-                           double *work, sv_error *error)
-{
-    sv_withholding how = {SV_WITHHOLD_SQUARES, images->fold, SV_IMAGE_FOLDS, images->seed, .gaps = work};
-    if (images->coverage <= CLEAR && (t + images->fold) % 2 != 0) {
-        for (size_t cell = 0; cell < sv_box_cells(box); cell++)
-            withheld[cell] = NAN;
-        return 0;
-    }
-    if (images->coverage <= CLEAR) {
-        sv_random random = {.key = sv_random_key(images->seed, "other day", t, images->fold)};
-        long length = sv_range_length(images->train),
-             other = sv_random_below(&random, length + sv_range_length(images->valid));
-        other += other < length ? images->train.first : images->valid.first - length;
-        how.rule = SV_WITHHOLD_GAPS;
-        if (sv_series_get(images->series, other, "obs", box, work, error))
-            return -1;
-    }
-    sv_withhold(&how, t, box, obs, withheld);
-    return 0;
+        for (int x = 0; x < box.nx; x++)
+            move_if(chosen && x * east + y * north < limit, cell++, obs, withheld);
 }
 
 int sv_fold_of(long t, int source, int pass, int folds)
 {
     return (int)(pass < 0 ? (uint64_t)t % folds : sv_random_key(0, "pass", source, pass) % folds);
-}
-
-static int inset_along(int at, int first, int length, int whole, bool all_cut)
-{
-    enum { FAR = 1000000 };
-    return SV_MIN(first > 0 || all_cut ? at : FAR, first + length < whole || all_cut ? length - 1 - at : FAR);
-}
-
-int sv_inset(const sv_domain *domain, sv_box box, bool all_cut, size_t cell)
-{
-    int x = inset_along((int)(cell % box.nx), box.x, box.nx, domain->nx,
-                        all_cut || (domain->global && box.nx < domain->nx));
-    int y = inset_along((int)(cell / box.nx), box.y, box.ny, domain->ny, all_cut);
-    return SV_MIN(x, y);
-}
-
-bool sv_is_inner(const sv_domain *domain, sv_box box, int rim, size_t cell)
-{
-    return domain->sea[sv_box_cell(domain, box, cell)] && sv_inset(domain, box, false, cell) >= rim;
-}
-
-/* The places at the two ends are more likely, or the cells there would seldom be in a patch. */
-static int place_along(sv_random *random, int length, int size)
-{
-    long place = sv_random_below(random, length - size + 1 + size / 4 * 2) - size / 4;
-    return (int)SV_MAX(0, SV_MIN(place, length - size));
-}
-
-sv_box sv_random_box(const sv_domain *domain, sv_box size, sv_random *random)
-{
-    sv_box best = size, box = size;
-    for (size_t attempt = 0, most = 0; attempt < ATTEMPTS; attempt++) {
-        box.x = place_along(random, domain->nx, box.nx);
-        box.y = place_along(random, domain->ny, box.ny);
-        size_t sea = sv_box_sea_cells(domain, box);
-        if (sv_random_next(random) * box.nx * box.ny < (double)sea)
-            return box;
-        best = sea > most ? box : best;
-        most = SV_MAX(most, sea);
-    }
-    return best;
 }

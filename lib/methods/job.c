@@ -3,10 +3,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "assim/calibration.h"
+#include "assim/patches.h"
+#include "assim/spread.h"
+#include "spde/variables.h"
 
 /* A field whose sd is this many times that which the model expects is likely in other units. */
 static const double OTHER_UNITS = 20;
+enum { TRIAL_STEPS = 48, TRIAL_SIDE = 128 };
 
 int sv_trained_open(sv_trained *trained, const char *path, sv_error *error)
 {
@@ -35,6 +38,46 @@ void sv_trained_clear(sv_trained *trained)
     sv_pool_free(&trained->pool);
 }
 
+/* The end of the validation period with some steps before it, in a box of sea. */
+static int excerpt_of(sv_job *job, sv_stage *excerpt, sv_error *error)
+{
+    sv_domain domain;
+    sv_random random = {sv_random_key(job->seed, "trial", 0, 0), 0};
+    const long start = job->train.last + 1 == job->valid.first ? job->train.first : job->valid.first;
+    const sv_range steps = {SV_MAX(job->valid.last + 1 - TRIAL_STEPS, start), job->valid.last};
+    if (sv_stage_domain(job->series.stage, &domain, &job->pool, error))
+        return -1;
+    const sv_box size = {.nx = SV_MIN(domain.nx, TRIAL_SIDE), .ny = SV_MIN(domain.ny, TRIAL_SIDE)};
+    return sv_series_excerpt(&job->series, steps, sv_random_box(&domain, size, &random), excerpt, error);
+}
+
+/* A new model maps as infer would, for the factor that its sd takes where little can be withheld. */
+static int try_model(sv_job *job, sv_error *error)
+{
+    sv_stage excerpt = {0};
+    sv_job trial = SV_JOB_DEFAULTS;
+    trial.method = job->method;
+    trial.state =
+        job->method->size ? sv_pool_copy(&job->pool, job->method->defaults, 1, job->method->size) : NULL;
+    trial.model = job->model;
+    trial.series = (sv_series){&excerpt, .unguarded = true};
+    trial.team = job->team;
+    trial.peers = job->peers;
+    trial.note = job->note;
+    trial.context = job->context;
+    if (job->pool.failed)
+        return sv_fail_memory(error);
+    const bool failed = excerpt_of(job, &excerpt, error) ||
+                        (job->method->load && job->method->load(&trial, error)) ||
+                        sv_spread_learn(&trial, error);
+    if (job->method->free)
+        job->method->free(trial.state);
+    sv_series_free(&trial.series);
+    sv_pool_free(&trial.pool);
+    sv_stage_free(&excerpt);
+    return -failed;
+}
+
 static int train(sv_job *job, sv_error *error)
 {
     sv_header *header = &job->model->header;
@@ -45,8 +88,7 @@ static int train(sv_job *job, sv_error *error)
         (stage->history && sv_header_add_history(header, stage->history, error)) ||
         job->method->train(job, error))
         return -1;
-    sv_warn_of_factor(job, &job->model->header);
-    return 0;
+    return try_model(job, error);
 }
 
 static int check_model(const sv_job *job, sv_error *error)
@@ -65,22 +107,12 @@ static int map(sv_job *job, sv_task_kind task, sv_error *error)
     const sv_method *method = job->method;
     sv_stage *stage = job->series.stage;
     if (task == SV_CONDSIM && !method->draw)
-        return sv_fail(error, "--method %s draws no members; infer gives what it has of an sd", method->name);
+        return sv_fail(error, "--method %s draws no members; infer gives its sd", method->name);
     if (!job->model && method->needs_model)
         return sv_fail_usage(error, "--method %s needs a --model; make one with train", method->name);
     stage->shard.run = job->model ? sv_model_checksum(job->model) : 0;
-    sv_spread_watch watch = {.stage = stage};
-    stage->watch = sv_watch_spread;
-    stage->watcher = &watch;
-    bool failed = sv_shard_check(&stage->shard, &stage->in, error) ||
-                  (job->model && check_model(job, error)) ||
-                  (task == SV_INFER ? method->map : method->draw)(job, error);
-    if (!failed)
-        sv_warn_of_width(job, &watch);
-    stage->watch = NULL;
-    stage->watcher = NULL;
-    sv_pool_free(&watch.pool);
-    return -failed;
+    return -(sv_shard_check(&stage->shard, &stage->in, error) || (job->model && check_model(job, error)) ||
+             (task == SV_INFER ? sv_spread_map : sv_spread_draw)(job, error));
 }
 
 static void report_guards(const sv_job *job)

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "assim/calibration.h"
+#include "assim/method.h"
 
 typedef enum { SV_CONDITION_NEURAL, SV_CONDITION_EXACT, SV_CONDITION_NONE } sv_conditioning;
 extern const char *const sv_conditioning_names[];
@@ -14,17 +14,16 @@ typedef struct {
     int window; /* each step is mapped from this many around it; 0 for the whole series */
     int lead;   /* if not negative, the window ends this many steps before the mapped one */
     int block;  /* of the whole series, the most steps held at once; 0 for as many as 4 GB of factors allow */
-    double tolerance;         /* of the residual; NAN for 1e-6 in a mean and 2e-4 in members */
-    bool sd;                  /* add the standard deviation to a mean */
-    sv_scaling spread;        /* of the members; its factor multiplies sd too */
-    const double *spread_map; /* [ny][nx]: a further factor on those, or NULL */
-    bool learned;             /* as in sv_prior */
-    int conditioning;         /* of a job's members: an sv_conditioning, or -1 for the usual */
+    double tolerance; /* of the residual; NAN for 1e-6 in a mean and 2e-4 in members */
+    bool sd;          /* add the standard deviation to a mean */
+    double spread;    /* of members, as in sv_ensemble_put */
+    bool learned;     /* as in sv_prior */
+    int conditioning; /* of a job's members: an sv_conditioning, or -1 for the usual */
 } sv_exact;
 
 #define SV_EXACT_DEFAULTS                                                                                    \
     {                                                                                                        \
-        .lead = -1, .tolerance = NAN, .spread = {1, 0}, .conditioning = -1                                   \
+        .lead = -1, .tolerance = NAN, .spread = 1, .conditioning = -1                                        \
     }
 
 typedef struct {
@@ -50,8 +49,8 @@ int sv_exact_condsim(sv_series *series, const sv_exact *settings, sv_members mem
 int sv_exact_map(sv_job *job, sv_exact settings, sv_error *error);
 int sv_exact_draw(sv_job *job, sv_exact settings, sv_error *error);
 
-/* Sets `spread` to the one that a job's members get, notes it, and refuses options that have no effect. */
-int sv_exact_prepare_draw(sv_job *job, sv_exact *settings, sv_error *error);
+/* Refuses the options that have no effect under this conditioning. */
+int sv_exact_check_draw(const sv_job *job, const sv_exact *settings, sv_error *error);
 
 /* Rows of a table of options, for an sv_exact. */
 #define SV_EXACT_OPTIONS(exact)                                                                              \

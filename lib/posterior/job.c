@@ -1,4 +1,5 @@
 /* The exact posterior as a job's map or draw. */
+#include "assim/outputs.h"
 #include "posterior/exact.h"
 #include "posterior/prior_draws.h"
 
@@ -26,15 +27,13 @@ int sv_exact_map(sv_job *job, sv_exact settings, sv_error *error)
     return 0;
 }
 
-int sv_exact_prepare_draw(sv_job *job, sv_exact *settings, sv_error *error)
+int sv_exact_check_draw(const sv_job *job, const sv_exact *settings, sv_error *error)
 {
     static const char *const options[] = {"--window", "--lead", "--block", "--tolerance"};
     for (int i = 0; i < SV_COUNT(options) && settings->conditioning != SV_CONDITION_EXACT; i++)
         if (sv_job_given(job, options[i]))
             return sv_fail_usage(error, "%s goes with --conditioning exact", options[i]);
-    if (!isnan(job->spread) || settings->conditioning == SV_CONDITION_NONE)
-        settings->spread = (sv_scaling){isnan(job->spread) ? 1 : job->spread, 0};
-    return sv_header_set_real(&job->series.stage->out, "spread_factor", settings->spread.factor, error);
+    return 0;
 }
 
 int sv_exact_draw(sv_job *job, sv_exact settings, sv_error *error)
@@ -44,13 +43,16 @@ int sv_exact_draw(sv_job *job, sv_exact settings, sv_error *error)
     settings.conditioning = settings.conditioning < 0 ? SV_CONDITION_EXACT : settings.conditioning;
     settings.lead = job->lead;
     settings.learned = job->model;
-    if (sv_exact_prepare_draw(job, &settings, error))
+    settings.spread = job->spread;
+    if (sv_exact_check_draw(job, &settings, error))
         return -1;
     if (settings.conditioning == SV_CONDITION_NONE) {
         sv_prior prior = {.learned = settings.learned};
-        bool failed = sv_prior_open(&prior, job->series.stage, error) ||
-                      sv_prior_ensemble(job->series.stage, &prior, job->members, settings.spread.factor,
-                                        job->team, error);
+        const double spread = isnan(job->spread) ? 1 : job->spread;
+        job->as_given = true;
+        bool failed = sv_outputs_fix_spread(&job->series.stage->out, spread, error) ||
+                      sv_prior_open(&prior, job->series.stage, error) ||
+                      sv_prior_ensemble(job->series.stage, &prior, job->members, spread, job->team, error);
         sv_prior_free(&prior);
         return -failed;
     }

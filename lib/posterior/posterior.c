@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "assim/floor.h"
 #include "assim/outputs.h"
 #include "base/object.h"
 #include "spde/coarse.h"
@@ -113,10 +112,17 @@ static int read_step(sv_posterior *p, long t, sv_held *h, sv_error *error)
     return 0;
 }
 
+static int begin(sv_posterior *p, sv_error *error)
+{
+    const bool begun = p->begun;
+    p->begun = true;
+    return begun ? 0 : sv_stage_begin(p->stage, error);
+}
+
 int sv_posterior_skip(sv_posterior *p, long first, sv_error *error)
 {
     p->first = first;
-    return sv_series_emit(p->series, p->own.first, first, error);
+    return -((first > 0 && begin(p, error)) || sv_series_emit(p->series, p->own.first, first, error));
 }
 
 int sv_posterior_hold(sv_posterior *p, long end, sv_error *error)
@@ -248,14 +254,8 @@ static int put_step(const sv_posterior *p, long t, sv_error *error)
 {
     const sv_domain *domain = &p->prior.domain;
     const sv_held *h = sv_posterior_step(p, t);
-    double *spread = p->members.count ? h->result : h->sd;
-    for (size_t i = 0; p->settings.spread_map && i < p->cells * columns(p); i++)
-        spread[i] *= p->settings.spread_map[i / columns(p)];
     if (p->members.count)
-        return -(
-            sv_floor_add(p->stage, t, p->members, p->settings.spread.floor / p->settings.spread.factor,
-                         h->result, error) ||
-            sv_ensemble_put(p->stage, t, domain, "estimate", p->settings.spread.factor, h->result, error));
+        return sv_ensemble_put(p->stage, t, domain, "estimate", p->settings.spread, h->result, error);
     double *estimate = p->fields;
     if (sv_stage_field(p->stage, t, domain, "background", estimate, error))
         return -1;
@@ -268,9 +268,8 @@ static int put_step(const sv_posterior *p, long t, sv_error *error)
 
 int sv_posterior_emit(sv_posterior *p, long end, long keep, sv_error *error)
 {
-    if (!p->begun && sv_stage_begin(p->stage, error))
+    if (begin(p, error))
         return -1;
-    p->begun = true;
     for (long t = p->stage->emitted; t < SV_MIN(end, p->own.last + 1); t++) {
         if (put_step(p, t, error) || sv_stage_emit(p->stage, t + 1, t + 1, error))
             return -1;

@@ -47,7 +47,7 @@ static int add_sd(const walker *w, const sv_chain *chain, window span, double *v
     for (long t = span.kept.first; !status && t <= span.kept.last; t++)
         for (size_t cell = 0; cell < p->cells; cell++)
             sv_posterior_step(p, t)->sd[cell] =
-                p->settings.spread.factor *
+
                 sqrt(fmax(variances[(t - span.end + chain->count) * p->cells + cell], 0));
     return status;
 }

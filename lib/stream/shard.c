@@ -19,7 +19,7 @@ static bool set(sv_shard *shard, const double numbers[4])
     if (!are_counts(numbers, 4, SV_MOST_SHARDS) || numbers[0] > numbers[1] ||
         fmod(numbers[1], numbers[2] * numbers[3]) != 0)
         return false;
-    *shard = (sv_shard){(int)numbers[0] - 1, (int)numbers[1], {(int)numbers[2], (int)numbers[3]}, 0};
+    *shard = (sv_shard){(int)numbers[0] - 1, (int)numbers[1], {(int)numbers[2], (int)numbers[3]}, .run = 0};
     return true;
 }
 
@@ -54,6 +54,17 @@ sv_box sv_shard_box(const sv_shard *shard, const sv_header *whole)
     return (sv_box){(int)x.first, (int)y.first, (int)(x.last - x.first + 1), (int)(y.last - y.first + 1)};
 }
 
+sv_box sv_shard_wide_box(const sv_shard *shard, const sv_header *whole)
+{
+    const sv_box own = sv_shard_box(shard, whole);
+    const int margin = shard->margin_cells, nx = (int)whole->x.count, ny = (int)whole->y.count;
+    const bool crosses =
+        whole->geographic && sv_axis_closes(&whole->x) && (own.x < margin || own.x + own.nx + margin > nx);
+    const int west = crosses ? 0 : SV_MAX(own.x - margin, 0), south = SV_MAX(own.y - margin, 0);
+    const int east = crosses ? nx : SV_MIN(own.x + own.nx + margin, nx);
+    return (sv_box){west, south, east - west, SV_MIN(own.y + own.ny + margin, ny) - south};
+}
+
 int sv_shard_check(const sv_shard *shard, const sv_header *whole, sv_error *error)
 {
     if (sv_header_get(whole, SV_SHARD_ATTRIBUTE))
@@ -84,18 +95,22 @@ int sv_shard_header(const sv_shard *shard, const sv_header *whole, sv_header *pa
 int sv_shard_cut(const sv_shard *shard, const sv_header *whole, bool per_step, const sv_frame *frame,
                  sv_frame *part, sv_error *error)
 {
-    sv_box box = sv_shard_box(shard, whole);
+    const sv_box own = sv_shard_box(shard, whole), wide = sv_shard_wide_box(shard, whole);
+    const sv_header worked_on = {.x.count = wide.nx, .y.count = wide.ny};
     for (const sv_variable *v = whole->variables; v < whole->variables + whole->variable_count; v++) {
         const sv_array *from = v->per_step == per_step ? sv_frame_find(frame, v->name) : NULL;
         if (!from || from->type != v->type)
             continue;
-        bool uncut = v->gridded && (v->varying || from->count == v->count);
-        size_t count = uncut ? from->count / sv_header_cells(whole) * box.nx * box.ny : from->count;
+        const bool uncut = v->varying || from->count == v->count;
+        const sv_header *grid = uncut ? whole : &worked_on;
+        const sv_box box = uncut ? own : (sv_box){own.x - wide.x, own.y - wide.y, own.nx, own.ny};
+        const size_t count =
+            v->gridded ? from->count / sv_header_cells(grid) * sv_box_cells(box) : from->count;
         sv_array *to = sv_frame_reserve(part, v, count, error);
         if (!to)
             return -1;
-        if (uncut)
-            sv_array_copy_box(whole, box, SV_CUT_OUT, from, to);
+        if (v->gridded)
+            sv_array_copy_box(grid, box, SV_CUT_OUT, from, to);
         else if (count > 0)
             memcpy(to->data, from->data, count * v->type);
     }

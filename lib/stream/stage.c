@@ -53,12 +53,19 @@ const sv_variable *sv_stage_require(const sv_stage *stage, const char *name, con
 
 sv_range sv_stage_steps(const sv_stage *stage)
 {
-    return sv_shard_steps(&stage->shard, &stage->out);
+    const sv_range own = sv_shard_steps(&stage->shard, &stage->out);
+    const long margin = stage->shard.margin_steps;
+    return (sv_range){SV_MAX(own.first - margin, 0), SV_MIN(own.last + margin, stage->out.time.count - 1)};
 }
 
 sv_box sv_stage_box(const sv_stage *stage)
 {
-    return sv_shard_box(&stage->shard, &stage->out);
+    return sv_shard_wide_box(&stage->shard, &stage->out);
+}
+
+static bool is_fed(const sv_stage *stage)
+{
+    return stage->hooks && stage->hooks->feed;
 }
 
 static int hold_next(sv_stage *stage, sv_error *error)
@@ -76,7 +83,8 @@ static int hold_next(sv_stage *stage, sv_error *error)
     sv_frame *frame = &stage->frames[stage->held];
     for (int i = 0; i < frame->count; i++)
         frame->arrays[i].count = 0;
-    if (stage->reader && sv_reader_next(stage->reader, frame, error) < 0)
+    if ((stage->reader && sv_reader_next(stage->reader, frame, error) < 0) ||
+        (is_fed(stage) && stage->hooks->feed(stage->context, stage->first + stage->held, frame, error)))
         return -1;
     stage->held++;
     return 0;
@@ -128,6 +136,18 @@ int sv_stage_peek(sv_stage *stage, long t, const char *name, double *values, sv_
     return get(stage, &stage->out, t, name, values, error);
 }
 
+int sv_stage_peek_box(sv_stage *stage, long t, const char *name, double *values, sv_error *error)
+{
+    const sv_frame *frame = sv_stage_frame(stage, t, error);
+    if (!frame)
+        return -1;
+    const sv_array *array = sv_frame_find(frame, name);
+    if (!array || array->count != sv_box_cells(sv_stage_box(stage)))
+        return sv_fail(error, "variable %s has no values at step %ld", name, t);
+    sv_array_get(array, 0, array->count, values);
+    return 0;
+}
+
 sv_array *sv_stage_reserve(sv_stage *stage, long t, const char *name, sv_error *error)
 {
     const sv_variable *variable = sv_header_find(&stage->out, name);
@@ -161,9 +181,10 @@ static int begin_shard(sv_stage *stage, sv_error *error)
 
 int sv_stage_begin(sv_stage *stage, sv_error *error)
 {
-    if (stage->history && sv_header_add_history(&stage->out, stage->history, error))
+    if ((stage->hooks && stage->hooks->prepare && stage->hooks->prepare(stage->context, error)) ||
+        (stage->history && sv_header_add_history(&stage->out, stage->history, error)))
         return -1;
-    if (stage->in_memory)
+    if (stage->in_memory || is_fed(stage))
         return 0;
     if (stage->shard.count)
         return begin_shard(stage, error);
@@ -206,11 +227,12 @@ int sv_stage_emit(sv_stage *stage, long end, long keep, sv_error *error)
     sv_range own = sv_stage_steps(stage);
     forget(stage, keep);
     while (stage->emitted < SV_MIN(end, own.last + 1)) {
+        if (stage->hooks && stage->hooks->revise && stage->emitted >= own.first &&
+            stage->hooks->revise(stage->context, stage->emitted, error))
+            return -1;
         const sv_frame *frame = sv_stage_frame(stage, stage->emitted, error);
         if (!frame || (stage->writer && write_step(stage, stage->emitted, frame, error)))
             return -1;
-        if (stage->watch && stage->emitted >= own.first)
-            stage->watch(stage->watcher, frame);
         stage->emitted++;
         forget(stage, keep);
         if (stage->emitted > own.first)

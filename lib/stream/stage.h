@@ -23,6 +23,16 @@
 #include "stream/shard.h"
 #include "stream/writer.h"
 
+/* What is done around a function that runs a stage, without its knowing. Each may be NULL. */
+typedef struct {
+    /* Fills the frame of step t, in place of a reader. Such a stage writes nothing. */
+    int (*feed)(void *context, long t, sv_frame *frame, sv_error *error);
+    /* Comes before the header is written, and may still change it. */
+    int (*prepare)(void *context, sv_error *error);
+    /* Likewise before each of the stage's own steps. */
+    int (*revise)(void *context, long t, sv_error *error);
+} sv_stage_hooks;
+
 /* Start from {0}, and set the first six fields as needed. */
 typedef struct {
     const char *path;      /* of the output; NULL is standard output */
@@ -38,9 +48,8 @@ typedef struct {
     sv_writer *writer;
     sv_frame *frames; /* steps first .. first + held - 1, then spare frames */
     long first, held, capacity, emitted;
-    /* Is shown each of the stage's own steps as it is emitted; may be NULL. */
-    void (*watch)(void *watcher, const sv_frame *frame);
-    void *watcher;
+    const sv_stage_hooks *hooks; /* may be NULL */
+    void *context;
 } sv_stage;
 
 /* Opens the input (NULL: standard input) and starts `out` as a copy of `in`. */
@@ -56,7 +65,7 @@ int sv_stage_keep_statics(sv_stage *stage, long steps, sv_error *error);
 const sv_variable *sv_stage_require(const sv_stage *stage, const char *name, const char *remedy,
                                     sv_error *error);
 
-/* The steps and the cells that are written: all, unless the stage is a shard. */
+/* The steps and the cells that are worked on: all, or those of a shard with its margins. */
 sv_range sv_stage_steps(const sv_stage *stage);
 sv_box sv_stage_box(const sv_stage *stage);
 
@@ -69,6 +78,9 @@ int sv_stage_get(sv_stage *stage, long t, const char *name, double *values, sv_e
 
 /* The same for a variable of the output, which the stage may itself have declared and put. */
 int sv_stage_peek(sv_stage *stage, long t, const char *name, double *values, sv_error *error);
+
+/* A field that the stage has put at step t: [ny][nx] of its box. */
+int sv_stage_peek_box(sv_stage *stage, long t, const char *name, double *values, sv_error *error);
 
 /* Sets the values of an output variable of fixed size, at step t or (before sv_stage_begin) static. */
 int sv_stage_put(sv_stage *stage, long t, const char *name, const double *values, sv_error *error);

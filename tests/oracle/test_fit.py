@@ -1,6 +1,4 @@
 """train --method fit: it recovers a known prior, and its models map and calibrate."""
-import pathlib
-
 import numpy as np
 import pytest
 
@@ -8,7 +6,6 @@ import svt
 from dense import Prior, coast, constant_theta
 from pipes import attempt, decode, encode, fields, refusal, run
 
-DATA = pathlib.Path(__file__).resolve().parents[1] / "data"
 PLAIN = "train --method fit --quiet --likelihood-only --knot-spacing 0 --mean-map no"
 
 
@@ -41,7 +38,6 @@ def test_a_constant_theta_and_its_order_are_recovered_from_truth(known):
     # Beside this much diffusion, the advection has a standard error of about 0.04.
     np.testing.assert_allclose([model["theta_m1"][0, 0], model["theta_m2"][0, 0]], [0.3, -0.2], atol=0.09)
     np.testing.assert_allclose(tensor(model)[:, 0, 0], [1.66, 0.72, 1.24], rtol=0.05)
-    assert float(header.attributes["spread_exact"]) == pytest.approx(1, abs=0.06)
 
 
 @pytest.mark.once
@@ -55,7 +51,6 @@ def test_theta_and_the_noise_are_recovered_from_observations_alone():
     for name, value in dict(kappa=0.4, tau=1, m1=1).items():
         np.testing.assert_allclose(model["theta_" + name], value, rtol=0.25)
     np.testing.assert_allclose(tensor(model)[:, 0, 0], [1, 0, 1], atol=0.3)
-    assert float(header.attributes["spread_exact"]) == pytest.approx(1, abs=0.12)
 
 
 def test_a_varying_theta_and_a_mean_map_are_found_and_map_well(tmp_path):
@@ -105,7 +100,6 @@ def test_the_memory_of_the_noise_is_found_from_sparse_observations(memory, low, 
         "--train ..239 --valid 240..319 > model", without(stream, "truth", "theta_"), tmp_path)
     attributes = svt.load(tmp_path / "model")[0].attributes
     assert low < float(attributes["spde_noise_memory"]) < high
-    assert float(attributes["spread_exact"]) == pytest.approx(1, abs=0.15)
     test = run("svt-select --time 320..", stream)
     best = decode(run("spde-precision --edges closed | infer", test))[1]
     mapped = decode(run("infer --model model | condsim --model model --members 16", test, tmp_path))[1]
@@ -132,7 +126,7 @@ def test_a_few_days_give_no_drift_and_no_map_of_the_variance():
     stream = run("spde-sim --size 16x16 --steps 8 --alpha 2 --m 1,0 | obs-mask --random 0.4 --noise 0.05")
     model = decode(run("train --method fit --quiet --alpha 2 --noise-alpha 0 --epochs 1 --valid 5..",
                        without(stream, "truth", "theta_")))[1]
-    assert not model["theta_m1"].any() and np.ptp(model["theta_tau"]) == 0 and "spread_map" not in model
+    assert not model["theta_m1"].any() and np.ptp(model["theta_tau"]) == 0 
 
 
 def test_a_short_budget_finds_the_few_clear_patches_to_validate_on():
@@ -140,19 +134,6 @@ def test_a_short_budget_finds_the_few_clear_patches_to_validate_on():
     obs[6:, :, 60:] = np.nan
     model = run(PLAIN + " --alpha 2 --noise-alpha 0 --valid 6.. --minutes 0.001", fields(obs=obs))
     assert 0 < float(decode(model)[0].attributes["validation_rmse"]) < np.nanstd(obs)
-
-
-def test_a_spread_map_scales_sd_and_members_and_not_the_estimate(tmp_path):
-    header, model = svt.load(DATA / "fit-1.model")
-    header.variables["spread_map"] = svt.Variable("y,x", "float64")
-    factor = model["spread_map"] = 1 + np.random.default_rng(3).random(model["background"].shape)
-    (tmp_path / "model").write_bytes(encode(header, model))
-    stream = run("svt-select --time ..2 < observed-1.svt", cwd=DATA)
-    for command in ("infer --model {0} --window 2 --sd", "infer --model {0} | condsim --model {0}"):
-        plain, scaled = (decode(run(command.format(path), stream, DATA))[1]
-                         for path in ("fit-1.model", tmp_path / "model"))
-        np.testing.assert_array_equal(scaled["estimate"], plain["estimate"])
-        np.testing.assert_allclose(scaled["sd"], factor * plain["sd"], rtol=1e-5)
 
 
 def test_the_same_model_for_any_threads_and_it_maps_another_grid(known, tmp_path):

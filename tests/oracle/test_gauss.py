@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from pipes import attempt, decode, encode, fields, refusal, run
+from pipes import  decode, encode, fields, refusal, run
 
 
 def covariance(shape, scales):
@@ -49,10 +49,10 @@ def test_tuning_finds_the_scales_and_the_spread(tmp_path, hide):
 def test_without_a_model_the_spread_is_scaled_on_withheld_steps():
     """A signal that is given too small makes the kriging sd several times too narrow."""
     stream = run("obs-mask --random 0.06 --noise 0.01", fields(truth=draw((30, 16, 16), (2, 3, 3), 4)))
-    outcome = attempt("infer --method gauss --signal 0.2 --noise 0.05", stream)
-    header, data = decode(outcome.stdout)
+    command = "infer --method gauss --signal 0.2 --noise 0.05"
+    data, plain = (decode(run(command + option, stream))[1] for option in ("", " --spread 1"))
     assert 0.85 < np.mean(np.abs(data["estimate"] - data["truth"]) < 1.645 * data["sd"]) < 0.97
-    assert float(header.attributes["spread_factor"]) > 3 and b"make a model with train" in outcome.stderr
+    assert np.median(data["sd"] / plain["sd"]) > 3
 
 
 def test_land_is_missing_and_neither_threads_nor_the_truth_matter():

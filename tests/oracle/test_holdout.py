@@ -1,5 +1,6 @@
 """obs-mask --withhold and svt-cat --periods."""
 import numpy as np
+import pytest
 
 from pipes import decode, fields, refusal, run
 
@@ -21,12 +22,31 @@ def test_whole_passes_move_to_points_at_their_true_places():
     assert "would replace" in refusal("obs-mask --withhold 5 | obs-mask --withhold 5", given)
 
 
-def test_an_image_hides_under_the_last_clouds_or_else_under_squares():
-    obs = RANDOM.normal(size=(6, 32, 32))
-    obs[0, :10] = np.nan
-    gone = np.isnan(decode(run("obs-mask --withhold 3", fields(obs=obs)))[1]["obs"]) & ~np.isnan(obs)
-    np.testing.assert_array_equal(gone[1], np.isnan(obs[0]))
-    np.testing.assert_array_equal(gone.mean((1, 2)), [0, 10 / 32, 0, 0, 0.5, 0])
+def hidden_of(obs, options):
+    return np.isnan(decode(run(f"obs-mask {options}", fields(obs=obs)))[1]["obs"]) & ~np.isnan(obs)
+
+
+def test_an_image_hides_under_the_last_clouds():
+    obs = RANDOM.normal(size=(40, 32, 32))
+    obs[::2, :12], obs[1::2, 20:] = np.nan, np.nan
+    gone = hidden_of(obs, "--withhold 3")[1:]
+    chosen = gone.any((1, 2))
+    np.testing.assert_array_equal(gone[chosen], np.isnan(obs[:-1][chosen]))
+    assert 19 <= chosen.sum() <= 20
+
+
+T, Y, X = np.mgrid[:24, :32, :32]
+
+
+@pytest.mark.parametrize("seen, lost", [
+    (T >= 0, lambda shares, gone: set(shares) == {0.25} and (gone[..., 1:] != gone[..., :-1]).mean() < 0.1),
+    (X == 2 + T, lambda shares, gone: set(shares) == {0, 1}),
+    (RANDOM.random(T.shape) < 0.1, lambda shares, gone: 0.1 < shares.min() and shares.max() < 0.5),
+], ids=["clear images lose squares", "tracks go whole", "scattered values go one by one"])
+def test_the_folds_share_out_the_observations(seen, lost):
+    folds = np.array([hidden_of(np.where(seen, 1.0, np.nan), f"--withhold 4 --fold {k}") for k in range(4)])
+    np.testing.assert_array_equal(folds.sum(0), seen)
+    assert lost(folds[0, 1:].sum((1, 2)) / seen[1:].sum((1, 2)), folds[0])
 
 
 def test_periods_join_into_the_stream_they_were_cut_from(tmp_path):

@@ -51,7 +51,7 @@ def test_the_spread_starts_out_wide_where_the_flow_is_lively(tmp_path):
     def ensemble(start):
         run(f"train {TINY} --samples 8 --crop 32 --rate 1e-9 --epochs 1 --train ..27 --valid 28..31 "
             f"--mean-map no --theta-start {start} > m", stream, tmp_path)
-        drawing = "svt-select --time 32.. | infer --model m | condsim --model m --members 8"
+        drawing = "svt-select --time 32.. | infer --model m | condsim --model m --members 8 --spread 1"
         return decode(run(drawing, stream, tmp_path))[1]
 
     data = ensemble("flow")

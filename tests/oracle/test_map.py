@@ -136,7 +136,7 @@ def test_cloudy_images_keep_their_grid_and_are_filled():
     write("a.nc", time=("time", days, DAYS), lat=("lat", y), lon=("lon", x), sst=field(cloudy, units="degC"))
     said = mapped("a.nc --land none --minutes 0.002 --members 4 --threads 1 -o map.nc")[0]
     got = read("map.nc")
-    assert "fit:" in said and re.search(r"on \d\d withheld observations", said) and "ugos" not in got
+    assert "fit:" in said and re.search(r"on \d+ withheld observations", said) and "ugos" not in got
     assert np.std(got["estimate"] - truth) < 0.15 * np.std(truth) and (got["sd"] > 0).all()
     np.testing.assert_allclose(got["obs"], cloudy, atol=1e-5)
 

@@ -158,8 +158,9 @@ def assert_sees_no_later_observation(command, header, data, cwd=None):
 def test_a_lead_sees_no_later_observation():
     header, data = small_box(steps=10)
     refusal(f"{INFER} --lead 2", encode(header, {**data, "obs": data["obs"] * np.nan}))
-    missing = np.isnan(decode(run(f"{INFER} --lead 2", encode(header, data)))[1]["estimate"])
-    assert missing[:2].all() and not missing[2:].any()
+    first = decode(run(f"{INFER} --lead 2 | condsim --members 2", encode(header, data)))[1]
+    np.testing.assert_allclose(first["estimate"][:2], np.nanmean(data["obs"][0]), atol=1e-6)
+    assert (first["sd"][:2] > 0).all()
     assert_sees_no_later_observation(f"{INFER} --lead 2 --no-guard", header, data)
 
 
@@ -188,29 +189,6 @@ def test_it_refuses_what_is_not_a_height_on_a_globe():
     assert "longitudes" in refusal(INFER, encode(header, data))
     training = f"train {TINY} --first-guess qg --train 0..9 --valid 10..19"
     assert "first guess qg" in refusal(training, encode(header, data))
-
-
-def test_a_floor_adds_a_smooth_noise_of_its_own_size_to_the_members(tmp_path):
-    stream = encode(*waves(svt.Axis(40, -60, 0.1), svt.Axis(40, 35, 0.1), 16))
-    train = f"train --method qg {QUICK} --train 0..7 --valid 8.. --minutes 0.001"
-    header, statics = decode(run(train, stream))
-    header.attributes["spread_factor"] = "2"
-    for floor in "0", "0.03":
-        header.attributes["spread_floor"] = floor
-        (tmp_path / floor).write_bytes(encode(header, statics))
-    mapped = run("infer --model 0", stream, tmp_path)
-    bare, raised, given, east = (
-        decode(run(f"condsim --members 12 --model {options}", mapped, tmp_path))[1]
-        for options in ("0", "0.03", "0.03 --spread 2", "0.03 --shard 2/2 --shard-tiles 2x1"))
-    noise = raised["members"] - bare["members"]
-    assert noise.std() == pytest.approx(0.03, rel=0.1)
-    np.testing.assert_allclose(raised["sd"], raised["members"].std(1, ddof=1), rtol=1e-3)
-    # Its correlation is Gaussian, over 2 steps and 8 cells, and the members share none of it.
-    for axis, lag, expected in (0, 2, np.exp(-0.5)), (1, 1, 0), (2, 8, np.exp(-0.5)), (3, 8, np.exp(-0.5)):
-        along = np.moveaxis(noise, axis, 0)
-        assert np.mean(along[lag:] * along[:-lag]) / noise.var() == pytest.approx(expected, abs=0.1)
-    np.testing.assert_array_equal(given["members"], bare["members"])
-    np.testing.assert_array_equal(east["members"], raised["members"][..., 20:])
 
 
 NETWORK = f"train --method 4dvarnet {TINY} --mean-map no --train 0..29 --valid 30..43 --epochs 1"

@@ -30,8 +30,8 @@ def assert_same_model(first, second):
     assert a.keys() == b.keys()
     for name in a:
         np.testing.assert_allclose(a[name], b[name], rtol=1e-3, atol=1e-4, err_msg=name)
-    assert float(first_header.attributes["spread_neural"]) == pytest.approx(
-        float(second_header.attributes["spread_neural"]), rel=1e-3)
+    assert float(first_header.attributes["factor_on_sampled_sd"]) == pytest.approx(
+        float(second_header.attributes["factor_on_sampled_sd"]), rel=1e-3)
 
 
 def test_two_ranks_give_the_weights_of_one():

@@ -29,9 +29,16 @@ def portable(request, monkeypatch):
 
 @pytest.mark.parametrize("method", ["two-step", "gauss", "fit"])
 def test_a_model_of_version_1_maps_as_it_did(method, portable):
-    command = f"infer --model {method}-1.model < observed-1.svt"
-    command += f" | condsim --model {method}-1.model --members 4" if method != "gauss" else ""
-    data = decode(run(command, cwd=DATA))[1]
+    """Under the factor that the release applied, its spread is the release's too."""
+    stored = svt.load(DATA / f"{method}-1.model")[0].attributes
+    command = f"infer --model {method}-1.model --spread 1 < observed-1.svt"
+    if method != "gauss":
+        factor = stored.get("spread_neural", stored["spread_exact"])
+        command += f" | condsim --model {method}-1.model --members 4 --spread {factor}"
+    data = dict(decode(run(command, cwd=DATA))[1])
+    if method == "gauss":
+        noise, scale, floor = (float(stored[f"gauss_{key}"]) for key in ("noise", "spread_scale", "spread_floor"))
+        data["sd"] = np.hypot(scale * np.sqrt(data["sd"].astype(float) ** 2 - noise ** 2), floor)
     expected = svt.load(DATA / ("portable-1.svt" if portable else "expected-1.svt"))[1]
     for name in ("estimate", "sd"):
         np.testing.assert_allclose(data[name], expected[f"{name}_{method.replace('-', '_')}"], rtol=0,

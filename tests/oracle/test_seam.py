@@ -60,7 +60,7 @@ def test_a_turn_of_the_globe_turns_the_map(command, tolerance):
 def test_a_model_maps_and_draws_across_the_seam(options, tmp_path):
     (tmp_path / "m").write_bytes(model(options))
     seam, opposite = at_seam_and_opposite(
-        "infer --no-guard --model m | condsim --no-guard --model m --members 24", tmp_path)
+        "infer --no-guard --model m | condsim --no-guard --model m --members 24 --spread 1", tmp_path)
     errors = [np.std(result["estimate"] - result["truth"]) for result in (seam, opposite)]
     assert errors[0] == pytest.approx(errors[1], rel=0.1)
     assert seam["sd"].mean() == pytest.approx(opposite["sd"].mean(), rel=0.1)

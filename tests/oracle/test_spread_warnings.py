@@ -4,7 +4,7 @@ import pytest
 
 from pipes import attempt, decode, encode, fields, run
 
-FACTOR, WIDTH = b"warning: the spread needs a factor", b"the error bars are too wide"
+WIDTH =  b"the error bars are too wide"
 
 
 def messages(command, stream):
@@ -35,20 +35,9 @@ def test_so_is_one_place_that_is_far_too_wide(observed):
     assert WIDTH in outcome.stderr and np.sqrt((sd ** 2).mean((1, 2))).max() < 2 * np.nanstd(data["obs"])
 
 
-@pytest.mark.parametrize("method", ["gauss --epochs 1",
-                                    "fit --alpha 2 --noise-alpha 0 --likelihood-only --knot-spacing 0"])
-def test_a_factor_far_from_one_is_reported_by_train(observed, method):
-    """The validation period varies five times as much as the training period."""
-    header, data = decode(observed)
-    gain = np.where(np.arange(16) < 10, 1, 5).astype("f4")[:, None, None]
-    changed = encode(header, {**data, "truth": gain * data["truth"], "obs": gain * data["obs"]})
-    command = f"train --quiet --no-guard --train ..9 --valid 10.. --method {method}"
-    assert FACTOR not in messages(command, observed)
-    assert FACTOR in messages(command, changed)
-
-
-def test_kriging_says_when_it_has_not_scaled_its_spread(observed):
-    lone = fields(obs=np.random.default_rng(0).normal(size=(1, 12, 12)))
-    assert b"too few observations could be withheld" in messages("infer --method gauss", lone)
-    given = "infer --method gauss --scales 2,2,2 --signal 0.3 --noise 0 --mean 0"
-    assert b"sd is not calibrated" in messages(given, observed)
+def test_it_says_when_a_spread_is_not_scaled(observed):
+    few = np.full((2, 12, 12), np.nan)
+    few[:, 2, 3:6] = [1, 3, 2]
+    assert b"too few observations could be withheld" in messages("infer --method gauss", fields(obs=few))
+    assert b"members are not scaled" in messages("infer --method miost --spread 1 | condsim", observed)
+    assert not messages("infer --method miost | condsim --members 2", observed)

@@ -115,13 +115,6 @@ def test_observations_alone_give_a_map_with_a_fitting_spread(tmp_path, start):
     assert 0.6 < np.sqrt(np.nanmean(data["sd"] ** 2)) / error < 1.6
 
 
-def test_a_spread_that_could_not_be_calibrated_is_reported():
-    header, data = decode(run("svt-select --drop truth", ocean()))
-    data["obs_sd"] = 1e3 * data["obs_sd"]
-    outcome = attempt(f"train {TINY} --epochs 1", encode(header, data))
-    assert outcome.returncode == 0 and b"warning: the spread is not calibrated" in outcome.stderr
-
-
 @pytest.mark.parametrize("rate, saved", [(1e9, False), (30, True)])
 def test_a_loss_that_is_no_number_stops_and_leaves_the_checkpoint(tmp_path, rate, saved):
     """The first rate overflows within the first epoch, and the second in a later one."""

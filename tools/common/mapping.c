@@ -12,6 +12,8 @@ void mapping_init(mapping *m, sv_task_kind task)
                       task == SV_INFER ? "without a model [exact]" : "without a model [as infer did]"),
         SV_INTEGER("--lead", &m->methods.job.lead, "L", 0, SV_MOST_STEPS,
                    "map each step from the observations up to L steps before it"),
+        SV_REAL("--spread", &m->methods.job.spread, "F", 0, 1e6,
+                "one factor on the method's own spread [scaled by withheld observations]"),
         GUARD_OPTION(m->methods),
         {"--shard", SV_OPTION_TEXT, &m->shard, "K/N", "write only the Kth of N parts, for svt-cat to join",
          .unrecorded = true},

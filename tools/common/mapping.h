@@ -9,7 +9,7 @@ typedef struct {
     methods methods;
     const char *path, *shard;
     int shard_tiles[2];
-    sv_option table[7];
+    sv_option table[8];
 } mapping;
 
 void mapping_init(mapping *m, sv_task_kind task);

@@ -9,7 +9,6 @@ int main(int argc, char **argv)
     const sv_option options[] = {
         SV_INTEGER("--members", &job->members.count, "N", 1, 1e6, "the size of the ensemble"),
         SV_SEED(&job->members.seed, "of the draws"),
-        SV_REAL("--spread", &job->spread, "F", 0, 1e6, "a factor on the spread [the model's, else 1]"),
         SV_TABLE(m.table, NULL),
         SV_TABLE(m.methods.tables, NULL),
         {0},

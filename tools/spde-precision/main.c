@@ -1,5 +1,6 @@
 #include <math.h>
 
+#include "assim/outputs.h"
 #include "common/theta_options.h"
 
 enum { STREAM, MATRIX_MARKET };
@@ -23,7 +24,9 @@ static int run(tool *self, void *context, sv_error *error)
         !sv_header_find(&stage->in, "theta_kappa"))
         return sv_fail(error, "the stream has no variable theta_kappa; give --kappa or --preset");
     sv_prior prior = {0};
-    bool failed = sv_choice_apply(&choice, stage, &prior, error) ||
+    /* Members under this prior are exact, whatever an earlier map said of its error. */
+    bool failed = sv_header_set(&stage->out, SV_SCALED_ATTRIBUTE, NULL, error) ||
+                  sv_choice_apply(&choice, stage, &prior, error) ||
                   (s->format == STREAM ? sv_precision_write(stage, &prior, error)
                                        : sv_precision_export(stage, &prior, stdout, error));
     sv_prior_free(&prior);

@@ -5,8 +5,6 @@
 #include "assim/blocks/parameters.h"
 #include "assim/blocks/reader.h"
 #include "assim/blocks/waters.h"
-#include "assim/calibration.h"
-#include "assim/floor.h"
 #include "assim/outputs.h"
 #include "assim/tiling.h"
 
@@ -27,12 +25,22 @@ typedef struct {
     sv_tiling tiling;
     slot *slots;
     int lead;
-    long last_unknown; /* step */
     bool draws;
-    sv_scaling spread;
     sv_domain part;        /* that the stage writes */
     double *perturbations; /* [ny][nx][members] */
 } mapper;
+
+/* With neither an observation nor a model, a block takes its prior from the first observations of all. */
+static int read_unobserved(const mapper *m, const sv_piece pieces[SV_AXES], slot *s, sv_error *error)
+{
+    sv_block_reader reader = m->reader;
+    if (sv_series_opening(reader.series, &reader.climate.mean, &reader.overall_variance, error))
+        return -1;
+    if (isnan(reader.climate.mean))
+        return sv_fail(error,
+                       "obs has no value at sea, and without a model nothing else is known; give a --model");
+    return sv_block_read(&reader, pieces, -1, -1, &s->block, &s->level, &s->pool, error);
+}
 
 static int gather(void *context, int index, const sv_piece pieces[SV_AXES], sv_error *error)
 {
@@ -45,15 +53,8 @@ static int gather(void *context, int index, const sv_piece pieces[SV_AXES], sv_e
                       error))
         return -1;
     s->field = NULL;
-    /* The first forecasts may come before any observation, and are then missing. */
-    if (isnan(s->level) &&
-        (m->lead < 0 || pieces[SV_TIME].first > 0 || last + 1 == m->job->series.stage->in.time.count))
-        return sv_fail(
-            error,
-            "steps %ld..%ld have no observation in a part of the grid, and without a model nothing "
-            "else is known there; give a --model, or cut that part off with svt-select",
-            pieces[SV_TIME].first, last);
-    m->last_unknown = isnan(s->level) ? last : m->last_unknown;
+    if (isnan(s->level) && read_unobserved(m, pieces, s, error))
+        return -1;
     /* The stream's forecasts come from other windows than this, so their members solve again. */
     if (!m->draws || m->lead >= 0)
         return 0;
@@ -113,11 +114,6 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
     const mapper *m = context;
     slot *s = &m->slots[index];
     (void)worker;
-    if (isnan(s->level)) {
-        for (long i = 0; i < (long)m->tiling.fields * pieces[SV_EAST].targets * pieces[SV_NORTH].targets; i++)
-            ((float *)values)[i] = NAN;
-        return 0;
-    }
     if (!s->field) {
         if (!(s->field = SV_NEW(&s->pool, float, sv_block_size(&s->block))))
             return sv_fail_memory(error);
@@ -142,16 +138,14 @@ static int deliver(void *context, long t, double *fields, sv_error *error)
     size_t cells = sv_domain_cells(&m->part), count = (size_t)m->tiling.fields;
     for (size_t k = 0; k < count; k++)
         for (size_t cell = 0; cell < cells; cell++) {
-            if (t > m->last_unknown && m->part.sea[cell] && !isfinite(fields[k * cells + cell]))
+            if (m->part.sea[cell] && !isfinite(fields[k * cells + cell]))
                 return sv_fail(error, "%s found no finite map at step %ld; use --method fit or gauss",
                                m->job->method->name, t);
             m->perturbations[cell * count + k] = fields[k * cells + cell];
         }
     if (!m->draws)
         return sv_stage_put(stage, t, "estimate", fields, error);
-    return -(sv_floor_add(stage, t, m->job->members, m->spread.floor / m->spread.factor, m->perturbations,
-                          error) ||
-             sv_ensemble_put(stage, t, &m->part, "estimate", m->spread.factor, m->perturbations, error));
+    return sv_ensemble_put(stage, t, &m->part, "estimate", m->job->spread, m->perturbations, error);
 }
 
 static int read_model(mapper *m, sv_error *error)
@@ -163,8 +157,6 @@ static int read_model(mapper *m, sv_error *error)
     if (sv_parameters_load(job->state, job, header, error) ||
         sv_number_load(header, "mean", -1e300, 1e300, &reader->climate.mean, error) ||
         sv_number_load(header, "variance", 0, 1e300, &reader->overall_variance, error) ||
-        sv_number_load(header, "spread_factor", 0, 1e300, &m->spread.factor, error) ||
-        sv_floor_load(header, "spread_floor", &m->spread.floor, error) ||
         sv_climate_load(&reader->climate, job->model, in, &job->pool, error))
         return -1;
     job->usual_scale = reader->climate.maps ? 0 : sqrt(reader->overall_variance);
@@ -181,14 +173,8 @@ static int declare(mapper *m, sv_error *error)
         return -(sv_outputs_declare(stage, (sv_outputs){.lead = m->lead}, error) ||
                  sv_header_set(&stage->out, SV_METHOD_ATTRIBUTE, job->method->name, error) ||
                  sv_parameters_store(m->state, &stage->out, error));
-    m->spread = isnan(job->spread) ? m->spread : (sv_scaling){job->spread, 0};
-    if (!job->model && isnan(job->spread))
-        sv_job_note(job, NULL,
-                    "warning: without a model the spread is not calibrated; train --method %s does it",
-                    job->method->name);
     return -(!sv_stage_require(stage, "estimate", "make it with infer", error) ||
              (m->lead < 0 && sv_outputs_steps(&stage->in, SV_LEAD_ATTRIBUTE, &m->lead, error)) ||
-             sv_header_set_real(&stage->out, "spread_factor", m->spread.factor, error) ||
              sv_ensemble_declare(&stage->out, job->members.count, "estimate", error));
 }
 
@@ -217,7 +203,7 @@ static int plan(mapper *m, sv_error *error)
 static int run(sv_job *job, bool draws, sv_error *error)
 {
     sv_stage *stage = job->series.stage;
-    mapper m = {job, job->state, .lead = job->lead, .last_unknown = -1, .draws = draws, .spread = {1, 0}};
+    mapper m = {job, job->state, .lead = job->lead, .draws = draws};
     /* The first step is read before any memory is taken for what the header only claims. */
     bool failed = (stage->in.time.count > 0 && !sv_stage_frame(stage, 0, error)) ||
                   sv_block_reader_open(&m.reader, job, error) || (job->model && read_model(&m, error)) ||

@@ -1,18 +1,15 @@
-/* Learns the field's mean and variance, tunes a block solver's parameters, and calibrates its spread. */
+/* Learns the field's mean and variance, and tunes a block solver's parameters. */
 #include <math.h>
 
 #include "assim/blocks/parameters.h"
 #include "assim/blocks/tune.h"
-#include "assim/blocks/validation.h"
-#include "assim/floor.h"
 
-enum { CALIBRATION_CASES = 5, MOST_ROUNDS = 4 };
+enum { MOST_ROUNDS = 4 };
 
 typedef struct {
     sv_job *job;
     sv_blocks *state;
     sv_block_reader reader;
-    sv_block_validation validation;
 } trainer;
 
 /* Adds up each cell's anomalies, or their squares, and their number: of the truth, or else of obs. */
@@ -86,27 +83,12 @@ static int learn_moments(trainer *t, sv_error *error)
     return 0;
 }
 
-static int calibrate(trainer *t, sv_scaling *spread, sv_error *error)
-{
-    sv_spread_sums sums = {0};
-    double rmse;
-    if (sv_block_validation_draw(&t->validation, sv_block_checked_steps(t->job), CALIBRATION_CASES, error) ||
-        sv_block_validation_run(&t->validation, t->state->values, &rmse, &sums, error))
-        return -1;
-    *spread = sv_spread_choose(&sums, sqrt(t->reader.overall_variance));
-    sv_job_note(t->job, NULL, "the spread is scaled by %.3g, above a floor of %.3g", spread->factor,
-                spread->floor);
-    return 0;
-}
-
-static int store(const trainer *t, sv_scaling spread, sv_error *error)
+static int store(const trainer *t, sv_error *error)
 {
     sv_model *model = t->job->model;
     return -(sv_parameters_store(t->state, &model->header, error) ||
              sv_header_set_real(&model->header, "mean", t->reader.climate.mean, error) ||
              sv_header_set_real(&model->header, "variance", t->reader.overall_variance, error) ||
-             sv_header_set_real(&model->header, "spread_factor", spread.factor, error) ||
-             sv_floor_store(&model->header, "spread_floor", spread.floor, error) ||
              sv_climate_store(&t->reader.climate, model, error) ||
              sv_model_put(model, "local_variance", "y,x", "", "variance about the mean", t->reader.variance,
                           error));
@@ -115,16 +97,11 @@ static int store(const trainer *t, sv_scaling spread, sv_error *error)
 int sv_blocks_train(sv_job *job, sv_error *error)
 {
     trainer t = {.job = job, .state = job->state};
-    sv_scaling spread = {1, 0};
-    /* The calibration takes maps and members. */
-    const sv_tuning_budget budget = {sv_clock() + sv_job_seconds(job),
-                                     t.state->solver->draw ? 1 + SV_CALIBRATION_MEMBERS : 0,
+    /* A trial map follows, which takes about as long as two evaluations. */
+    const sv_tuning_budget budget = {sv_clock() + sv_job_seconds(job), 2,
                                      job->epochs ? job->epochs : MOST_ROUNDS};
-    t.validation = (sv_block_validation){.job = job, .reader = &t.reader};
-    bool failed = sv_block_reader_open(&t.reader, job, error) ||
-                  sv_series_archive(&job->series, job->train, job->valid, NULL, error) ||
-                  learn_moments(&t, error) || sv_blocks_tune(job, &t.reader, t.state, budget, error) ||
-                  (t.state->solver->draw && calibrate(&t, &spread, error)) || store(&t, spread, error);
-    sv_pool_free(&t.validation.pool);
-    return -failed;
+    return -(sv_block_reader_open(&t.reader, job, error) ||
+             sv_series_archive(&job->series, job->train, job->valid, NULL, error) ||
+             learn_moments(&t, error) || sv_blocks_tune(job, &t.reader, t.state, budget, error) ||
+             store(&t, error));
 }

@@ -45,7 +45,7 @@ static int evaluate(tuner *t, const sv_blocks *candidate, double *rmse, sv_error
 {
     double now = sv_clock();
     sv_progress_show(t->job->series.stage->progress, (now - t->start) / sv_job_seconds(t->job));
-    int status = sv_block_validation_run(&t->validation, candidate->values, rmse, NULL, error);
+    int status = sv_block_validation_run(&t->validation, candidate->values, rmse, error);
     t->seconds = sv_clock() - now;
     return status;
 }

@@ -12,7 +12,6 @@ typedef struct sv_block_case {
     long count;
     sv_observation *checks;
     double squares;
-    sv_spread_sums spread;
 } block_case;
 
 sv_range sv_block_checked_steps(const sv_job *job)
@@ -141,59 +140,42 @@ int sv_block_validation_draw(sv_block_validation *v, sv_range period, int wanted
 typedef struct {
     const sv_block_validation *validation;
     const double *values;
-    bool draws;
 } run;
 
-static void compare(block_case *c, const float *field, const float *members, double scale, uint64_t seed)
+static void compare(block_case *c, const float *field)
 {
     c->squares = 0;
-    c->spread = (sv_spread_sums){0};
-    for (long i = 0; i < c->count; i++) {
-        const sv_observation *check = &c->checks[i];
-        double departure = check->value - sv_block_at(&c->block, field, check), drawn[SV_CALIBRATION_MEMBERS];
-        c->squares += departure * departure;
-        for (int k = 0; members && k < SV_CALIBRATION_MEMBERS; k++)
-            drawn[k] = sv_block_at(&c->block, members + k * sv_block_size(&c->block), check);
-        if (members)
-            sv_spread_add(&c->spread, scale, departure, check->sd, drawn, sv_random_key(seed, "check", i, 0));
-    }
+    for (long i = 0; i < c->count; i++)
+        c->squares += pow(c->checks[i].value - sv_block_at(&c->block, field, &c->checks[i]), 2);
 }
 
 static int run_case(void *context, long index, int worker, sv_error *error)
 {
     const run *r = context;
     const sv_block_solver *solver = r->validation->reader->solver;
-    const sv_members members = {r->validation->job->seed, (int)index * SV_CALIBRATION_MEMBERS,
-                                r->draws ? SV_CALIBRATION_MEMBERS : 0};
     block_case *c = &r->validation->cases[index];
     size_t size = sv_block_size(&c->block);
     sv_pool pool = {0};
-    float *field = SV_NEW(&pool, float, (1 + members.count) * size);
+    float *field = SV_NEW(&pool, float, size);
     (void)worker;
     if (!field)
         return sv_fail_memory(error);
-    bool failed =
-        sv_block_solve(solver, r->values, &c->block, field, error) ||
-        (r->draws && sv_block_draw(solver, r->values, &c->block, field, members, field + size, error));
+    bool failed = sv_block_solve(solver, r->values, &c->block, field, error);
     if (!failed)
-        compare(c, field, r->draws ? field + size : NULL, sqrt(r->validation->reader->overall_variance),
-                members.seed + (uint64_t)index);
+        compare(c, field);
     sv_pool_free(&pool);
     return -failed;
 }
 
-int sv_block_validation_run(const sv_block_validation *v, const double *values, double *rmse,
-                            sv_spread_sums *spread, sv_error *error)
+int sv_block_validation_run(const sv_block_validation *v, const double *values, double *rmse, sv_error *error)
 {
-    run r = {v, values, spread};
+    run r = {v, values};
     double squares = 0, count = 0;
     if (sv_team_try(v->job->team, v->count, run_case, &r, error))
         return -1;
     for (const block_case *c = v->cases; c < v->cases + v->count; c++) {
         squares += c->squares;
         count += (double)c->count;
-        if (spread)
-            sv_spread_join(spread, &c->spread);
     }
     *rmse = isfinite(squares) ? sqrt(squares / count) : INFINITY;
     return 0;

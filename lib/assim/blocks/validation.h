@@ -4,7 +4,6 @@
 #define SV_ASSIM_BLOCKS_VALIDATION_H
 
 #include "assim/blocks/reader.h"
-#include "assim/calibration.h"
 
 /* Start from {0}, set the first two fields, and free the pool. */
 typedef struct {
@@ -21,8 +20,8 @@ sv_range sv_block_checked_steps(const sv_job *job);
 /* Draws cases that check the steps of `period`: about `wanted`, and more on a grid of many tiles. */
 int sv_block_validation_draw(sv_block_validation *validation, sv_range period, int wanted, sv_error *error);
 
-/* The root mean square error under these parameters. With `spread`, members are drawn and added to it. */
+/* The root mean square error under these parameters.  */
 int sv_block_validation_run(const sv_block_validation *validation, const double *values, double *rmse,
-                            sv_spread_sums *spread, sv_error *error);
+                            sv_error *error);
 
 #endif

@@ -3,11 +3,13 @@
 
 static int map(sv_job *job, sv_error *error)
 {
+    job->as_given = true;
     return sv_exact_map(job, *(const sv_exact *)job->state, error);
 }
 
 static int draw(sv_job *job, sv_error *error)
 {
+    job->as_given = true;
     return sv_exact_draw(job, *(const sv_exact *)job->state, error);
 }
 

@@ -48,7 +48,6 @@ typedef struct {
     int folds;
     candidate best, next;
     int tried;
-    sv_fit_check *checks; /* for every sparse observation of the validation */
     double *low, *high, *metric;
 } fitter;
 
@@ -109,32 +108,25 @@ static void choose_cases(fitter *f, double wanted)
         f->cases[i] =
             (sv_fit_validation){.patch = f->patches[(2 * i + 1) * f->patch_count / (2 * f->case_count)],
                                 .fold = (int)(i % f->folds),
-                                .seed = f->job->seed,
                                 .tolerance = 1e-3};
 }
 
-/* The sums over the validation period, for the next candidate, and its checks if they are wanted. Under
+/* The sums over the validation period, for the next candidate. Under
  * clouds a few patches may hold little to compare, and the first validation then takes more. */
-static int validate(fitter *f, bool with_checks, sv_fit_validation *sum, sv_error *error)
+static int validate(fitter *f, sv_fit_validation *sum, sv_error *error)
 {
-    *sum = (sv_fit_validation){.checks = f->checks};
+    *sum = (sv_fit_validation){0};
     if (f->sparse)
         return sv_scatter_validate(&f->scatter, &f->next.form, f->next.u, f->job->team, sum, error);
-    if (with_checks && !(sum->checks = SV_NEW(&f->pool, sv_fit_check, f->case_count * SV_MOST_CHECKS)))
-        return sv_fail_memory(error);
-    for (long i = 0; with_checks && i < f->case_count; i++)
-        f->cases[i].checks = sum->checks + i * SV_MOST_CHECKS;
     if (sv_team_try(f->job->team, f->case_count, run_case, f, error))
         return -1;
     for (const sv_fit_validation *v = f->cases; v < f->cases + f->case_count; v++) {
         sum->count += v->count;
         sum->squares += v->squares;
-        for (long i = 0; with_checks && i < v->kept; i++)
-            sum->checks[sum->kept++] = v->checks[i];
     }
     if (sum->count < ENOUGH_VALUES && f->case_count < f->patch_count * f->folds) {
         choose_cases(f, 2 * (double)f->case_count);
-        return validate(f, with_checks, sum, error);
+        return validate(f, sum, error);
     }
     return sum->count > 0 ? 0 : sv_fail(error, "too few values to validate on; take a longer --valid");
 }
@@ -152,7 +144,7 @@ static int keep_if_best(fitter *f, sv_error *error)
 {
     candidate *c = &f->next;
     sv_fit_validation sum;
-    bool failed = validate(f, false, &sum, error);
+    bool failed = validate(f, &sum, error);
     if (failed && isinf(f->best.rmse))
         return -1;
     c->rmse = failed ? INFINITY : sqrt(sum.squares / sum.count);
@@ -170,11 +162,6 @@ static int keep_if_best(fitter *f, sv_error *error)
     return 0;
 }
 
-static int level(fitter *f, sv_error *error)
-{
-    return sv_scatter_level(&f->scatter, &f->next.form, f->next.u, f->job->team, error);
-}
-
 /* On sparse observations tuning is quick, so every candidate has it, and the noise may take a memory. */
 static int tune_sparse(fitter *f, double share, sv_error *error)
 {
@@ -182,7 +169,7 @@ static int tune_sparse(fitter *f, double share, sv_error *error)
         return 0;
     bool is_first = !f->next.tuned;
     f->next.form.remembers = f->next.tuned = true;
-    if (is_first && level(f, error))
+    if (is_first && sv_scatter_level(&f->scatter, &f->next.form, f->next.u, f->job->team, error))
         return -1;
     return sv_scatter_tune(&f->scatter, &f->next.form, f->next.u, f->settings->updates, deadline(f, share),
                            f->job->team, error);
@@ -271,53 +258,12 @@ static int plan_validation(fitter *f, sv_range period, sv_error *error)
 {
     double affordable = fmin(f->seconds / 20 / 12e-6, 4e6);
     int side = affordable > 1e6 ? 128 : 64;
-    f->folds = f->data.has_truth ? 1 : SV_IMAGE_FOLDS;
+    f->folds = f->data.has_truth ? 1 : SV_FOLDS;
     f->patches = sv_fit_patches(&f->data.domain, period, side, PATCH_STEPS, &f->patch_count, &f->pool);
     if (!(f->cases = SV_NEW(&f->pool, sv_fit_validation, f->patch_count * f->folds)) || !f->patches)
         return sv_fail_memory(error);
     double work = (double)sv_domain_sea_cells(&f->data.domain) * (double)sv_range_length(period);
     choose_cases(f, fmax(2, (double)f->patch_count * affordable / work));
-    return 0;
-}
-
-/* Withheld observations of a short validation period are too few to calibrate on, so it borrows steps from a
- * training period beside it. */
-static int widen_validation(fitter *f, sv_error *error)
-{
-    sv_range train = f->job->train, period = f->job->valid;
-    long lacking = SV_ENOUGH_STEPS - sv_range_length(period);
-    if (f->sparse || f->data.has_truth || lacking <= 0)
-        return 0;
-    if (train.last + 1 == period.first)
-        period.first = SV_MAX(period.first - lacking, train.first);
-    if (period.last + 1 == train.first)
-        period.last = SV_MIN(period.last + lacking, train.last);
-    /* A mean map holds the values of those steps. */
-    if (sv_range_length(period) > sv_range_length(f->job->valid))
-        f->next.form.mean = f->data.constant;
-    return plan_validation(f, period, error);
-}
-
-static int calibrate(fitter *f, sv_fitted *fitted, sv_error *error)
-{
-    const double least_spread = 0.05, most_spread = 50;
-    size_t cells = sv_domain_cells(&f->data.domain);
-    sv_fit_validation sum;
-    double power;
-    copy(&f->next, &f->best);
-    if (f->sparse && f->best.tuned && level(f, error))
-        return -1;
-    copy(&f->best, &f->next);
-    if (widen_validation(f, error) || validate(f, true, &sum, error))
-        return -1;
-    double spread = sv_fit_spread(sum.checks, sum.kept, f->may_vary ? f->data.local : NULL, &power);
-    spread = sv_fit_widen(sum.checks, sum.kept, f->data.local, power, spread,
-                          f->sparse ? SV_KNOWN_QUANTILE : SV_ENSEMBLE_QUANTILE);
-    fitted->spread = fmax(least_spread, fmin(spread, most_spread));
-    if (power != 0 && !(fitted->spread_map = SV_NEW(&f->job->pool, double, cells)))
-        return sv_fail_memory(error);
-    for (size_t cell = 0; power != 0 && cell < cells; cell++)
-        fitted->spread_map[cell] = pow(f->data.local[cell], power);
     return 0;
 }
 
@@ -367,7 +313,6 @@ static int prepare(fitter *f, sv_error *error)
                     count_knots(domain->ny, spacing),
                     s->constant_mean ? f->data.constant : f->data.map,
                     false};
-    f->checks = SV_NEW(&f->pool, sv_fit_check, sv_clusters_points(&f->scatter.validation));
     f->best = f->next = (candidate){.form = form, .rmse = INFINITY};
     double **vectors[] = {&f->best.u, &f->next.u, &f->low, &f->high, &f->metric};
     for (int i = 0; i < SV_COUNT(vectors); i++)
@@ -384,8 +329,7 @@ int sv_fit(sv_job *job, const sv_fit_settings *settings, sv_fitted *fitted, sv_e
     f.data = (sv_fit_data){.series = &job->series, .has_truth = sv_series_has(&job->series, "truth")};
     bool failed = sv_stage_domain(job->series.stage, &f.data.domain, &f.pool, error) ||
                   sv_series_archive(&job->series, job->train, job->valid, NULL, error) ||
-                  prepare(&f, error) || search(&f, error) || calibrate(&f, fitted, error) ||
-                  conclude(&f, fitted, error);
+                  prepare(&f, error) || search(&f, error) || conclude(&f, fitted, error);
     sv_scatter_free(&f.scatter);
     sv_pool_free(&f.pool);
     return -failed;

@@ -1,7 +1,7 @@
 /* A static prior fitted to a series, with no network (docs/fit.md).
  *
  * Candidates are fitted on the training period by maximum likelihood, of truth or else of obs alone, and then
- * tuned on the error of their maps. The validation period chooses among them and calibrates the spread. */
+ * tuned on the error of their maps. The validation period chooses among them . */
 #ifndef SV_METHODS_FIT_FIT_H
 #define SV_METHODS_FIT_FIT_H
 
@@ -19,13 +19,11 @@ typedef struct {
 typedef struct {
 
     sv_spde spde;
-    double *theta;      /* [SV_THETA_COUNT][ny][nx] */
-    double *mean;       /* [ny][nx] */
-    double spread;      /* the factor that makes the posterior's spread match the error on validation */
-    double *spread_map; /* [ny][nx]: a further factor for each cell, or NULL */
-    double rmse;        /* on validation */
-    double noise;       /* the usual error of an observation */
-    bool from_truth;    /* whose likelihood was maximised */
+    double *theta;   /* [SV_THETA_COUNT][ny][nx] */
+    double *mean;    /* [ny][nx] */
+    double rmse;     /* on validation */
+    double noise;    /* the usual error of an observation */
+    bool from_truth; /* whose likelihood was maximised */
 } sv_fitted;
 
 /* Reads the job's stage to its end. Without its minutes, the result is repeatable. */

@@ -23,7 +23,7 @@ struct sv_marginal {
     /* The evaluation in hand: */
     const sv_clusters *clusters;
     sv_criterion *criterion;
-    sv_fit_check *checks;
+    sv_predictions predictions[PARTS];
     const sv_form *form;
     const double *u;
     int lags; /* that its clusters span */
@@ -213,9 +213,10 @@ static int check_part(void *context, long index, int worker, sv_error *error)
     const sv_fit_data *data = m->form->data;
     part *p = &m->parts[index];
     sv_spde spde = sv_form_spde(m->form, m->u);
-    sv_fit_check *checks = m->checks;
+    sv_predictions *sums = &m->predictions[index];
+    *sums = (sv_predictions){0};
     double *errors = p->local, *variances = p->log_local_bar;
-    for (long k = 0; k < m->clusters->count; checks += m->clusters->list[k++].count) {
+    for (long k = 0; k < m->clusters->count; k++) {
         const sv_cluster *cluster = &m->clusters->list[k];
         if (k % PARTS != index)
             continue;
@@ -223,21 +224,23 @@ static int check_part(void *context, long index, int worker, sv_error *error)
         if (sv_withheld_errors(cluster, p->y, p->matrix, p->work, errors, variances))
             return fail_singular(error);
         for (int i = 0; i < cluster->count; i++) {
-            const sv_point *point = &cluster->points[i];
-            double variance = variances[i] * pow(data->scale, 2) - sv_spde_error_variance(&spde, point->sd);
-            checks[i] = (sv_fit_check){
-                {errors[i] * data->scale, fmax(variance, 0), sv_fit_own_noise(data, &spde, point->sd)},
-                (size_t)point->at[1] * data->domain.nx + point->at[0],
-                1};
+            sums->count++;
+            sums->squares += pow(errors[i] * data->scale, 2);
+            sums->variances += variances[i] * pow(data->scale, 2);
         }
     }
     return 0;
 }
 
 int sv_marginal_check(sv_marginal *marginal, const sv_clusters *clusters, const sv_form *form,
-                      const double *u, sv_team *team, sv_fit_check *checks, sv_error *error)
+                      const double *u, sv_team *team, sv_predictions *sums, sv_error *error)
 {
-    marginal->checks = checks;
     begin(marginal, clusters, form, u);
-    return sv_team_try(team, PARTS, check_part, marginal, error);
+    if (sv_team_try(team, PARTS, check_part, marginal, error))
+        return -1;
+    *sums = (sv_predictions){0};
+    for (const sv_predictions *p = marginal->predictions; p < marginal->predictions + PARTS; p++)
+        *sums = (sv_predictions){sums->count + p->count, sums->squares + p->squares,
+                                 sums->variances + p->variances};
+    return 0;
 }

@@ -7,7 +7,6 @@
 #include "base/team.h"
 #include "methods/fit/criteria.h"
 #include "methods/fit/form.h"
-#include "methods/fit/spread.h"
 
 /* The tables and matrices, for clusters of up to `largest` points. */
 typedef struct sv_marginal sv_marginal;
@@ -19,8 +18,11 @@ int sv_marginal_evaluate(sv_marginal *marginal, const sv_clusters *clusters, sv_
                          const sv_form *form, const double *u, sv_team *team, double *value, double *gradient,
                          sv_error *error);
 
-/* Fills a check for each point of each cluster in turn, from its error when its step is withheld. */
+/* Sums over the points of clusters, each predicted from the other steps. */
+typedef struct {
+    double count, squares, variances; /* of their errors, and those that the prior expects */
+} sv_predictions;
 int sv_marginal_check(sv_marginal *marginal, const sv_clusters *clusters, const sv_form *form,
-                      const double *u, sv_team *team, sv_fit_check *checks, sv_error *error);
+                      const double *u, sv_team *team, sv_predictions *sums, sv_error *error);
 
 #endif

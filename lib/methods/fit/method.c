@@ -34,17 +34,13 @@ static int store(const sv_fitted *fitted, sv_model *model, sv_error *error)
 {
     sv_header *header = &model->header;
     size_t cells = sv_header_cells(header);
-    bool failed = sv_header_set_real(header, "spread_exact", fitted->spread, error) ||
-                  sv_header_set_real(header, "validation_rmse", fitted->rmse, error) ||
+    bool failed = sv_header_set_real(header, "validation_rmse", fitted->rmse, error) ||
                   sv_theta_declare(header, &fitted->spde, false, error);
     for (int i = 0; !failed && i < SV_THETA_COUNT; i++)
         failed = sv_frame_put(&model->statics, sv_header_find(header, sv_theta_names[i]),
                               fitted->theta + i * cells, cells, error);
-    return -(failed ||
-             sv_model_put(model, "background", "y,x", sv_header_get(header, "units"), "prior mean",
-                          fitted->mean, error) ||
-             (fitted->spread_map && sv_model_put(model, "spread_map", "y,x", "", "factor on the spread",
-                                                 fitted->spread_map, error)));
+    return -(failed || sv_model_put(model, "background", "y,x", sv_header_get(header, "units"), "prior mean",
+                                    fitted->mean, error));
 }
 
 static int train(sv_job *job, sv_error *error)
@@ -62,17 +58,9 @@ static int train(sv_job *job, sv_error *error)
     sv_fitted fitted = {0};
     if (sv_fit(job, &choices, &fitted, error))
         return -1;
-    sv_job_note(job, NULL,
-                "fitted to %s: validation rmse %.4g, observation error %.3g; the spread is scaled by %.3g",
-                fitted.from_truth ? "truth" : "obs alone", fitted.rmse, fitted.noise, fitted.spread);
+    sv_job_note(job, NULL, "fitted to %s: validation rmse %.4g, observation error %.3g",
+                fitted.from_truth ? "truth" : "obs alone", fitted.rmse, fitted.noise);
     return store(&fitted, job->model, error);
-}
-
-static int load(sv_job *job, sv_error *error)
-{
-    settings *s = job->state;
-    return sv_number_load(&job->model->header, "spread_exact", 1e-300, INFINITY, &s->exact.spread.factor,
-                          error);
 }
 
 static const double *get_field(sv_job *job, const char *name, sv_error *error)
@@ -81,8 +69,8 @@ static const double *get_field(sv_job *job, const char *name, sv_error *error)
                         ", or with --knot-spacing 0 --mean-map no", &job->pool, error);
 }
 
-/* Gives the model's prior and background to the stage, and its map of the spread to `exact`. */
-static int apply(sv_job *job, sv_exact *exact, sv_error *error)
+/* Gives the model's prior and background to the stage. */
+static int apply(sv_job *job, sv_error *error)
 {
     sv_stage *stage = job->series.stage;
     const sv_header *model = &job->model->header;
@@ -104,26 +92,19 @@ static int apply(sv_job *job, sv_exact *exact, sv_error *error)
         if (!field || sv_stage_put_field(stage, 0, &domain, name, field, error))
             return -1;
     }
-    if (sv_frame_find(&job->model->statics, "spread_map") &&
-        !(exact->spread_map = get_field(job, "spread_map", error)))
-        return -1;
-    for (size_t cell = 0; exact->spread_map && cell < sv_domain_cells(&domain); cell++)
-        if (!(exact->spread_map[cell] > 0 && isfinite(exact->spread_map[cell])))
-            return sv_fail(error,
-                           "the model's spread_map is not positive everywhere; make it again with train");
     return 0;
 }
 
 static int map(sv_job *job, sv_error *error)
 {
     sv_exact exact = ((const settings *)job->state)->exact;
-    return apply(job, &exact, error) ? -1 : sv_exact_map(job, exact, error);
+    return apply(job, error) ? -1 : sv_exact_map(job, exact, error);
 }
 
 static int draw(sv_job *job, sv_error *error)
 {
     sv_exact exact = ((const settings *)job->state)->exact;
-    return apply(job, &exact, error) ? -1 : sv_exact_draw(job, exact, error);
+    return apply(job, error) ? -1 : sv_exact_draw(job, exact, error);
 }
 
 const sv_method sv_fit_method = {
@@ -134,7 +115,6 @@ const sv_method sv_fit_method = {
     .options = {TRAINING, MAPPING, DRAWING},
     .needs_model = true,
     .train = train,
-    .load = load,
     .map = map,
     .draw = draw,
 };

@@ -77,28 +77,23 @@ int sv_scatter_tune(sv_scatter *scatter, const sv_form *form, double *u, int ite
 int sv_scatter_level(sv_scatter *scatter, const sv_form *form, double *u, sv_team *team, sv_error *error)
 {
     const double most = 10;
-    long count = sv_clusters_points(&scatter->training);
-    sv_fit_check *checks = malloc((size_t)count * sizeof *checks);
-    if (!checks)
-        return sv_fail_memory(error);
-    int status = sv_marginal_check(scatter->marginal, &scatter->training, form, u, team, checks, error);
-    if (!status) {
-        double power, change = log(fmax(1 / most, fmin(sv_fit_spread(checks, count, NULL, &power), most)));
-        u[SV_FORM_SD] += change;
-        u[SV_FORM_NUGGET] += change;
-        u[SV_FORM_OBS_SCALE] += change;
-    }
-    free(checks);
-    return status;
+    sv_predictions sums;
+    if (sv_marginal_check(scatter->marginal, &scatter->training, form, u, team, &sums, error))
+        return -1;
+    const double change = log(fmax(1 / most, fmin(sqrt(sums.squares / sums.variances), most)));
+    u[SV_FORM_SD] += change;
+    u[SV_FORM_NUGGET] += change;
+    u[SV_FORM_OBS_SCALE] += change;
+    return 0;
 }
 
 int sv_scatter_validate(sv_scatter *scatter, const sv_form *form, const double *u, sv_team *team,
                         sv_fit_validation *sum, sv_error *error)
 {
-    if (sv_marginal_check(scatter->marginal, &scatter->validation, form, u, team, sum->checks, error))
+    sv_predictions sums;
+    if (sv_marginal_check(scatter->marginal, &scatter->validation, form, u, team, &sums, error))
         return -1;
-    sum->count = (double)(sum->kept = sv_clusters_points(&scatter->validation));
-    for (long i = 0; i < sum->kept; i++)
-        sum->squares += pow(sum->checks[i].check.error, 2);
+    sum->count = sums.count;
+    sum->squares = sums.squares;
     return 0;
 }

@@ -27,11 +27,11 @@ int sv_scatter_likelihood(sv_scatter *scatter, const sv_form *form, const double
 int sv_scatter_tune(sv_scatter *scatter, const sv_form *form, double *u, int iterations, double deadline,
                     sv_team *team, sv_error *error);
 
-/* Scales the field and its noise alike, which leaves every map as it was, until the variances match the
- * errors at those steps. */
+/* The start of that search: the field and its noise are made as large as the errors there say, which changes
+ * no map. */
 int sv_scatter_level(sv_scatter *scatter, const sv_form *form, double *u, sv_team *team, sv_error *error);
 
-/* Sets the sums of a validation, and a check for every point, from the withheld steps of the validation
+/* Sets the sums of a validation from the withheld steps of the validation
  * period. */
 int sv_scatter_validate(sv_scatter *scatter, const sv_form *form, const double *u, sv_team *team,
                         sv_fit_validation *sum, sv_error *error);

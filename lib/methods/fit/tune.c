@@ -88,7 +88,7 @@ static int descend(tuner *t, const sv_fit_tuning *tuning, sv_team *team)
         /* Map random patches. If that fails, go back and halve the rate. */
         for (int k = 0; k < BATCH; k++) {
             t->cases[k].patch = random_patch(&t->form->data->domain, tuning->period, &random);
-            t->cases[k].fold = (int)sv_random_below(&random, SV_IMAGE_FOLDS);
+            t->cases[k].fold = (int)sv_random_below(&random, SV_FOLDS);
         }
         sv_error ignored;
         if (sv_team_try(team, BATCH, run_case, t, &ignored)) {
@@ -127,8 +127,7 @@ int sv_fit_tune(const sv_fit_tuning *tuning, const sv_form *form, double *u, sv_
     t.start = sv_pool_copy(&pool, u, count, sizeof *u);
     t.safe = sv_pool_copy(&pool, u, count, sizeof *u);
     for (int k = 0; k < BATCH; k++)
-        t.cases[k] = (sv_fit_validation){
-            .seed = tuning->seed, .tolerance = 3e-3, .gradient = SV_NEW(&pool, double, count)};
+        t.cases[k] = (sv_fit_validation){.tolerance = 3e-3, .gradient = SV_NEW(&pool, double, count)};
     if (!pool.failed)
         sv_form_bounds(form, t.low, t.high);
     int made = pool.failed ? sv_fail_memory(error) : descend(&t, tuning, team);

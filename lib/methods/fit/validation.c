@@ -1,8 +1,8 @@
 #include "methods/fit/validation.h"
 
-#include <cblas.h>
 #include <math.h>
 
+#include "assim/patches.h"
 #include "assim/withhold.h"
 #include "spde/product.h"
 
@@ -10,11 +10,7 @@ enum {
     RIM = 6,  /* cells along a cut through the grid, which are mapped but not compared */
     ENDS = 6, /* likewise steps at each end of a patch, or a quarter of them if that is fewer */
 
-    MEMBERS = 8 /* which SV_ENSEMBLE_QUANTILE is for */
 };
-
-/* The slowest modes come in last, and hold much of the variance. */
-static const double MEMBER_TOLERANCE = 5e-4;
 
 /* Fields are [link][ny][nx], the hidden steps first. */
 typedef struct {
@@ -31,13 +27,11 @@ static int load_step(mapping *m, long t, size_t offset, sv_error *error)
 {
     const sv_fit_data *data = m->form->data;
     const sv_prior *prior = &m->formed.prior;
-    const sv_images images = {data->series,   data->train,         data->valid,
-                              data->coverage, m->validation->seed, m->validation->fold};
     sv_box box = m->formed.box;
     if (sv_fit_observations(data, m->form->mean, t, box, m->obs + offset, m->sd + offset, error) ||
-        (data->has_truth
-             ? sv_fit_truth(data, m->form->mean, t, box, m->targets + offset, error)
-             : sv_withhold_from_image(&images, t, box, m->obs + offset, m->targets + offset, m->work, error)))
+        (data->has_truth ? sv_fit_truth(data, m->form->mean, t, box, m->targets + offset, error)
+                         : sv_withhold(data->series, SV_FOLD(m->validation->fold), t, box, m->obs + offset,
+                                       m->targets + offset, error)))
         return -1;
     sv_range range = m->validation->patch.range;
     bool central = SV_MIN(t - range.first, range.last - t) >= SV_MIN(ENDS, sv_range_length(range) / 4);
@@ -63,8 +57,7 @@ static int load(mapping *m, sv_error *error)
     double **fields[] = {&m->obs, &m->sd, &m->weights, &m->targets, &m->x};
     for (int i = 0; i < SV_COUNT(fields); i++)
         *fields[i] = SV_NEW(&prior->pool, double, m->size);
-    m->work =
-        SV_NEW(&prior->pool, double, sv_chain_work_size(prior, links, m->validation->checks ? MEMBERS : 1));
+    m->work = SV_NEW(&prior->pool, double, sv_chain_work_size(prior, links, 1));
     if (prior->pool.failed)
         return sv_fail_memory(error);
     if (!(m->analysis = sv_analysis_new(&prior->domain, prior->within, error)))
@@ -76,31 +69,6 @@ static int load(mapping *m, sv_error *error)
         if (load_step(m, t, (size_t)(hidden + t - range.first) * m->cells, error))
             return -1;
     return sv_chain_factor(&m->chain, false, NULL, error);
-}
-
-static int take_checks(mapping *m, sv_error *error)
-{
-    double *errors = SV_NEW(&m->formed.prior.pool, double, m->size *MEMBERS);
-    if (!errors)
-        return sv_fail_memory(error);
-    sv_chain_noise(&m->chain, (sv_members){m->validation->seed, MEMBERS * m->validation->fold, MEMBERS},
-                   errors, m->work);
-    if (sv_chain_solve(&m->chain, MEMBERS, MEMBER_TOLERANCE, errors, m->work, NULL, error) < 0)
-        return -1;
-    sv_fit_validation *v = m->validation;
-    const sv_fit_data *data = m->form->data;
-    v->kept = (long)fmin(v->count, SV_MOST_CHECKS);
-    for (size_t i = 0, seen = 0; i < m->size; i++) {
-        if (isnan(m->targets[i]))
-            continue;
-        const double *members = errors + i * MEMBERS;
-        v->checks[seen++ * (size_t)v->kept / (size_t)v->count] =
-            (sv_fit_check){{m->x[i] - m->targets[i], cblas_ddot(MEMBERS, members, 1, members, 1) / MEMBERS,
-                            data->has_truth ? 0 : sv_fit_own_noise(data, &m->formed.prior.spde, m->sd[i])},
-                           sv_box_cell(&data->domain, m->formed.box, i % m->cells),
-                           v->count / (double)v->kept};
-    }
-    return 0;
 }
 
 /* Adds the cotangents of D and E in  -(D a - E a_before).(D b - E b_before),  through the second factor. */
@@ -158,8 +126,6 @@ int sv_fit_validation_run(sv_fit_validation *validation, const sv_form *form, co
             validation->count++;
             validation->squares += pow(m.x[i] - m.targets[i], 2);
         }
-    validation->kept = 0;
-    failed = failed || (validation->checks && validation->count > 0 && take_checks(&m, error));
     sv_chain_free(&m.chain);
     sv_analysis_free(m.analysis);
     sv_formed_free(&m.formed);

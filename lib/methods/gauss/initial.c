@@ -209,8 +209,6 @@ int sv_gauss_initialise(sv_gauss *prior, sv_series *source, sv_range steps, sv_e
 {
     sample s = {.random = {sv_random_key(0, "gauss-groups", 0, 0), 0}};
     int status = sv_gauss_is_known(prior) ? 0 : guess(&s, prior, source, steps, error);
-    if (isnan(prior->spread_floor))
-        prior->spread_floor = prior->noise;
     sv_pool_free(&s.pool);
     return status;
 }

@@ -8,8 +8,7 @@
 enum { SV_INITIAL_STEPS = 90 };
 
 /* Fills in what is NaN in `prior` from the observations in `steps`: the mean and the signal from their
- * moments, the scales and the noise by the likelihood of small groups of them. The spread's floor is the
- * noise. */
+ * moments, the scales and the noise by the likelihood of small groups of them.  */
 int sv_gauss_initialise(sv_gauss *prior, sv_series *source, sv_range steps, sv_error *error);
 
 #endif

@@ -5,7 +5,6 @@
 #include "assim/outputs.h"
 #include "assim/tiling.h"
 #include "methods/gauss/initial.h"
-#include "methods/gauss/validation.h"
 #include "methods/gauss/waters.h"
 
 typedef struct {
@@ -44,37 +43,13 @@ static int deliver(void *context, long t, double *fields, sv_error *error)
         if (isnan(estimate[cell]))
             continue;
         estimate[cell] += sv_climate_at(&prior->climate, terms, sv_header_cells(&stage->in), place);
-        sd[cell] = hypot(prior->spread_scale * sqrt(fmax(sd[cell], 0)), prior->spread_floor);
+        sd[cell] = hypot(sqrt(fmax(sd[cell], 0)), prior->noise);
     }
     return -(sv_stage_put(stage, t, "estimate", estimate, error) || sv_stage_put(stage, t, "sd", sd, error));
 }
 
-/* With fewer withheld values, a factor would be chance. */
-enum { LEAST_CHECKS = 100 };
-/* A sixteenth of a tuning's patches cost about as much as mapping two months. */
-enum { THINNING = 16 };
-
-static int scale_spread(sv_series *series, sv_range steps, sv_gauss *prior, sv_team *team, sv_error *error)
-{
-    sv_gauss_validation validation = {series, team, .withholds = true};
-    double rmse;
-    /* A lone step would be withheld from itself. */
-    bool failed =
-        steps.last > steps.first && (sv_gauss_validation_draw(&validation, steps, prior, THINNING, error) ||
-                                     sv_gauss_validation_run(&validation, prior, true, &rmse, error));
-    double factor = !failed && validation.check_count >= LEAST_CHECKS
-                        ? sv_gauss_validation_factor(&validation, prior)
-                        : 0;
-    if (factor > 0) {
-        prior->spread_scale = factor;
-        prior->spread_floor = factor * prior->noise;
-    }
-    sv_gauss_validation_free(&validation);
-    return -failed;
-}
-
 /* From the stretch that starts at the first observation. The stage holds it, and the steps before. */
-static int complete_prior(mapper *m, sv_gauss *prior, sv_team *team, sv_error *error)
+static int complete_prior(mapper *m, sv_gauss *prior, sv_error *error)
 {
     sv_box grid = sv_series_grid(m->series);
     long first = 0, last = sv_gauss_is_known(prior) ? -1 : m->series->stage->in.time.count - 1;
@@ -90,8 +65,7 @@ static int complete_prior(mapper *m, sv_gauss *prior, sv_team *team, sv_error *e
         first = found ? t : 0;
     }
     const sv_range steps = {first, SV_MIN(first + SV_INITIAL_STEPS - 1, last)};
-    return -(sv_gauss_initialise(prior, m->series, steps, error) ||
-             scale_spread(m->series, steps, prior, team, error));
+    return sv_gauss_initialise(prior, m->series, steps, error);
 }
 
 int sv_gauss_map(sv_series *series, sv_gauss *prior, sv_team *team, sv_error *error)
@@ -105,12 +79,11 @@ int sv_gauss_map(sv_series *series, sv_gauss *prior, sv_team *team, sv_error *er
     /* The first step is read before any memory is taken for what the header only claims. */
     bool failed =
         sv_series_require(series, false, error) || !sv_stage_frame(stage, 0, error) ||
-        complete_prior(&m, prior, team, error) ||
+        complete_prior(&m, prior, error) ||
         sv_patch_layouts(tiling.layouts, &stage->in, steps, prior, sv_team_size(team), &m.pool, error) ||
         sv_tiling_plan(&tiling, team, "lower the time scale in --scales, or map a part with svt-select --box",
                        error) ||
         sv_outputs_declare(stage, (sv_outputs){.sd = true, .lead = -1}, error) ||
-        sv_header_set_real(&stage->out, "spread_factor", prior->spread_scale, error) ||
         sv_numbers_store(&stage->out, sv_gauss_numbers, prior, error) || sv_tiling_run(&tiling, team, error);
     for (int i = 0; m.workspaces && i < sv_team_size(team); i++)
         sv_pool_free(&m.workspaces[i].pool);

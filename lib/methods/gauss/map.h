@@ -7,8 +7,7 @@
 #include "methods/gauss/prior.h"
 
 /* Runs an open stage to its end, adding `estimate` and `sd`. What is NaN in `prior` is first guessed from the
- * earliest observations, and the spread is then scaled on some of them that are withheld. The stage holds the
- * steps of about six time scales. */
+ * earliest observations. The stage holds the steps of about six time scales. */
 int sv_gauss_map(sv_series *series, sv_gauss *prior, sv_team *team, sv_error *error);
 
 #endif

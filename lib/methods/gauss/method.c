@@ -1,5 +1,4 @@
 /* The method gauss: the operational baseline (docs/gauss.md). */
-#include "assim/calibration.h"
 #include "methods/gauss/map.h"
 #include "methods/gauss/tune.h"
 
@@ -20,8 +19,6 @@ static int train(sv_job *job, sv_error *error)
     sv_header *header = &job->model->header;
     if (sv_gauss_tune(job, prior, error) || sv_numbers_store(header, sv_gauss_numbers, prior, error))
         return -1;
-    sv_job_note(job, NULL, "the spread is scaled by %.3g, above a floor of %.3g", prior->spread_scale,
-                prior->spread_floor);
     return sv_climate_store(&prior->climate, job->model, error);
 }
 
@@ -46,6 +43,7 @@ static int map(sv_job *job, sv_error *error)
     if (job->model && sv_climate_load(&p.climate, job->model, &job->series.stage->in, &job->pool, error))
         return -1;
     p.ignores_land = job->model && sv_model_ignores_land(&job->model->header);
+    job->as_given = known && !job->model;
     job->usual_scale = job->model && !p.climate.maps ? p.signal : 0;
     if (sv_gauss_map(&job->series, &p, job->team, error))
         return -1;
@@ -55,12 +53,6 @@ static int map(sv_job *job, sv_error *error)
             "mapped with --scales %.3g,%.3g,%.3g --signal %.3g --noise %.3g --mean %.4g; train --method "
             "gauss tunes these",
             p.scales[SV_EAST], p.scales[SV_NORTH], p.scales[SV_TIME], p.signal, p.noise, p.climate.mean);
-    if (job->model)
-        return 0;
-    if (p.spread_scale == 1)
-        sv_job_note(job, NULL, "warning: sd is not calibrated, as %s; train --method gauss does it",
-                    known ? "the whole covariance was given" : "too few observations could be withheld");
-    sv_warn_of_factor(job, &job->series.stage->out);
     return 0;
 }
 

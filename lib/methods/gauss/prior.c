@@ -8,8 +8,6 @@ const sv_stored_number sv_gauss_numbers[] = {
     {"gauss_signal", OF(signal), 1e-30},
     {"gauss_noise", OF(noise), 0},
     {"gauss_mean", OF(climate.mean), -INFINITY},
-    {"gauss_spread_scale", OF(spread_scale), 0},
-    {"gauss_spread_floor", OF(spread_floor), 0},
     {0},
 };
 

@@ -13,14 +13,13 @@ typedef struct {
     double signal;
     double noise; /* the sd of what the covariance leaves out; its variance is added to that of obs_sd */
     sv_climate climate;
-    double spread_scale, spread_floor; /* sd² = spread_scale² × the kriging variance + spread_floor² */
     bool ignores_land;
 } sv_gauss;
 
 /* With NaN for all that sv_gauss_initialise can take from the observations. */
 #define SV_GAUSS_UNKNOWN                                                                                     \
     {                                                                                                        \
-        {NAN, NAN, NAN}, NAN, NAN, {NAN, NULL}, 1, NAN, false                                                \
+        {NAN, NAN, NAN}, NAN, NAN, {NAN, NULL}, false                                                        \
     }
 bool sv_gauss_is_known(const sv_gauss *prior);
 

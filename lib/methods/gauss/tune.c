@@ -53,7 +53,7 @@ static int validate(void *context, const double *point, double *rmse, sv_error *
     sv_progress_show(t->job->series.stage->progress,
                      fmax((double)t->evaluations++ / t->rounds / EVALUATIONS_IN_A_ROUND,
                           (sv_clock() - t->start) / sv_job_seconds(t->job)));
-    return sv_gauss_validation_run(&t->validation, &prior, false, rmse, error);
+    return sv_gauss_validation_run(&t->validation, &prior, rmse, error);
 }
 
 static int search(tuner *t, bool rough, double point[SV_AXES + 1], double *rmse, sv_error *error)
@@ -124,15 +124,7 @@ static int tune(tuner *t, sv_gauss *prior, sv_error *error)
                     prior->scales[SV_TIME], prior->signal, prior->noise, rmse);
     }
 
-    /* Calibrate the sd of the best prior, on the validation period alone. */
-    if (sv_gauss_validation_draw(&t->validation, job->valid, prior, 1, error) ||
-        sv_gauss_validation_run(&t->validation, prior, true, &rmse, error))
-        return -1;
-    sv_calibrate_sd(t->validation.checks, t->validation.check_count, &prior->spread_scale,
-                    &prior->spread_floor);
-    /* The tuned noise only smooths the map, and is no part of a model's sd. */
-    return sv_header_set_real(&job->model->header, "spread_factor",
-                              sv_gauss_validation_factor(&t->validation, &(sv_gauss){0}), error);
+    return 0;
 }
 
 int sv_gauss_tune(sv_job *job, sv_gauss *prior, sv_error *error)

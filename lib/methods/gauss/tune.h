@@ -1,5 +1,4 @@
-/* Tunes the baseline on a validation period: its background, scales and noise for the least squared error,
- * and then its spread for the least CRPS. */
+/* Tunes the baseline on a validation period: its background, scales and noise for the least squared error. */
 #ifndef SV_METHODS_GAUSS_TUNE_H
 #define SV_METHODS_GAUSS_TUNE_H
 

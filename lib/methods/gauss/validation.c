@@ -6,26 +6,25 @@
 #include "methods/gauss/waters.h"
 
 /* A patch has far fewer withheld observations than values of a truth, so it takes more of them. */
-enum { CASES = 48, WITHHOLDING_CASES = 640, FOLDS = 5, CHECKS_IN_A_CASE = 4096 };
+enum { CASES = 48, WITHHOLDING_CASES = 640, FOLDS = 5 };
 
 typedef struct sv_case {
     sv_gauss_patch patch;
-    int fold;          /* the steps withheld are those with this remainder; -1 for none */
-    long values, kept; /* to check, and those that calibrate the spread */
+    int fold; /* the steps withheld are those with this remainder; -1 for none */
+    long values;
     double weight, squares;
-    sv_check *checks;
 } validation_case;
 
 typedef struct {
     const sv_gauss_validation *validation;
     const sv_gauss *prior;
-    bool with_variances;
 } run;
 
 /* Leaves the patch with the observations that are withheld, or with the others. */
-static int keep_only(sv_gauss_patch *patch, int fold, bool withheld, sv_pool *pool, sv_error *error)
+static int keep_only(const sv_series *series, sv_gauss_patch *patch, int fold, bool withheld, sv_pool *pool,
+                     sv_error *error)
 {
-    const sv_withholding how = {SV_WITHHOLD_STEPS, .fold = fold, .folds = FOLDS};
+
     const sv_piece *time = &patch->pieces[SV_TIME];
     sv_box box = sv_pieces_box(&patch->pieces[SV_EAST], &patch->pieces[SV_NORTH]);
     if (fold < 0)
@@ -34,8 +33,9 @@ static int keep_only(sv_gauss_patch *patch, int fold, bool withheld, sv_pool *po
     if (!moved)
         return sv_fail_memory(error);
     for (long t = 0; t < time->count; t++)
-        sv_withhold(&how, time->first + t, box, patch->anomaly + t * sv_box_cells(box),
-                    moved + withheld * t * sv_box_cells(box));
+        if (sv_withhold(series, SV_FOLD(fold), time->first + t, box, patch->anomaly + t * sv_box_cells(box),
+                        moved + withheld * t * sv_box_cells(box), error))
+            return -1;
     patch->anomaly = withheld ? moved : patch->anomaly;
     return 0;
 }
@@ -51,16 +51,14 @@ static int read_reference(const sv_gauss_validation *validation, const validatio
     if (sv_patch_read(reference, validation->source, validation->withholds ? SV_OBS : SV_TRUTH, prior, pool,
                       error))
         return -1;
-    return keep_only(reference, c->fold, true, pool, error);
+    return keep_only(validation->source, reference, c->fold, true, pool, error);
 }
 
 /* Sums the errors with the weights that blending would give them, and keeps an even sample. */
-static void compare(validation_case *c, const sv_gauss_patch *reference, const double *mean,
-                    const double *variance)
+static void compare(validation_case *c, const sv_gauss_patch *reference, const double *mean)
 {
     const sv_piece *x = &c->patch.pieces[SV_EAST], *y = &c->patch.pieces[SV_NORTH],
                    *time = &c->patch.pieces[SV_TIME];
-    long seen = 0;
     c->weight = c->squares = 0;
     for (long i = 0; i < (long)sv_patch_points(reference); i++) {
         if (isnan(reference->anomaly[i]))
@@ -70,8 +68,6 @@ static void compare(validation_case *c, const sv_gauss_patch *reference, const d
                         time->weights[i / x->targets / y->targets];
         c->weight += weight;
         c->squares += weight * error * error;
-        if (variance)
-            c->checks[seen++ * c->kept / c->values] = (sv_check){error, variance[i], reference->variance[i]};
     }
 }
 
@@ -79,14 +75,13 @@ static int try_case(const run *r, validation_case *c, int worker, sv_pool *pool,
 {
     sv_gauss_patch patch = c->patch, reference = {0};
     double *mean = SV_NEW(pool, double, sv_patch_targets(&patch));
-    double *variance = r->with_variances ? SV_NEW(pool, double, sv_patch_targets(&patch)) : NULL;
     if (sv_patch_read(&patch, r->validation->source, SV_OBS, r->prior, pool, error) ||
         read_reference(r->validation, c, r->prior, &reference, pool, error) ||
-        keep_only(&patch, c->fold, false, pool, error) ||
-        sv_gauss_solve(&patch, r->validation->source, r->prior, mean, variance,
+        keep_only(r->validation->source, &patch, c->fold, false, pool, error) ||
+        sv_gauss_solve(&patch, r->validation->source, r->prior, mean, NULL,
                        &r->validation->workspaces[worker], error))
         return -1;
-    compare(c, &reference, mean, variance);
+    compare(c, &reference, mean);
     return 0;
 }
 
@@ -99,10 +94,10 @@ static int run_case(void *context, long index, int worker, sv_error *error)
     return status;
 }
 
-int sv_gauss_validation_run(sv_gauss_validation *validation, const sv_gauss *prior, bool with_variances,
-                            double *rmse, sv_error *error)
+int sv_gauss_validation_run(sv_gauss_validation *validation, const sv_gauss *prior, double *rmse,
+                            sv_error *error)
 {
-    run r = {validation, prior, with_variances};
+    run r = {validation, prior};
     double weight = 0, squares = 0;
     if (sv_team_try(validation->team, validation->case_count, run_case, &r, error))
         return -1;
@@ -112,22 +107,6 @@ int sv_gauss_validation_run(sv_gauss_validation *validation, const sv_gauss *pri
     }
     *rmse = sqrt(squares / weight);
     return 0;
-}
-
-double sv_gauss_validation_factor(const sv_gauss_validation *validation, const sv_gauss *prior)
-{
-    double squares = 0, noise = 0, variance = 0;
-    for (const sv_check *c = validation->checks; c < validation->checks + validation->check_count; c++) {
-        squares += c->error * c->error;
-        noise += c->noise;
-        variance += c->variance + prior->noise * prior->noise;
-    }
-    return sv_matching_factor(squares, noise, variance);
-}
-
-static long checks_in_a_case(const sv_gauss_validation *validation)
-{
-    return CHECKS_IN_A_CASE / (validation->withholds ? 4 : 1);
 }
 
 /* Adds a case if it has values to check, and its obs_sd² to `sums`: their total and their number. */
@@ -144,8 +123,6 @@ static int consider(sv_gauss_validation *validation, validation_case c, const sv
             sums[0] += isnan(obs.anomaly[i]) ? 0 : obs.variance[i];
             sums[1] += !isnan(obs.anomaly[i]);
         }
-        c.checks = validation->checks + validation->check_count;
-        validation->check_count += c.kept = SV_MIN(c.values, checks_in_a_case(validation));
         validation->cases[validation->case_count++] = c;
     }
     sv_pool_free(&pool);
@@ -167,7 +144,6 @@ int sv_gauss_validation_draw(sv_gauss_validation *validation, sv_range valid, co
     long *order = SV_NEW(&validation->pool, long, count);
     validation->workspaces = SV_NEW(&validation->pool, sv_kriging_space, sv_team_size(validation->team));
     validation->cases = SV_NEW(&validation->pool, validation_case, most);
-    validation->checks = SV_NEW(&validation->pool, sv_check, most * checks_in_a_case(validation));
     if (validation->pool.failed)
         return sv_fail_memory(error);
 

@@ -5,7 +5,6 @@
 
 #include <stdint.h>
 
-#include "assim/calibration.h"
 #include "base/team.h"
 #include "methods/gauss/local_kriging.h"
 
@@ -20,8 +19,6 @@ typedef struct {
     long case_count;
     struct sv_case *cases;
     double obs_variance; /* the mean of obs_sd² */
-    long check_count;
-    sv_check *checks; /* a sample, from the last run with variances */
 } sv_gauss_validation;
 
 /* Draws new patches that suit the scales of `prior`: the usual number over `thinning`. */
@@ -29,12 +26,8 @@ int sv_gauss_validation_draw(sv_gauss_validation *validation, sv_range valid, co
                              int thinning, sv_error *error);
 void sv_gauss_validation_free(sv_gauss_validation *validation);
 
-/* The factor on the kriging sd and the noise together that matches the errors of the last run with variances.
- */
-double sv_gauss_validation_factor(const sv_gauss_validation *validation, const sv_gauss *prior);
-
 /* The root mean square error under `prior`. */
-int sv_gauss_validation_run(sv_gauss_validation *validation, const sv_gauss *prior, bool with_variances,
-                            double *rmse, sv_error *error);
+int sv_gauss_validation_run(sv_gauss_validation *validation, const sv_gauss *prior, double *rmse,
+                            sv_error *error);
 
 #endif

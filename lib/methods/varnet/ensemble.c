@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "assim/floor.h"
 #include "assim/outputs.h"
 #include "base/random.h"
 #include "methods/varnet/map.h"
@@ -33,7 +32,7 @@ typedef struct {
     sv_tiling tiling;
     int window; /* the steps that a piece maps */
     sv_members members;
-    sv_scaling spread;
+    double spread;
     int lead, steps;
     sv_step2 step;
     sv_prior_nodes prior;
@@ -172,10 +171,9 @@ static int deliver(void *context, long t, double *fields, sv_error *error)
     size_t cells = sv_domain_cells(&e->source.part), count = (size_t)e->members.count;
     for (size_t cell = 0; cell < cells; cell++)
         for (size_t k = 0; k < count; k++)
-            e->perturbations[cell * count + k] = fields[k * cells + cell];
-    double unit = e->spread.factor * e->source.model->anomaly_scale;
-    return -(sv_floor_add(e->source.stage, t, e->members, e->spread.floor / unit, e->perturbations, error) ||
-             sv_ensemble_put(e->source.stage, t, &e->source.part, "estimate", unit, e->perturbations, error));
+            e->perturbations[cell * count + k] = e->source.model->anomaly_scale * fields[k * cells + cell];
+    return sv_ensemble_put(e->source.stage, t, &e->source.part, "estimate", e->spread, e->perturbations,
+                           error);
 }
 
 static int allocate_worker(ensemble *e, worker *w, size_t cells, sv_error *error)
@@ -234,7 +232,7 @@ static int check(const sv_stage *stage, int *lead, sv_error *error)
 }
 
 int sv_neural_members(sv_series *series, sv_varnet *model, sv_windows windows, sv_members members,
-                      sv_scaling spread, sv_team *team, sv_error *error)
+                      double spread, sv_team *team, sv_error *error)
 {
     ensemble e = {.members = members, .spread = spread, .steps = model->config.second.window};
     if (check(series->stage, &e.lead, error))

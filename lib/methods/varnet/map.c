@@ -19,7 +19,6 @@ typedef struct {
     int lead;
     sv_team *team;
     sv_dynamics dynamics;
-    sv_dynamic_map given;
     sv_networks networks;
     sv_patch *slots;
     sv_forward *passes;
@@ -39,10 +38,8 @@ static int gather(void *context, int slot, const sv_piece pieces[SV_AXES], sv_er
         sv_source_observations(&m->source, centre, seen, patch, error))
         return -1;
     patch->causal = m->lead >= 0;
-    if (m->given.maps)
-        sv_source_dynamic(&m->source, m->given, centre, patch);
-    else if (m->dynamics.count &&
-             sv_source_solve_dynamic(&m->source, m->dynamics.maps, centre, patch, m->team, error))
+    if (m->dynamics.count &&
+        sv_source_solve_dynamic(&m->source, m->dynamics.maps, centre, patch, m->team, error))
         return -1;
     /* With a lead, the stream's theta before the centre may have been replaced by the learned one. */
     const sv_range given = {m->lead >= 0 && m->tiling.fields > THETA ? centre : 0, all.last};
@@ -158,7 +155,7 @@ static int allocate(mapper *m, sv_varnet *model, sv_team *team, sv_error *error)
 static int plan_dynamics(mapper *m, sv_error *error)
 {
     const sv_varnet *model = m->source.model;
-    if (!model->qg.solver || m->given.maps)
+    if (!model->qg.solver)
         return 0;
     if (sv_dynamics_init(&m->dynamics, model, m->source.series, error) ||
         sv_dynamics_plan(&m->dynamics, model, m->lead, error))
@@ -167,15 +164,15 @@ static int plan_dynamics(mapper *m, sv_error *error)
     return 0;
 }
 
-int sv_neural_map(sv_series *series, sv_varnet *model, sv_windows windows, int lead, sv_dynamic_map given,
-                  sv_team *team, sv_error *error)
+int sv_neural_map(sv_series *series, sv_varnet *model, sv_windows windows, int lead, sv_team *team,
+                  sv_error *error)
 {
     const sv_config *config = &model->config;
     if (lead > sv_steps_read(config) / 2)
         return sv_fail_usage(error, "this model sees %d steps back, which is the longest --lead",
                              sv_steps_read(config) / 2);
     bool learns_theta = sv_has_step2(config) && config->theta_start != SV_FROM_KNOWN;
-    mapper m = {.lead = lead, .window = lead < 0 ? sv_steps_mapped(config) : 1, .team = team, .given = given};
+    mapper m = {.lead = lead, .window = lead < 0 ? sv_steps_mapped(config) : 1, .team = team};
     windows.hop = windows.hop ? windows.hop : 1;
     m.tiling = (sv_tiling){
         .fields = THETA + (learns_theta ? SV_COORDINATES : 0), .context = &m, gather, solve, deliver};

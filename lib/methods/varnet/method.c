@@ -111,16 +111,6 @@ static int train(sv_job *job, sv_error *error)
         return -1;
     if (model->qg.solver)
         sv_job_note(job, NULL, "the first guess is the map of qg");
-    if (sv_has_step2(&model->config) && model->spread_neural.factor == 1 && model->spread_exact.factor == 1)
-        sv_job_note(job, NULL,
-                    "warning: the spread is not calibrated, as no error stood out from the noise; take a "
-                    "--valid with more observations");
-    else if (sv_has_step2(&model->config))
-        sv_job_note(job, NULL,
-                    "the spread is scaled by %.3g for neural conditioning, and by %.3g for exact, above "
-                    "floors of %.3g and %.3g",
-                    model->spread_neural.factor, model->spread_exact.factor, model->spread_neural.floor,
-                    model->spread_exact.floor);
     /* The networks keep a header of their own, which may go back to the model that they started from. */
     sv_model_free(job->model);
     return sv_varnet_pack(model, job->model, error);
@@ -150,8 +140,7 @@ static int map(sv_job *job, sv_error *error)
     settings *s = job->state;
     check_mean_map(job, &s->model);
     if (!s->trace)
-        return sv_neural_map(&job->series, &s->model, s->windows, job->lead, (sv_dynamic_map){0}, job->team,
-                             error);
+        return sv_neural_map(&job->series, &s->model, s->windows, job->lead, job->team, error);
     if (job->series.stage->shard.count)
         return sv_fail_usage(error, "--trace does not go with --shard");
     job->series.stage->path = s->trace;
@@ -166,12 +155,11 @@ static int draw(sv_job *job, sv_error *error)
         return sv_fail(
             error, "the model has no step 2, and so no prior to draw from; train one with --method two-step");
     check_mean_map(job, &s->model);
-    exact.spread = exact.conditioning > SV_CONDITION_NEURAL ? s->model.spread_exact : s->model.spread_neural;
     if (exact.conditioning > SV_CONDITION_NEURAL)
         return sv_exact_draw(job, exact, error);
     return -(
-        sv_exact_prepare_draw(job, &exact, error) ||
-        sv_neural_members(&job->series, &s->model, s->windows, job->members, exact.spread, job->team, error));
+        sv_exact_check_draw(job, &exact, error) ||
+        sv_neural_members(&job->series, &s->model, s->windows, job->members, job->spread, job->team, error));
 }
 
 #define NEURAL_METHOD(name, summary)                                                                         \

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "assim/blocks/parameters.h"
-#include "assim/floor.h"
 #include "base/text.h"
 #include "methods/qg/method.h"
 
@@ -23,8 +22,6 @@ static const sv_stored_number NUMBERS[] = {
     {"mirrored", OF(mirrored), 0},
     {"anomaly_scale", OF(anomaly_scale), 1e-300},
     {"coverage", OF(coverage), 0},
-    {"spread_neural", OF(spread_neural.factor), 0},
-    {"spread_exact", OF(spread_exact.factor), 0},
     {0},
 };
 
@@ -61,8 +58,6 @@ static int pack_settings(const sv_varnet *model, sv_header *header, sv_error *er
                                                       value, error);
     }
     if (status || sv_numbers_store(header, NUMBERS, model, error) ||
-        sv_floor_store(header, "floor_neural", model->spread_neural.floor, error) ||
-        sv_floor_store(header, "floor_exact", model->spread_exact.floor, error) ||
         (sv_follows_flow(&model->config) && sv_numbers_store(header, ERROR_SLOPES, model, error)))
         return -1;
     return -(sv_header_set(header, "first_guess", model->qg.solver ? "qg" : "kriging", error) ||
@@ -132,8 +127,6 @@ static int unpack_settings(sv_varnet *model, const sv_header *header, sv_error *
         return -1;
     model->qg = from_qg ? sv_qg_defaults : (sv_blocks){0};
     if (sv_numbers_load(header, NUMBERS, model, error) ||
-        sv_floor_load(header, "floor_neural", &model->spread_neural.floor, error) ||
-        sv_floor_load(header, "floor_exact", &model->spread_exact.floor, error) ||
         (sv_follows_flow(&model->config) && sv_numbers_load(header, ERROR_SLOPES, model, error)) ||
         (from_qg && sv_parameters_load(&model->qg, NULL, header, error)))
         return -1;

@@ -3,7 +3,7 @@
 #define SV_METHODS_VARNET_MODEL_H
 
 #include "assim/blocks.h"
-#include "assim/calibration.h"
+#include "assim/method.h"
 #include "methods/varnet/config.h"
 #include "nn/weights.h"
 
@@ -33,8 +33,7 @@ typedef struct {
     double mirrored;      /* 1 if step 1 was trained on mirror images too, and else 0 */
     double anomaly_scale; /* of truth - background: the unit of step 2 */
     double coverage;      /* the share of the sea that had a target in training; 1 if the truth was whole */
-    sv_scaling spread_neural, spread_exact; /* of an ensemble, by its conditioning */
-    double error_slopes[SV_ERROR_CUES];     /* of error_model.h, if theta starts from the flow */
+    double error_slopes[SV_ERROR_CUES]; /* of error_model.h, if theta starts from the flow */
     int coasts;
     sv_weights weights[2]; /* of step 1 and step 2 */
 } sv_varnet;

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "assim/withhold.h"
+#include "assim/patches.h"
 #include "methods/varnet/config.h"
 
 static const double TRUSTED_INSET = 5, LEAST_SEA = 0.1;

@@ -135,12 +135,10 @@ int sv_source_field(const sv_source *source, const char *name, long centre, sv_r
     return get_window(source, name, centre, known, patch, fields, NULL, error);
 }
 
-void sv_source_dynamic(const sv_source *source, sv_dynamic_map map, long centre, sv_patch *patch)
+void sv_source_dynamic(const sv_source *source, const sv_block_maps *maps, long centre, sv_patch *patch)
 {
-    const sv_box box = {map.x + patch->box.x, map.y + patch->box.y, patch->box.nx, patch->box.ny};
-    centre += map.first_step;
     for (int t = 0; t < patch->steps; t++)
-        sv_block_maps_get(map.maps, centre, centre + t - patch->steps / 2, box,
+        sv_block_maps_get(maps, centre, centre + t - patch->steps / 2, patch->box,
                           patch->dynamic + t * patch->cells);
     sv_domain_fill_land(&patch->domain, (size_t)patch->steps, NAN, patch->dynamic);
     take_off_mean(source, patch, patch->dynamic);
@@ -153,7 +151,7 @@ int sv_source_solve_dynamic(const sv_source *source, sv_block_maps *maps, long c
     sv_block_maps_forget(maps, centre - reach);
     if (sv_block_maps_solve(maps, (sv_range){centre - reach, centre + reach}, patch->box, team, error))
         return -1;
-    sv_source_dynamic(source, (sv_dynamic_map){.maps = maps}, centre, patch);
+    sv_source_dynamic(source, maps, centre, patch);
     return 0;
 }
 

@@ -56,15 +56,8 @@ int sv_source_field(const sv_source *source, const char *name, long centre, sv_r
 int sv_source_observations(const sv_source *source, long centre, sv_range known, sv_patch *patch,
                            sv_error *error);
 
-/* A map of qg, and where the source's series lies in the one that was mapped. */
-typedef struct {
-    sv_block_maps *maps;
-    long first_step;
-    int x, y;
-} sv_dynamic_map;
-
 /* Its `dynamic`, from the blocks that are solved. */
-void sv_source_dynamic(const sv_source *source, sv_dynamic_map map, long centre, sv_patch *patch);
+void sv_source_dynamic(const sv_source *source, const sv_block_maps *maps, long centre, sv_patch *patch);
 
 /* The same for a stream that is mapped in order: it solves the blocks, and forgets earlier ones. */
 int sv_source_solve_dynamic(const sv_source *source, sv_block_maps *maps, long centre, sv_patch *patch,

@@ -86,7 +86,8 @@ static int unpack(sv_checkpoint *checkpoint, sv_header *header, const sv_frame *
         status = sv_header_set(header, number->name, NULL, error);
     if (status)
         return -1;
-    if (checkpoint->phase > SV_PHASE_DONE)
+    /* Version 1 had a third phase, which changed no weight. */
+    if (checkpoint->phase > SV_PHASE_DONE + 1)
         return sv_fail(error, "its phase is out of range");
     checkpoint->adam.updates = (long)updates;
     const sv_array *best = sv_frame_find(statics, VECTORS[2]);

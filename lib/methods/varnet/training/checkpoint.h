@@ -6,7 +6,7 @@
 #include "methods/varnet/training/update.h"
 
 enum { SV_CHECKPOINT_VERSION = 1 };
-enum { SV_PHASE_STEP1, SV_PHASE_STEP2, SV_PHASE_CALIBRATION, SV_PHASE_DONE };
+enum { SV_PHASE_STEP1, SV_PHASE_STEP2, SV_PHASE_DONE };
 
 /* Start from {0}. Counts are kept as doubles, as the file has them. */
 typedef struct {

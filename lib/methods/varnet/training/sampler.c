@@ -45,7 +45,6 @@ static int observe_afresh(drawing *d, long centre, sv_error *error)
     return 0;
 }
 
-/* At some steps, whatever lies on one side of a random line: most often a whole pass, sometimes a part. */
 static void withhold(drawing *d, long centre)
 {
     sv_patch *patch = d->patch;
@@ -53,12 +52,8 @@ static void withhold(drawing *d, long centre)
         long step = centre + t - patch->steps / 2;
         bool chosen = chance(d, t == patch->steps / 2 ? 1 : SV_WITHHELD_SHARE) && step >= d->period.first &&
                       step <= d->period.last;
-        double angle = 2 * M_PI * sv_random_next(&d->random),
-               offset = 1.5 * sv_random_next(&d->random) - 0.25;
-        const sv_withholding how = {SV_WITHHOLD_SIDE,
-                                    .line = {cos(angle) / patch->box.nx, sin(angle) / patch->box.ny,
-                                             chosen ? offset + (cos(angle) + sin(angle)) / 2 : -INFINITY}};
-        sv_withhold(&how, step, patch->box, patch->obs + t * patch->cells, patch->truth + t * patch->cells);
+        sv_withhold_side(&d->random, chosen, patch->box, patch->obs + t * patch->cells,
+                         patch->truth + t * patch->cells);
     }
     memcpy(patch->truth_sd, patch->obs_sd, d->count * sizeof *patch->truth_sd);
 }
@@ -71,7 +66,7 @@ static int load_dynamic(drawing *d, long centre, sv_error *error)
     sv_block_maps *maps = &dynamics->maps[sv_random_below(&d->random, dynamics->count)];
     if (sv_source_observations(d->source, centre, maps->range, patch, error))
         return -1;
-    sv_source_dynamic(d->source, (sv_dynamic_map){.maps = maps}, centre, patch);
+    sv_source_dynamic(d->source, maps, centre, patch);
     if (d->sampler->has_truth)
         return 0;
     for (size_t i = 0; i < d->count; i += patch->cells) {

@@ -2,6 +2,7 @@
 #ifndef SV_METHODS_VARNET_TRAINING_SAMPLER_H
 #define SV_METHODS_VARNET_TRAINING_SAMPLER_H
 
+#include "assim/patches.h"
 #include "assim/withhold.h"
 #include "methods/varnet/source.h"
 

@@ -8,10 +8,9 @@
 #include "assim/blocks/tune.h"
 #include "methods/qg/method.h"
 #include "methods/varnet/training/normalisation.h"
-#include "methods/varnet/training/spread.h"
 
-/* The shares of --minutes that go to step 1, step 2 and the calibration, of those that run. */
-static const double SHARES[] = {0.70, 0.24, 0.06};
+/* The shares of --minutes that go to step 1 and step 2, of those that run. */
+static const double SHARES[] = {0.70, 0.24};
 /* Of those minutes, at most this share of step 1's tunes the first guess qg. */
 static const double DYNAMICS_SHARE = 0.2;
 enum { DYNAMICS_ROUNDS = 2 };
@@ -108,7 +107,6 @@ static int start(trainer *t, sv_error *error)
     model->coasts = SV_COASTS_LAKES;
     if (!keeps_units)
         model->mirrored = training->augment != SV_AUGMENT_NONE;
-    model->spread_neural = model->spread_exact = (sv_scaling){1, 0};
     t->checkpoint.fingerprint = fingerprint(t);
     const sv_normalisation periods = {&t->job->series, &t->source.domain, t->sampler.has_truth,
                                       t->job->train,   t->job->valid,     training->mean_map};
@@ -225,8 +223,7 @@ static int run_phases(trainer *t, sv_error *error)
     for (int number; (number = (int)t->checkpoint.phase) < SV_PHASE_DONE;) {
         if (runs(t, number)) {
             schedule(t, number);
-            if (number == SV_PHASE_CALIBRATION ? sv_calibrate(&t->phase, error)
-                                               : sv_phase_run(&t->phase, error))
+            if (sv_phase_run(&t->phase, error))
                 return -1;
         }
         sv_phase_clock(&t->phase);

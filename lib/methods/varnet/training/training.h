@@ -1,4 +1,4 @@
-/* Trains a model on a stream: step 1, then step 2 on step 1's backgrounds, then the spread's factors. */
+/* Trains a model on a stream: step 1, then step 2 on step 1's backgrounds. */
 #ifndef SV_METHODS_VARNET_TRAINING_TRAINING_H
 #define SV_METHODS_VARNET_TRAINING_TRAINING_H
 

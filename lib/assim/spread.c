@@ -1,0 +1,235 @@
+#include "assim/spread.h"
+
+#include <math.h>
+
+#include "assim/outputs.h"
+#include "assim/spread/gaps.h"
+#include "assim/spread/members.h"
+#include "assim/spread/scale.h"
+#include "assim/spread/width.h"
+#include "assim/withhold.h"
+#include "stream/archive.h"
+
+/* With less weight of errors than this, a factor is chance. */
+static const double ENOUGH = 5;
+
+typedef struct {
+    sv_job *job;
+    sv_stage *stage;
+    bool maps, own, scales, bridges;
+    sv_sampling sampling;
+    sv_trial trial;
+    sv_scale scale;
+    sv_width width;
+    sv_pool pool;
+    double *estimate, *sd, *gaps; /* [ny][nx] of the box */
+    double *factors;
+} spreading;
+
+/* A model's factor holds for one kind of sd. */
+static const char *factor_attribute(bool own)
+{
+    return own ? "factor_on_own_sd" : "factor_on_sampled_sd";
+}
+
+/* The steps by which the trial keeps ahead of the map. */
+static long steps_ahead(const sv_job *job)
+{
+    return job->lead < 0 ? SV_RUNNING_STEPS : SV_LENDING_LAG + 1;
+}
+
+static int open_trial(spreading *s, sv_error *error)
+{
+    const sv_job *job = s->job;
+    const long back = SV_RUNNING_STEPS + SV_MAX(job->lead, 0);
+    s->scale = (sv_scale){sv_squares_of(&s->stage->in), NAN, job->lead,
+                          .length = SV_MIN(back + steps_ahead(job) + 3, s->stage->in.time.count + 1),
+                          .keeps_checks = job->adds_withheld};
+    s->trial = (sv_trial){.take = sv_scale_take, .context = &s->scale};
+    return sv_trial_open(&s->trial, s->job, sv_squares_margin(&s->scale.squares, SV_WIDE_SQUARES), back + 1,
+                         error);
+}
+
+static int declare(const spreading *s, sv_error *error)
+{
+    sv_header *out = &s->stage->out;
+    const sv_variable *map = sv_header_find(out, "estimate");
+    const char *units = map->units;
+    return -(
+        sv_header_set(out, SV_SCALED_ATTRIBUTE, "withheld", error) ||
+        (!s->own && sv_header_declare(out, "sd", map->type, map->axes, units, "standard deviation", error)) ||
+        (s->job->adds_withheld &&
+         (sv_header_declare(out, "withheld_estimate", SV_FLOAT32, "time,y,x", units,
+                            "trial map, at the observations that it has not seen", error) ||
+          sv_header_declare(out, "withheld_sd", SV_FLOAT32, "time,y,x", units,
+                            "its standard deviation, with that of the observation", error))));
+}
+
+static int prepare(void *context, sv_error *error)
+{
+    spreading *s = context;
+    const sv_job *job = s->job;
+    const sv_header *model = job->model ? &job->model->header : NULL;
+    const size_t cells = sv_box_cells(sv_stage_box(s->stage));
+    s->maps = sv_header_find(&s->stage->out, "estimate");
+    s->own = sv_header_find(&s->stage->out, "sd");
+    s->scales = s->maps && !job->as_given && isnan(job->spread);
+    s->bridges = !model || !sv_header_get(model, "keeps_gaps");
+    s->sampling.usual_variance = job->usual_scale > 0 ? pow(job->usual_scale, 2) : NAN;
+    if (job->adds_withheld && !s->scales)
+        return sv_fail_usage(error, "--withheld needs a trial map, which a given --spread or prior has not");
+    if (job->as_given)
+        s->job->series.watch = NULL;
+    s->estimate = SV_NEW(&s->pool, double, cells);
+    s->sd = SV_NEW(&s->pool, double, cells);
+    s->gaps = SV_NEW(&s->pool, double, cells);
+    s->factors = SV_NEW(&s->pool, double, s->scale.squares.count *SV_GAP_CLASSES);
+    if (s->pool.failed)
+        return sv_fail_memory(error);
+    if (!s->scales)
+        return -(s->own &&
+                 sv_outputs_fix_spread(&s->stage->out, isnan(job->spread) ? 1 : job->spread, error));
+    const char *factor = factor_attribute(s->own);
+    return -((model && sv_header_get(model, factor) &&
+              sv_number_load(model, factor, 0, 1e300, &s->scale.usual, error)) ||
+             declare(s, error) ||
+             sv_trial_advance(&s->trial, sv_stage_steps(s->stage).first + steps_ahead(s->job), error));
+}
+
+static int put_withheld(spreading *s, long t, sv_error *error)
+{
+    const sv_box box = sv_stage_box(s->stage), grid = s->scale.squares.grid;
+    const struct sv_scaled_step *step = sv_scale_step(&s->scale, t);
+    if (sv_scale_factors(&s->scale, t, true, s->factors, error))
+        return -1;
+    for (size_t cell = 0; cell < sv_box_cells(box); cell++)
+        s->estimate[cell] = s->sd[cell] = NAN;
+    for (size_t i = 0; step && i < step->count; i++) {
+        const sv_check *c = &step->checks[i];
+        const long x = (long)(c->cell % grid.nx) - box.x, y = (long)(c->cell / grid.nx) - box.y;
+        if (x < 0 || x >= box.nx || y < 0 || y >= box.ny)
+            continue;
+        s->estimate[y * box.nx + x] = c->estimate;
+        s->sd[y * box.nx + x] =
+            hypot(sv_scale_at(&s->scale, s->factors, grid, c->cell, c->gap) * c->spread, c->noise);
+    }
+    return -(sv_stage_put(s->stage, t, "withheld_estimate", s->estimate, error) ||
+             sv_stage_put(s->stage, t, "withheld_sd", s->sd, error));
+}
+
+static int scale_sd(spreading *s, long t, sv_error *error)
+{
+    const sv_box box = sv_stage_box(s->stage);
+    const double given = isnan(s->job->spread) ? 1 : s->job->spread;
+    if ((s->scales && (sv_trial_advance(&s->trial, t + steps_ahead(s->job), error) ||
+                       sv_sampling_gaps(&s->sampling, t, box, s->gaps, error) ||
+                       sv_scale_factors(&s->scale, t, false, s->factors, error))) ||
+        sv_unscaled_spread(&s->sampling, s->own, t, s->sd, error))
+        return -1;
+    for (size_t cell = 0; cell < sv_box_cells(box); cell++) {
+        const double factor =
+            s->scales ? sv_scale_at(&s->scale, s->factors, box, cell, s->gaps[cell]) : given;
+        s->sd[cell] = isnan(s->estimate[cell]) ? NAN : factor * s->sd[cell];
+    }
+    return 0;
+}
+
+static int revise(void *context, long t, sv_error *error)
+{
+    spreading *s = context;
+    sv_stage *stage = s->stage;
+    const bool has_sd = s->own || s->scales;
+    if (!s->maps)
+        return 0;
+    return -(sv_stage_peek_box(stage, t, "estimate", s->estimate, error) ||
+             (has_sd && scale_sd(s, t, error)) ||
+             (!s->job->as_given && sv_bridge_gaps(&s->sampling, t, sv_stage_box(stage), s->bridges,
+                                                  s->estimate, s->scales ? s->sd : NULL, error)) ||
+             sv_stage_put(stage, t, "estimate", s->estimate, error) ||
+             (has_sd && (sv_stage_put(stage, t, "sd", s->sd, error) || sv_width_add(&s->width, t, error))) ||
+             (s->job->adds_withheld && put_withheld(s, t, error)));
+}
+
+static void warn(const spreading *s)
+{
+    const char *instead = isnan(s->scale.usual) ? "is not scaled" : "is scaled as in the training";
+    if (s->scales && s->trial.failed && s->trial.turns.ended)
+        sv_job_note(s->job, NULL, "warning: sd %s, since the trial map failed: %s", instead,
+                    s->trial.failure.message);
+    else if (s->scales && s->scale.all.weight < ENOUGH && !s->stage->shard.count)
+        sv_job_note(s->job, NULL, "warning: too few observations could be withheld, so sd %s", instead);
+    sv_width_warn(&s->width, s->job);
+}
+
+static void finish(spreading *s)
+{
+    s->stage->hooks = NULL;
+    s->stage->context = NULL;
+    sv_trial_free(&s->trial);
+    sv_scale_free(&s->scale);
+    sv_sampling_free(&s->sampling);
+    sv_pool_free(&s->width.pool);
+    sv_pool_free(&s->pool);
+}
+
+int sv_spread_map(sv_job *job, sv_error *error)
+{
+    static const sv_stage_hooks hooks = {.prepare = prepare, .revise = revise};
+    sv_stage *stage = job->series.stage;
+    spreading s = {job, stage, .width = {.stage = stage}};
+    sv_sampling_open(&s.sampling, &job->series, job->lead);
+    stage->shard.margin_cells = sv_squares_margin(&s.sampling.squares, SV_BRIDGE_SQUARES);
+    stage->hooks = &hooks;
+    stage->context = &s;
+    const bool failed = open_trial(&s, error) || job->method->map(job, error);
+    if (!failed)
+        warn(&s);
+    finish(&s);
+    return -failed;
+}
+
+int sv_spread_learn(sv_job *job, sv_error *error)
+{
+    spreading s = {job, .stage = job->series.stage};
+    bool failed = open_trial(&s, error) || sv_trial_advance(&s.trial, s.stage->in.time.count, error);
+    if (!failed && !s.trial.failed && s.scale.all.weight >= ENOUGH) {
+        const double factor = sv_misses_factor(s.scale.all);
+        failed = sv_header_set_real(
+            &job->model->header, factor_attribute(sv_header_find(&s.trial.stage.out, "sd")), factor, error);
+        sv_job_note(job, NULL,
+                    "on %.0f withheld observations the rmse is %.4g, and sd takes a factor of %.3g",
+                    s.scale.count, sqrt(s.scale.squares_of_errors / s.scale.count), factor);
+    }
+    finish(&s);
+    return -failed;
+}
+
+int sv_spread_draw(sv_job *job, sv_error *error)
+{
+    static const sv_stage_hooks hooks = {.revise = sv_width_add};
+    sv_stage *stage = job->series.stage;
+    const sv_squares squares = sv_squares_of(&stage->in);
+    const bool asked = !isnan(job->spread);
+    const bool matches =
+        !asked && sv_header_get(&stage->in, SV_SCALED_ATTRIBUTE) && sv_series_has(&job->series, "sd");
+    sv_width width = {.stage = stage};
+    if (matches)
+        stage->shard.margin_cells = sv_squares_margin(&squares, SV_MATCHING_SQUARES);
+    else if (!asked)
+        job->spread = 1;
+    stage->hooks = &hooks;
+    stage->context = &width;
+    const bool failed = (matches && !sv_stage_require(stage, "sd", "run infer again", error)) ||
+                        (!matches && sv_outputs_fix_spread(&stage->out, job->spread, error)) ||
+                        job->method->draw(job, error);
+    if (!failed && !asked && !matches && !job->as_given)
+        sv_job_note(job, NULL,
+                    "warning: the members are not scaled, as the stream lacks the sd of infer; run "
+                    "infer again, without --spread");
+    if (!failed)
+        sv_width_warn(&width, job);
+    stage->hooks = NULL;
+    stage->context = NULL;
+    sv_pool_free(&width.pool);
+    return -failed;
+}

@@ -1,0 +1,121 @@
+#include "assim/spread/gaps.h"
+
+#include <math.h>
+
+/* A long gap is so many steps in which a neighbourhood has under that share of its usual observations. */
+enum { LONG_GAP = 10 };
+static const double EMPTY = 0.1;
+/* The bridge's error over the scatter about it, as found in gaps of 30 days in real temperatures. */
+static const double WIDENING = 1.2;
+static const double FAINT = 1e-5;
+
+/* Of a square: first sums over the observations, and then what a cell takes from them. */
+enum { WEIGHT, DEPARTURE, SQUARED_DEPARTURE, SCATTER, SUMS };
+enum { SHIFT, GAIN, LEAST_SD, RESULTS };
+
+typedef struct {
+    sv_sampling *sampling;
+    long t;
+    sv_tally *map, *bridge; /* [squares] */
+    double *depth;          /* [squares]: from 0 outside a gap to 1 in it */
+    double (*sums)[SUMS], (*results)[RESULTS];
+} bridging;
+
+/* The emptiest stretch that holds the step decides. */
+static double depth_of(const bridging *b, sv_range known, size_t square)
+{
+    const struct sv_sampled *steps = b->sampling->steps;
+    const long centre = SV_MIN(b->t, known.last), first = SV_MAX(centre - SV_RUNNING_STEPS, 0);
+    double all = 0, stretch = 0, least = INFINITY;
+    for (long t = first; t <= known.last; t++) {
+        all += steps[t].nearby[square];
+        stretch += steps[t].nearby[square] - (t - LONG_GAP >= first ? steps[t - LONG_GAP].nearby[square] : 0);
+        if (t >= SV_MAX(centre, LONG_GAP - 1) && t < centre + LONG_GAP)
+            least = SV_MIN(least, stretch);
+    }
+    if (isinf(least))
+        return 0;
+    const double usual = all * LONG_GAP / (double)(known.last + 1 - first);
+    return usual > 0 ? fmin(fmax(1 - least / (EMPTY * usual), 0), 1) : 1;
+}
+
+static double bridge_weight(long lag)
+{
+    return sv_running_weight(lag, SV_SAMPLED_STEPS) / fmax((double)lag * (double)lag, 1);
+}
+
+static int compare(bridging *b, bool moves, sv_error *error)
+{
+    sv_sampling *s = b->sampling;
+    sv_range known;
+    if (sv_sampling_reach(s, b->t, SV_SAMPLED_STEPS, &known, error))
+        return -1;
+    sv_sampling_sum(s, b->t, known, bridge_weight, FAINT, b->bridge);
+    for (size_t i = 0; i < s->squares.count; i++) {
+        const sv_tally *seen = &b->bridge[i];
+        if (!(seen->count > 0 && b->map[i].count > 0))
+            continue;
+        const double mean = seen->sum / seen->count;
+        const double departure = s->origin + mean - b->map[i].sum / b->map[i].count;
+        b->sums[i][WEIGHT] = seen->count;
+        b->sums[i][DEPARTURE] = seen->count * departure;
+        b->sums[i][SQUARED_DEPARTURE] = seen->count * departure * departure;
+        b->sums[i][SCATTER] = fmax(seen->squares - seen->sum * mean, 0);
+    }
+    if (sv_squares_smooth(&s->squares, SV_BRIDGE_SQUARES, SUMS, *b->sums, error))
+        return -1;
+    for (size_t i = 0; i < s->squares.count; i++) {
+        const double *sum = b->sums[i], depth = sum[WEIGHT] > 0 ? b->depth[i] : 0;
+        const double gain = moves ? fmax(1 - sum[SCATTER] / sum[SQUARED_DEPARTURE], 0) : 0;
+        const double wrong = fmax(WIDENING * sqrt(sum[SCATTER]), (1 - gain) * sqrt(sum[SQUARED_DEPARTURE]));
+        if (depth > 0) {
+            b->results[i][SHIFT] = depth * gain * sum[DEPARTURE] / sum[WEIGHT];
+            b->results[i][GAIN] = depth * gain;
+            b->results[i][LEAST_SD] = depth * wrong / sqrt(sum[WEIGHT]);
+        }
+    }
+    return 0;
+}
+
+static int bridge(bridging *b, sv_box box, bool moves, double *estimate, double *sd, sv_error *error)
+{
+    const sv_squares *squares = &b->sampling->squares;
+    sv_range known;
+    if (sv_sampling_reach(b->sampling, b->t, SV_RUNNING_STEPS, &known, error))
+        return -1;
+    for (size_t cell = 0; cell < sv_box_cells(box); cell++)
+        if (!isnan(estimate[cell])) {
+            sv_tally *map = &b->map[sv_square_at(squares, box, cell)];
+            map->count++;
+            map->sum += estimate[cell];
+        }
+    bool any = false;
+    for (size_t i = 0; i < squares->count; i++)
+        any |= b->map[i].count > 0 && (b->depth[i] = depth_of(b, known, i)) > 0;
+    if (any && compare(b, moves, error))
+        return -1;
+    for (size_t cell = 0; any && cell < sv_box_cells(box); cell++) {
+        double result[RESULTS];
+        sv_squares_interpolate(squares, *b->results, RESULTS, box, cell, result);
+        estimate[cell] += result[SHIFT];
+        if (sd && !isnan(sd[cell]))
+            sd[cell] = fmax((1 - result[GAIN]) * sd[cell], result[LEAST_SD]);
+    }
+    return 0;
+}
+
+int sv_bridge_gaps(sv_sampling *sampling, long t, sv_box box, bool moves, double *estimate, double *sd,
+                   sv_error *error)
+{
+    const size_t count = sampling->squares.count;
+    sv_pool pool = {0};
+    bridging b = {sampling, .t = t};
+    b.map = SV_NEW(&pool, sv_tally, count);
+    b.bridge = SV_NEW(&pool, sv_tally, count);
+    b.depth = SV_NEW(&pool, double, count);
+    b.sums = sv_pool_alloc(&pool, count, sizeof *b.sums);
+    b.results = sv_pool_alloc(&pool, count, sizeof *b.results);
+    const int status = pool.failed ? sv_fail_memory(error) : bridge(&b, box, moves, estimate, sd, error);
+    sv_pool_free(&pool);
+    return status;
+}

@@ -1,0 +1,51 @@
+#include "assim/spread/members.h"
+
+#include <math.h>
+
+#include "assim/spread/squares.h"
+#include "stream/archive.h"
+
+/* sums [squares][1 + count]: of sd, and of each member's square over sd. They become the members' factors.
+ * Plain variances would let an energetic place set the factor of a quiet one beside it. */
+static int find_factors(const sv_squares *squares, sv_box box, int count, const double *sd,
+                        const double *perturbations, double *sums, sv_error *error)
+{
+    const size_t width = 1 + (size_t)count;
+    for (size_t cell = 0; cell < sv_box_cells(box); cell++) {
+        if (!(sd[cell] > 0) || !isfinite(sd[cell] + perturbations[cell * count]))
+            continue;
+        double *sum = sums + sv_square_at(squares, box, cell) * width;
+        sum[0] += sd[cell];
+        for (size_t k = 0; k < (size_t)count; k++)
+            sum[1 + k] += perturbations[cell * count + k] * perturbations[cell * count + k] / sd[cell];
+    }
+    if (sv_squares_smooth(squares, SV_MATCHING_SQUARES, (int)width, sums, error))
+        return -1;
+    for (double *sum = sums; sum < sums + squares->count * width; sum += width) {
+        double so_far = 0;
+        for (int k = 1; k <= count; k++) {
+            so_far += sum[k];
+            sum[k] = so_far > 0 ? sqrt(k * sum[0] / so_far) : 1;
+        }
+    }
+    return 0;
+}
+
+int sv_members_match(sv_stage *stage, long t, int count, double *perturbations, sv_error *error)
+{
+    const sv_squares squares = sv_squares_of(&stage->in);
+    const sv_box box = sv_stage_box(stage);
+    sv_pool pool = {0};
+    double *sd = SV_NEW(&pool, double, sv_box_cells(box)), *factors = SV_NEW(&pool, double, 1 + count);
+    double *sums = SV_NEW(&pool, double, squares.count *(1 + count));
+    const bool failed = (pool.failed && sv_fail_memory(error)) ||
+                        sv_stage_get_box(stage, t, "sd", box, sd, error) ||
+                        find_factors(&squares, box, count, sd, perturbations, sums, error);
+    for (size_t cell = 0; !failed && cell < sv_box_cells(box); cell++) {
+        sv_squares_interpolate(&squares, sums, 1 + count, box, cell, factors);
+        for (int k = 0; k < count; k++)
+            *perturbations++ *= factors[1 + k];
+    }
+    sv_pool_free(&pool);
+    return -failed;
+}

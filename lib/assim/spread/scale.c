@@ -1,0 +1,152 @@
+#include "assim/spread/scale.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Errors are averaged to the power 1.5, whose mean over sd^1.5 is 0.86 if they are Gaussian. Under Laplace's
+ * heavy tails it takes 0.80 for the same 90 % point. Their plain mean is less steady so, and their rms
+ * follows the few largest. */
+static const double POWER = 1.5, MOMENT = 0.83;
+/* The least share of the errors' variance that is taken for the map's, and not for the observations' own. */
+static const double LEAST_SHARE = 0.1;
+/* The weights of what a mean is drawn towards: the wide mean, that of all classes, a model's factor, and 1.
+ */
+static const double OF_WIDE = 8, OF_ALL_CLASSES = 2, OF_MODEL = 3, OF_ONE = 0.3;
+
+enum { CLASSES = SV_GAP_CLASSES, SUMS = 3 * CLASSES };
+
+void sv_scale_free(sv_scale *scale)
+{
+    for (long i = 0; scale->steps && i < scale->length; i++)
+        sv_pool_free(&scale->steps[i].pool);
+    free(scale->steps);
+}
+
+static void add_misses(sv_misses *to, double weight, sv_misses more)
+{
+    to->weight += weight * more.weight;
+    to->errors += weight * more.errors;
+    to->noise += weight * more.noise;
+}
+
+/* The class below a gap, and the share that goes to the next. */
+static int class_of(double gap, double *share)
+{
+    const double place = fmin(log2f((float)fmax(gap, 1)) / 1.5, CLASSES - 1);
+    const int below = SV_MIN((int)place, CLASSES - 2);
+    *share = place - below;
+    return below;
+}
+
+static sv_misses sum_of(const sv_misses classes[CLASSES])
+{
+    sv_misses sum = {0};
+    for (int k = 0; k < CLASSES; k++)
+        add_misses(&sum, 1, classes[k]);
+    return sum;
+}
+
+static sv_misses mean_of(sv_misses sum)
+{
+    return (sv_misses){1, sum.errors / sum.weight, sum.noise / sum.weight};
+}
+
+int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, sv_error *error)
+{
+    sv_scale *s = context;
+    if (!s->steps && !(s->steps = calloc((size_t)s->length, sizeof *s->steps)))
+        return sv_fail_memory(error);
+    struct sv_scaled_step *step = &s->steps[t % s->length];
+    sv_pool_free(&step->pool);
+    *step = (struct sv_scaled_step){t, .count = s->keeps_checks ? count : 0};
+    step->misses = sv_pool_alloc(&step->pool, s->squares.count, sizeof *step->misses);
+    step->checks = sv_pool_copy(&step->pool, checks, step->count, sizeof *checks);
+    if (step->pool.failed)
+        return sv_fail_memory(error);
+    for (const sv_check *c = checks; c < checks + count; c++) {
+        const double miss = fabs(c->estimate - c->value);
+        const sv_misses one = {1, pow(miss / c->spread, POWER) / MOMENT, pow(c->noise / c->spread, POWER)};
+        double share;
+        sv_misses *below =
+            step->misses[sv_square_at(&s->squares, s->squares.grid, c->cell)] + class_of(c->gap, &share);
+        add_misses(below, 1 - share, one);
+        add_misses(below + 1, share, one);
+        s->count++;
+        s->squares_of_errors += miss * miss;
+    }
+    for (size_t i = 0; i < s->squares.count; i++) {
+        const double weight = 1 / fmax(sum_of(step->misses[i]).weight, s->squares.side);
+        for (sv_misses *m = step->misses[i]; m < step->misses[i] + CLASSES; m++) {
+            *m = (sv_misses){weight * m->weight, weight * m->errors, weight * m->noise};
+            add_misses(&s->all, 1, *m);
+        }
+    }
+    return 0;
+}
+
+const struct sv_scaled_step *sv_scale_step(const sv_scale *s, long t)
+{
+    const struct sv_scaled_step *step = s->steps && t >= 0 ? &s->steps[t % s->length] : NULL;
+    return step && step->misses && step->t == t ? step : NULL;
+}
+
+double sv_misses_factor(sv_misses m)
+{
+    const double whole = pow(m.errors / m.weight, 2 / POWER), noise = pow(m.noise / m.weight, 2 / POWER);
+    return sqrt(fmax(whole - noise, LEAST_SHARE * whole));
+}
+
+/* The factors of one square. */
+static void combine(const sv_scale *s, const sv_misses local[CLASSES], sv_misses wide[CLASSES],
+                    double *factors)
+{
+    sv_misses overall = sum_of(wide), found = sum_of(local), expected = {0};
+    if (isnan(s->usual))
+        add_misses(&overall, OF_ONE, (sv_misses){1, 1, 0});
+    else
+        add_misses(&overall, OF_MODEL, (sv_misses){1, pow(s->usual, POWER), 0});
+    overall = mean_of(overall);
+    for (int k = 0; k < CLASSES; k++) {
+        add_misses(&wide[k], OF_ALL_CLASSES, overall);
+        add_misses(&expected, local[k].weight, mean_of(wide[k]));
+    }
+    add_misses(&found, OF_WIDE, overall);
+    add_misses(&expected, OF_WIDE, overall);
+    const double errors = expected.errors > 0 ? found.errors / expected.errors : 1;
+    const double noise = expected.noise > 0 ? found.noise / expected.noise : 1;
+    for (int k = 0; k < CLASSES; k++)
+        factors[k] =
+            sv_misses_factor((sv_misses){wide[k].weight, errors * wide[k].errors, noise * wide[k].noise});
+}
+
+int sv_scale_factors(const sv_scale *s, long t, bool blind, double *factors, sv_error *error)
+{
+    const size_t count = s->squares.count * CLASSES;
+    const long centre = t - SV_MAX(s->lead, 0), last = s->lead < 0 ? t + SV_RUNNING_STEPS : centre;
+    sv_misses *local = calloc(2 * count, sizeof *local), *wide = local + count;
+    if (!local)
+        return sv_fail_memory(error);
+    for (long at = centre - SV_RUNNING_STEPS; at <= last; at++) {
+        const struct sv_scaled_step *step = blind && at == t ? NULL : sv_scale_step(s, at);
+        const sv_misses *misses = step ? *step->misses : NULL;
+        const double weight = sv_running_weight(at - centre, SV_RUNNING_STEPS);
+        for (size_t i = 0; step && i < count; i++)
+            add_misses(&local[i], weight, misses[i]);
+    }
+    memcpy(wide, local, count * sizeof *wide);
+    const bool failed = sv_squares_smooth(&s->squares, SV_LOCAL_SQUARES, SUMS, (double *)local, error) ||
+                        sv_squares_smooth(&s->squares, SV_WIDE_SQUARES, SUMS, (double *)wide, error);
+    for (size_t i = 0; !failed && i < count; i += CLASSES)
+        combine(s, local + i, wide + i, factors + i);
+    free(local);
+    return -failed;
+}
+
+double sv_scale_at(const sv_scale *s, const double *factors, sv_box box, size_t cell, double gap)
+{
+    double classes[CLASSES], share;
+    const int below = class_of(gap, &share);
+    sv_squares_interpolate(&s->squares, factors, CLASSES, box, cell, classes);
+    return (1 - share) * classes[below] + share * classes[below + 1];
+}
