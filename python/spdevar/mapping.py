@@ -1,59 +1,64 @@
 """spdevar map, from files or from data in memory."""
-import filecmp
+import importlib
 import json
 import os
 import re
 import tempfile
 from pathlib import Path
-from typing import Any, Optional, Sequence, Union
+from typing import Any, Iterable, Optional, Sequence, Union
 
 import pandas as pd
 import xarray as xr
 
 from . import tools
+from .copies import InMemory, keep_copy
 from .reading import PathLike
 
-Source = Union[PathLike, xr.Dataset, xr.DataArray, pd.DataFrame]
+Source = Union[PathLike, InMemory]
+IN_MEMORY = xr.Dataset, xr.DataArray, pd.DataFrame
 WITHHELD_SCORES = ("rmse", "coverage90", "values")
 
 
-def _write(source: Union[xr.Dataset, xr.DataArray, pd.DataFrame], path: Path) -> None:
-    if isinstance(source, pd.DataFrame):
-        dated = isinstance(source.index, pd.DatetimeIndex) and "time" not in source
-        table = source.rename_axis("time") if dated else source
-        table.to_csv(path, index=any(name and name not in table for name in table.index.names))
-        return
-    dataset = source.to_dataset(name=source.name or "value") if isinstance(source, xr.DataArray) else source
-    dataset = dataset.copy()
-    # The packing of the file that it came from may not hold the values that it has now.
-    for variable in dataset.variables.values():
-        if {"scale_factor", "add_offset"} & variable.encoding.keys():
-            variable.attrs = {key: value for key, value in variable.attrs.items() if "valid_" not in key}
-        variable.encoding = {key: value for key, value in variable.encoding.items() if key == "calendar"}
-    dataset.to_netcdf(path, engine="netcdf4")
+def _check_apart(values: Iterable[Any], outputs: list[Path]) -> None:
+    """The tools cannot know where a Dataset came from, and see our copies only once they are written."""
+    for value in values:
+        origin = value.encoding.get("source") if isinstance(value, (xr.Dataset, xr.DataArray)) else value
+        if not isinstance(origin, (str, os.PathLike)) or not os.path.exists(origin):
+            continue
+        path = Path(origin).resolve()
+        for output in (output.resolve() for output in outputs):
+            if path.is_relative_to(output) or output.is_relative_to(path):
+                raise ValueError(f"the output {output} is, holds or lies in the input {origin}; "
+                                 "give another output")
 
 
-def _as_file(source: Source, stem: Path) -> str:
-    """An unchanged file keeps its date, so that the next run need not import it again."""
-    if isinstance(source, (str, os.PathLike)):
-        return os.path.abspath(source)
-    if not isinstance(source, (xr.Dataset, xr.DataArray, pd.DataFrame)):
-        raise TypeError(f"cannot map a {type(source).__name__}; give paths, Datasets or DataFrames")
-    path, draft = stem.with_suffix(".csv" if isinstance(source, pd.DataFrame) else ".nc"), stem
-    stem.parent.mkdir(exist_ok=True)
-    _write(source, draft)
-    if path.exists() and filecmp.cmp(draft, path, shallow=False):
-        draft.unlink()
-    else:
-        draft.replace(path)
-    return str(path)
+def _copy_path(name: str, value: InMemory, folder: Path) -> Path:
+    if name == "model":
+        return folder / "model.svt"
+    return folder / (f"{name}.csv" if isinstance(value, pd.DataFrame) else f"{name}.nc")
 
 
-def _map(sources: Sequence[Source], output: str, words: list[str], quiet: bool) -> xr.Dataset:
+def _open(output: str) -> xr.Dataset:
+    if output.lower().endswith(".zip"):
+        store = importlib.import_module("zarr.storage").ZipStore(output, mode="r")
+        return xr.open_dataset(store, engine="zarr")
+    return xr.open_dataset(output, engine="zarr" if output.lower().endswith(".zarr") else "netcdf4")
+
+
+def _map(sources: Sequence[Source], output: str, options: dict[str, Any], quiet: bool) -> xr.Dataset:
     stem = re.sub(r"\.(nc4?|zarr(\.zip)?)$", "", output, flags=re.IGNORECASE)
-    files = [_as_file(source, Path(f"{stem}.inputs", f"input{i + 1}")) for i, source in enumerate(sources)]
-    tools.run("spdevar", ["map", *files, "-o", output, *words], quiet=quiet)
-    dataset = xr.open_dataset(output, engine="zarr" if "zarr" in output[len(stem):].lower() else "netcdf4")
+    inputs = {f"input{i + 1}": source for i, source in enumerate(sources)}
+    given = {**inputs, **options}
+    copies = {name: _copy_path(name, value, Path(f"{stem}.inputs")) for name, value in given.items()
+              if isinstance(value, IN_MEMORY) and not tools.is_one_value(value)}
+    if copies:
+        _check_apart([*sources, *(given[name] for name in copies)], [Path(output), *copies.values()])
+    for name, copy in copies.items():
+        keep_copy(given[name], copy, bool(options.get("force")))
+    given.update(copies)
+    files = [os.path.abspath(given.pop(name)) for name in inputs]
+    tools.run("spdevar", ["map", *files, "-o", output, *tools.spell(given)], quiet=quiet)
+    dataset = _open(output)
     path = Path(f"{stem}.work", "score.json")
     scores = json.loads(path.read_text()) if path.exists() else {}
     dataset.attrs.update({f"withheld_{key}": scores[key] for key in WITHHELD_SCORES
@@ -75,10 +80,12 @@ def map(inputs: Union[Source, Sequence[Source]], output: Optional[PathLike] = No
     sources = list(inputs) if isinstance(inputs, (list, tuple)) else [inputs]
     if options.get("dry_run"):
         raise ValueError("dry_run makes no map to return; run `spdevar map --dry-run` in a shell")
-    words = tools.spell(dict(var=var, box=box, time=time, method=method, minutes=minutes, members=members,
-                             **options))
+    for source in sources:
+        if not isinstance(source, (str, os.PathLike, *IN_MEMORY)):
+            raise TypeError(f"cannot map a {type(source).__name__}; give paths, Datasets or DataFrames")
+    options.update(var=var, box=box, time=time, method=method, minutes=minutes, members=members)
     if output is not None:
-        return _map(sources, os.path.abspath(output), words, quiet)
+        return _map(sources, os.path.abspath(output), options, quiet)
     with tempfile.TemporaryDirectory(prefix="spdevar-") as folder:
-        with _map(sources, f"{folder}/map.nc", words, quiet) as dataset:
+        with _map(sources, f"{folder}/map.nc", options, quiet) as dataset:
             return dataset.load()

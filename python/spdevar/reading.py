@@ -1,5 +1,7 @@
 """A stream as a Dataset, laid out as nc-export would write it; and the backend of xarray.open_dataset."""
 import contextlib
+import dataclasses
+import json
 import os
 from typing import IO, Any, Callable, Iterable, Union
 
@@ -11,6 +13,8 @@ from xarray.core import indexing
 import svt
 
 PathLike = Union[str, "os.PathLike[str]"]
+# An attribute with what coordinates cannot tell, such as the time step of a model, which has no steps.
+AXES = "stream_axes"
 
 
 class _StepsOnDisk:
@@ -19,9 +23,17 @@ class _StepsOnDisk:
     def __init__(self, path: PathLike, header: svt.Header) -> None:
         self.path, self.header = os.path.abspath(path), header
         self.offsets: list[int] = []
+        self.checksums: list[bytes] = []
+
+    def mark(self, file: IO[bytes]) -> None:
+        """Notes the end of a record, where its checksum stands."""
+        self.offsets.append(file.tell())
+        self.checksums.append(os.pread(file.fileno(), 4, file.tell() - 4))
 
     def read(self, t: int) -> svt.Frame:
         with open(self.path, "rb") as file:
+            if os.pread(file.fileno(), 4, self.offsets[t + 1] - 4) != self.checksums[t + 1]:
+                raise ValueError(f"{self.path} was changed or cut short after it was opened; open it again")
             file.seek(self.offsets[t])
             return svt.read_step(file, self.header, t)
 
@@ -66,6 +78,18 @@ def _attributes(header: svt.Header, variable: svt.Variable) -> dict[str, str]:
     return {key: value for key, value in pairs if value}
 
 
+def _dimensions(variable: svt.Variable) -> list[str]:
+    """xarray takes no name twice, so a kernel's axes n3,n3 become n3 and n3.1."""
+    axes = [axis for axis in variable.axes.split(",") if axis]
+    return [f"{axis}.{axes[:i].count(axis)}" if axis in axes[:i] else axis for i, axis in enumerate(axes)]
+
+
+def _axes(header: svt.Header, coordinates: dict[str, Any]) -> str:
+    axes = {name: dataclasses.astuple(axis) for name, axis in vars(header).items()
+            if isinstance(axis, svt.Axis) and not (axis.listed and name in coordinates)}
+    return json.dumps({"grid": header.grid, "calendar": header.calendar, **axes})
+
+
 def _read(source: Union[PathLike, IO[bytes]]) -> xr.Dataset:
     """Checks the whole stream. Of a plain file, only the statics and the points stay in memory."""
     lazy = _starts_as_stream(source)
@@ -75,19 +99,21 @@ def _read(source: Union[PathLike, IO[bytes]]) -> xr.Dataset:
         layout = header.layout(True)
         kept = [name for name, _, shape in layout if not lazy or shape[:1] == [-1]]
         disk, frames = _StepsOnDisk(file.name if lazy else "", header), []
-        disk.offsets.append(file.tell() if lazy else 0)
+        if lazy:
+            disk.mark(file)
         for frame in steps:
             frames.append({name: frame[name] for name in kept})
-            disk.offsets.append(file.tell() if lazy else 0)
+            if lazy:
+                disk.mark(file)
 
     def in_memory(t: int) -> svt.Frame:
         return frames[t]
 
     variables = {}
     for name, dtype, shape in header.layout(False) + layout:
-        axes, attributes = header.variables[name].axes.split(","), _attributes(header, header.variables[name])
+        axes, attributes = _dimensions(header.variables[name]), _attributes(header, header.variables[name])
         if name in statics:
-            variables[name] = xr.Variable([axis for axis in axes if axis], statics[name], attributes)
+            variables[name] = xr.Variable(axes, statics[name], attributes)
         elif shape[:1] == [-1]:  # CF's contiguous ragged array
             parts = [frame[name] for frame in frames]
             joined = np.concatenate([np.empty([0, *shape[1:]], dtype), *parts])
@@ -100,7 +126,9 @@ def _read(source: Union[PathLike, IO[bytes]]) -> xr.Dataset:
             variable = variable if lazy else variable.load()
             variables[name] = variable.transpose("member", ...) if "member" in axes else variable
     history = {"history": "\n".join(header.history)} if header.history else {}
-    return xr.Dataset(variables, _coordinates(header), {**header.attributes, **history})
+    coordinates = _coordinates(header)
+    return xr.Dataset(variables, coordinates,
+                      {**header.attributes, **history, AXES: _axes(header, coordinates)})
 
 
 def _starts_as_stream(path: Any) -> bool:
@@ -112,6 +140,8 @@ def _starts_as_stream(path: Any) -> bool:
 
 class Backend(BackendEntrypoint):
     description = "Opens the streams of spdevar (.svt)"
+    open_dataset_parameters = ("filename_or_obj", "drop_variables", "decode_times", "mask_and_scale",
+                               "decode_coords", "decode_timedelta", "use_cftime", "concat_characters")
 
     def open_dataset(self, filename_or_obj: Any, *, drop_variables: Union[str, Iterable[str], None] = None,
                      decode_times: Any = True, mask_and_scale: bool = True, decode_coords: Any = True,
@@ -126,6 +156,4 @@ class Backend(BackendEntrypoint):
 
 def open_stream(source: Union[PathLike, IO[bytes]], **options: Any) -> xr.Dataset:
     """xarray.open_dataset for a stream, which also works where this package is only on PYTHONPATH."""
-    if isinstance(source, (str, os.PathLike)):
-        return xr.open_dataset(source, engine=Backend, **options)
-    return Backend().open_dataset(source, **options)
+    return xr.open_dataset(source, engine=Backend, **options)  # type: ignore[arg-type, unused-ignore]

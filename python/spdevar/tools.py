@@ -6,9 +6,10 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
-from typing import IO, Any, Iterable, Mapping, Optional
+from typing import IO, Any, Iterable, Mapping, Optional, Sequence
 
 import numpy as np
+import xarray as xr
 
 RANGES = {"time", "train", "learn", "valid"}  # options whose pair of values is A..B
 
@@ -38,7 +39,14 @@ def find(tool: str) -> Path:
                     "build them with make, and name their folder in PATH or SPDEVAR_BIN")
 
 
+def is_one_value(value: Any) -> bool:
+    """Such as ds.time[0], which as an option stands for its date and not for a file."""
+    return isinstance(value, xr.DataArray) and value.ndim == 0
+
+
 def _text(value: Any) -> str:
+    if is_one_value(value):
+        value = value.values[()]
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[s]").item()
     if hasattr(value, "isoformat"):  # a midnight stands for its whole day
@@ -61,12 +69,13 @@ def spell(options: Mapping[str, Any]) -> list[str]:
 
 
 def run(tool: str, words: Iterable[str], stdin: Optional[IO[bytes]] = None,
-        stdout: Optional[IO[bytes]] = None, quiet: bool = False) -> None:
+        stdout: Optional[IO[bytes]] = None, quiet: bool = False,
+        descriptors: Sequence[int] = ()) -> None:
     """Its messages go to sys.stderr as they come, where a notebook shows them. An interrupt stops it."""
     said = []
     with subprocess.Popen([find(tool), *words], stdin=stdin or subprocess.DEVNULL,
                           stdout=stdout or subprocess.DEVNULL, stderr=subprocess.PIPE,
-                          start_new_session=True) as process:
+                          start_new_session=True, pass_fds=descriptors) as process:
         try:
             for line in process.stderr or ():
                 said.append(line.decode(errors="replace"))

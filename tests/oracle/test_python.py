@@ -17,6 +17,7 @@ import spdevar
 import svt
 from files import close, maps
 from pipes import decode, encode, fields, run
+from spdevar import copies
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 SAMPLE = ROOT / "tests/data/version1.svt"
@@ -97,7 +98,12 @@ def test_a_dataset_is_written_as_nc_import_would_read_it():
     np.testing.assert_array_equal(data["truth"], wanted["truth"])
     spdevar.to_stream(images().isel(time=1), "one.svt")
     assert svt.load("one.svt")[0].time == svt.Axis(1, 18263.25)
-    for bad, cause in ((images().rename("a b"), "rename"), (images().astype(str), "only numbers"),
+    crs = xr.Variable((), 0, {"grid_mapping_name": "mercator", "standard_parallel": [1.5, 2]})
+    spdevar.to_stream(images().rename("obs").assign_coords(crs=crs).assign_attrs(standard_name="a"), "c.svt")
+    assert svt.load("c.svt")[0].attributes == {
+        "standard_name": "a", "grid_mapping_name": "mercator", "grid_mapping_standard_parallel": "1.5 2.0"}
+    for bad, cause in ((images().drop_vars("lon"), "no coordinates"),
+                       (images().rename("a b"), "rename"), (images().astype(str), "only numbers"),
                        (images().isel(lon=0), "cannot hold"), (images().isel(time=[0, 0]), "repeated"),
                        (spdevar.open_stream(SAMPLE).isel(time=[0]), "does not add up")):
         with pytest.raises(ValueError, match=cause):
@@ -138,6 +144,82 @@ def test_map_takes_a_file_a_dataset_or_a_table(capsys):
         assert ("mapping part" in capsys.readouterr().err) != again
     np.testing.assert_allclose(from_table.obs, from_file.obs, atol=1e-5)
     assert np.abs(from_table.estimate - wanted).mean() < 0.05
+
+
+@pytest.mark.parametrize("west, turn", [(178, 180), (-2, 0)])
+@pytest.mark.parametrize("ordered", [False, True])
+def test_longitudes_that_wrap_are_joined(west, turn, ordered):
+    whole = images().assign_coords(lon=west + 0.5 * np.arange(12))
+    wrapped = whole.assign_coords(lon=(whole.lon + turn) % 360 - turn)
+    spdevar.to_stream(whole, "a.svt")
+    spdevar.to_stream(wrapped.sortby("lon") if ordered else wrapped, "b.svt")
+    run("cmp a.svt b.svt")
+
+
+def packed():
+    """As ice is stored: in bytes, with a code beyond the valid range for the last column."""
+    stored = np.round(20 * (images() - 13)).astype("u1").where(images().lon < -58.95, 254)
+    stored[0, 0, 0] = 255
+    stored.attrs = dict(scale_factor=np.float32(0.01), _FillValue=np.uint8(255),
+                        valid_range=np.uint8([0, 100]))
+    stored.astype("u1").to_netcdf("a.nc")
+
+
+def test_packed_values_reach_the_tools_as_they_do_from_their_file():
+    packed()
+    decoded, raw = xr.load_dataset("a.nc"), xr.load_dataset("a.nc", decode_cf=False)
+    xr.testing.assert_equal(spdevar.apply("svt-select", raw), spdevar.apply("svt-select", decoded))
+    wanted = decode(run("nc-import a.nc --land none"))[1]["truth"]
+    assert np.isnan(wanted[:, :, -1]).all() and 0.2 < np.nanmean(wanted) < 0.8
+    for dataset in decoded, raw:
+        copies.write_dataset(dataset, "b.nc")
+        np.testing.assert_array_equal(decode(run("nc-import b.nc --land none"))[1]["truth"], wanted)
+    decoded.sst.values[...] = 1000.123
+    copies.write_dataset(decoded, "b.nc")
+    close(decode(run("nc-import b.nc"))[1]["truth"], 1000.123, 1e-4)
+    decoded.sst.encoding = {}
+    with pytest.raises(ValueError, match="valid_"):
+        spdevar.map(decoded)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/data/*.model")), ids=lambda path: path.name)
+@pytest.mark.filterwarnings("error:Duplicate dimension")
+def test_a_model_is_the_same_after_a_time_as_a_dataset(path):
+    spdevar.to_stream(spdevar.open_stream(path), "a.model")
+    (before, old), (after, new) = svt.load(path), svt.load("a.model")
+    assert before == after and list(before.attributes) == list(after.attributes)
+    np.testing.assert_equal(new, old)
+
+
+def test_a_model_goes_from_train_to_infer_with_no_file():
+    run("spde-sim --size 10x8 --steps 8 | obs-mask --random 0.4 --noise 0.1 > a.svt")
+    run("train --method gauss --epochs 1 a.svt > a.model; infer --model a.model < a.svt > b.svt")
+    obs = spdevar.open_stream("a.svt")
+    mapped = spdevar.apply("infer", obs, model=spdevar.apply("train", obs, method="gauss", epochs=1))
+    xr.testing.assert_equal(mapped, spdevar.open_stream("b.svt"))
+    merged = spdevar.apply("svt-merge", None, obs[["truth"]], mapped[["estimate"]])
+    assert spdevar.score(merged)["rmse"] == spdevar.score("b.svt")["rmse"]
+
+
+def test_an_open_stream_never_gives_the_values_of_another_file():
+    spdevar.to_stream(images(), "a.svt")
+    first = spdevar.open_stream("a.svt")
+    assert spdevar.open_stream("a.svt", decode_cf=False).time.dtype.kind == "i"
+    spdevar.to_stream(images().copy(data=images().values + 5), "a.svt")
+    with pytest.raises(ValueError, match="changed"):
+        first.sst.load()
+
+
+def test_map_replaces_neither_the_file_of_a_dataset_nor_one_among_its_copies():
+    images().to_netcdf("a.nc")
+    with pytest.raises(ValueError, match="is, holds or lies in the input"):
+        spdevar.map(xr.load_dataset("a.nc"), "a.nc")
+    run("mkdir b.inputs; echo mine > b.inputs/input1.nc")
+    with pytest.raises(FileExistsError, match="force=True"):
+        spdevar.map(images(), "b.zarr.zip")
+    assert run("cat b.inputs/*") == b"mine\n"
+    result = spdevar.map(images(), "b.zarr.zip", force=True, land="none", threads=1)
+    close(result.obs.mean(), images().mean(), 1e-4)
 
 
 @pytest.mark.once
