@@ -14,6 +14,7 @@ dependencies:
   - libnetcdf
   - hdf5
   - libarchive
+  - libiconv
   - blosc
   - lz4-c
   - json-c

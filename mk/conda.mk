@@ -1,6 +1,7 @@
-# Building in the environment of environment.yml (docs/install.md), whose HDF5 has no pkg-config file.
+# Building in the environment of environment.yml (docs/install.md), whose HDF5 has no pkg-config file, and whose
+# iconv is a library of its own.
 
 ifneq ($(and $(CONDA_PREFIX),$(filter $(CONDA_PREFIX)/%,$(shell pkg-config --variable=libdir netcdf 2>/dev/null))),)
 PACKAGES := $(filter-out hdf5,$(PACKAGES))
-LIBS += -lhdf5
+LIBS += -lhdf5 -liconv
 endif
