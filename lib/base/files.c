@@ -148,10 +148,11 @@ static bool holds_entry(const place *out, const FTSENT *entry)
 {
     struct stat s;
     sv_error ignored;
+    char real[PATH_MAX];
     place in;
-    return out->folder &&
-           (entry->fts_level == 0 || (lstat(entry->fts_path, &s) == 0 && S_ISLNK(s.st_mode))) &&
-           locate(entry->fts_path, &in, &ignored) == 0 && lies_in(&in, out->self);
+    if (!out->folder || (entry->fts_level > 0 && lstat(entry->fts_path, &s) == 0 && !S_ISLNK(s.st_mode)))
+        return false;
+    return realpath(entry->fts_path, real) && locate(real, &in, &ignored) == 0 && lies_in(&in, out->self);
 }
 
 static int check_entry(const sv_file *output, const place *out, const sv_file *input, const FTSENT *entry,

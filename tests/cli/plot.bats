@@ -33,3 +33,12 @@ assert "\x60touch hacked\x60 \"it" in "".join(tree.parse(glob.glob("a*.svg")[0])
     refuses 1 "cut short" plot --var truth map.png <cut.svt
     [ ! -e map.png ]
 }
+
+@test "a digit after an escape is not read as part of it, by gnuplot 5 or 6" {
+    printf 'epoch\tloss\n1\t0.3\n2\t0.2\n' >t.tsv
+    printf '#!/bin/sh\ntee script | %s "$@"\n' "$(command -v gnuplot)" >gnuplot
+    chmod +x gnuplot
+    PATH=$PWD:$PATH plot --title '1.25 (-3%)' t.svg t.tsv
+    grep -qF '1.25 (-3%)' t.svg
+    run ! grep -E '\\[0-7]{4}' script
+}

@@ -30,7 +30,7 @@ def level(path="m.nc"):
 
 
 def rows(*strays, days=20):
-    lines = [f"2020-01-{1 + k // 30:02}T00:00:{k % 30:02},{-45 + k % 7 / 3},{35 + k % 30 / 15},{np.sin(k):.2f}"
+    lines = [f"2020-01-{1 + k // 30:02}T00:00:{k % 30:02},{-45 + k % 7 / 3},{35 + k % 30 / 15},{k % 9 / 50}"
              for k in range(30 * days)]
     pathlib.Path("a.csv").write_text("\n".join(["time,lon,lat,sla", *strays, *lines, ""]))
 
@@ -95,7 +95,8 @@ def test_a_rerun_gives_the_map_of_the_inputs_as_they_are(change, expected):
 
 @pytest.mark.parametrize("strays, options, way_out", [
     (["1970-01-01T00:00:00,-44,36,0.1"], "", "--time 2020-01-01..2020-01-20"),
-    (["2019-06-01T00:00:00,-44,36,0.1", "2031-01-01T00:00:00,-44,36,0.1"], "", "--time 2020-01-01..2020-01-20"),
+    (["2019-06-01T00:00:00,-44,36,0.1", "2031-01-01T00:00:00,-44,36,0.1"], "",
+     "--time 2020-01-01..2020-01-20"),
     (["2019-01-01T00:00:00,-44,36,0.1"], "--time ..2020-01-10", "--time 2020-01-01..2020-01-10"),
     (["2020-01-05T00:00:00,0,0,0.1"], "", "--box -45,-42,35,37"),
     (["2020-01-05T00:00:00,-44,-36,0.1"], "", "--box -45,-42,35,37"),
@@ -132,8 +133,9 @@ def test_under_the_names_of_duacs_tracks_get_its_days_and_cells(west, options, f
 
 
 def running(session):
-    stats = (path.read_text().rpartition(")")[2].split() for path in pathlib.Path("/proc").glob("[0-9]*/stat"))
+    paths = pathlib.Path("/proc").glob("[0-9]*/stat")
     try:
+        stats = (path.read_text().rpartition(")")[2].split() for path in paths)
         return any(int(stat[3]) == session and stat[0] != "Z" for stat in stats)
     except (FileNotFoundError, ProcessLookupError):  # some process has just ended
         return running(session)
@@ -143,7 +145,8 @@ def running(session):
 def test_no_filter_and_no_draft_outlives_a_signal(number):
     passes(range(8))
     job = "spdevar map tracks --resolution 0.25 --method 4dvarnet --epochs 1000000 --threads 1 -o m.nc"
-    with subprocess.Popen(job.split(), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, start_new_session=True,
+    with subprocess.Popen(job.split(), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
+                          start_new_session=True,
                           preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)) as process:
         assert any(line.startswith(b"train:") for line in process.stderr)
         process.send_signal(number)

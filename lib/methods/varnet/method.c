@@ -37,7 +37,8 @@ static const char *const FIRST_GUESSES[] = {"auto", "kriging", "qg", NULL};
          (void *)&(training).checkpoint,                                                                     \
          "FILE",                                                                                             \
          "save here after each epoch, and resume from here",                                                 \
-         .unrecorded = true},                                                                                \
+         .unrecorded = true,                                                                                 \
+         .output = true},                                                                                    \
         SV_INTEGER("--batch", &(training).batch, "N", 1, 1024, "patches in an update; step 2 takes half"),   \
         SV_INTEGER("--crop", &(training).crop, "N", 4, 4096, "cells along the side of a patch"),             \
         SV_INTEGER("--samples", &(training).samples, "N", 1, 1e9,                                            \
