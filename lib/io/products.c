@@ -87,12 +87,12 @@ static const sv_product PRODUCTS[] = {
      .always = {.flags = "status_flag", .bad = "land missing unclassified"},
      .advised = {.errors = "total_standard_uncertainty total_uncertainty total_standard_error"}},
     {.name = "Argo",
-     .marks = "JULD_QC CYCLE_NUMBER",
+     .marks = "JULD_QC JULD+PRES CYCLE_NUMBER+PRES CYCLE_NUMBER+PRES_ADJUSTED PLATFORM_NUMBER+PRES",
      .fields = "TEMP TEMP_ADJUSTED PSAL PSAL_ADJUSTED *",
      .always = {.flags = IN_SITU_FLAGS, .bad = "0 3 4 9"},
      .adjusted = true},
-    {.name = "Copernicus in situ",
-     .marks = "POSITION_QC TIME_QC DEPH_QC PRES_QC DATA_MODE",
+    {.name = "Copernicus or OceanSITES in situ",
+     .marks = "POSITION_QC TIME_QC DEPH_QC PRES_QC TEMP_QC PSAL_QC TEMP_ADJUSTED_QC",
      .fields = "TEMP SLEV PSAL *",
      .always = {.flags = IN_SITU_FLAGS, .bad = "3 4 9"},
      .adjusted = true},
@@ -129,11 +129,22 @@ static bool has_values(const sv_catalogue *catalogue, char *name)
     return has(catalogue, name) && !(catalogue->is_empty && catalogue->is_empty(catalogue->terms.file, name));
 }
 
+static bool has_all(const sv_catalogue *catalogue, char *names)
+{
+    for (const char *at; (at = strsep(&names, "+"));) {
+        char name[SV_ITEM_SIZE];
+        snprintf(name, sizeof name, "%s", at);
+        if (!has(catalogue, name))
+            return false;
+    }
+    return true;
+}
+
 static bool is_marked(const sv_product *product, const sv_catalogue *catalogue)
 {
-    char name[SV_ITEM_SIZE];
-    for (const char *list = product->marks; sv_next_word(&list, name);)
-        if (has(catalogue, name))
+    char names[SV_ITEM_SIZE];
+    for (const char *list = product->marks; sv_next_word(&list, names);)
+        if (has_all(catalogue, names))
             return true;
     if (!product->attribute)
         return !product->marks;
@@ -150,6 +161,16 @@ static bool covers(const sv_product *product, const sv_catalogue *catalogue, con
     return false;
 }
 
+/* Whether a later group has a variable of the same name, as the two halves of a swath may. */
+static bool has_namesake(const sv_catalogue *catalogue, int index)
+{
+    const char *name = sv_last_part(catalogue->name(catalogue->terms.file, index)), *other;
+    while ((other = catalogue->name(catalogue->terms.file, ++index)))
+        if (strcmp(sv_last_part(other), name) == 0)
+            return true;
+    return false;
+}
+
 static const char *recommended(const sv_product *product, const sv_catalogue *catalogue)
 {
     char pattern[SV_ITEM_SIZE];
@@ -157,7 +178,7 @@ static const char *recommended(const sv_product *product, const sv_catalogue *ca
     for (const char *list = product->fields; sv_next_word(&list, pattern) && strcmp(pattern, "*") != 0;)
         for (int i = 0; (name = catalogue->name(catalogue->terms.file, i)); i++)
             if (sv_is_like(sv_last_part(name), pattern))
-                return name;
+                return has_namesake(catalogue, i) ? NULL : name;
     return NULL;
 }
 
@@ -245,18 +266,16 @@ static int add_screens(const reading *r, const sv_treatment *treatment, sv_formu
 
 static void tell(const reading *r, const sv_formula *formula, bool named)
 {
-    char flags[SV_ITEM_SIZE];
     const sv_request *request = &r->request;
     const sv_treatment *advised = &r->product->advised;
     const bool screens = formula->quality.length > 0 || formula->screen_count > 0;
-    const bool adjusts = r->product->adjusted && !request->raw;
-    snprintf(flags, sizeof flags, "%s%s", adjusts ? ", adjusted where it has been" : "",
-             screens ? ", less what its flags condemn" : "");
+    const char *adjusted = r->product->adjusted && !request->raw ? ", adjusted where it has been" : "";
+    const char *flags = screens ? ", less what its flags condemn" : "";
     char noise[2 * SV_ITEM_SIZE] = "";
     if (request->noise_variable)
         snprintf(noise, sizeof noise, " --noise-var %s", request->noise_variable);
-    sv_note(request->notes, r->catalogue->path, "is %s, and is read with --var %s%s%s", r->product->name,
-            request->variable, noise, flags);
+    sv_note(request->notes, r->catalogue->path, "is %s, and is read with --var %s%s%s%s", r->product->name,
+            request->variable, noise, adjusted, flags);
     if (named && !request->raw && advised->keep && request->keep.count == 0)
         sv_note(request->notes, r->catalogue->path, "without --var, the producer's advice applies too: %s",
                 advised->keep);

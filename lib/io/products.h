@@ -21,7 +21,8 @@ typedef enum {
 /* Lists have a space between their items, and case does not count. */
 typedef struct {
     const char *name;
-    /* It is recognised by a field, and by any one of `marks` or by the global attribute, if it has those. */
+    /* It is recognised by a field, and by the global attribute or any one of `marks`, if it has those. A mark
+     * is a variable, or several as in A+B. */
     const char *marks, *attribute, *value;
     const char *fields; /* patterns, the recommended first. A last * takes in whatever --var names */
     const char *units;  /* a pattern that the field's must match, or NULL */

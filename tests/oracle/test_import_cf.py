@@ -81,7 +81,8 @@ def test_a_range_that_netcdf_c_wrote_to_zarr():
     ([50000, 5000, 50], {"positive": "down", "units": "centimeters"}),
 ])
 def test_a_grid_gives_its_top_level_or_the_nearest(levels, attributes):
-    maps(z_t=("z_t", levels, attributes), v=field(FIELD[:, None] + np.c_[[0, 1, 2]][..., None], "time z_t lat lon"))
+    maps(z_t=("z_t", levels, attributes),
+         v=field(FIELD[:, None] + np.c_[[0, 1, 2]][..., None], "time z_t lat lon"))
     close([truth(), truth("a.nc --depth 60"), truth("a.nc --level 0")], [FIELD + 2, FIELD + 1, FIELD])
     assert "ends at 500 m" in refusal("nc-import a.nc --depth 2000")
 
@@ -105,7 +106,8 @@ def as_text(order):
 
 MIXED = np.argsort(-LEVEL, kind="stable")
 PROFILES = {
-    "rows": lambda: casts("n", OWNER[MIXED], z=("n", DEPTHS[LEVEL[MIXED]], DEPTH), v=("n", CASTS.ravel()[MIXED])),
+    "rows": lambda: casts("n", OWNER[MIXED], z=("n", DEPTHS[LEVEL[MIXED]], DEPTH),
+                          v=("n", CASTS.ravel()[MIXED])),
     "text": lambda: as_text([2, 1, 0, 3, 4, 5, 8, 6, 7]),
     "ragged": lambda: casts("cast", size=("cast", [3, 3, 3], {"sample_dimension": "n"}),
                             z=("n", -DEPTHS[LEVEL], {"positive": "up"}), v=("n", CASTS.ravel())),
@@ -176,7 +178,8 @@ def test_directions_are_averaged_as_directions(attributes, degrees):
     close(float(header.attributes["modulo"]) * degrees, 360)
 
 
-@pytest.mark.parametrize("attributes", [dict(units="degree", long_name="directional spread of wave direction"),
+@pytest.mark.parametrize("attributes",
+                         [dict(units="degree", long_name="directional spread of wave direction"),
                                         dict(units="degree_C", long_name="temperature, direction of scan 1"),
                                         dict(units="m s-1", long_name="velocity in x direction")])
 def test_what_is_no_direction(attributes):
@@ -201,6 +204,11 @@ def test_what_a_height_is_above(variable, above):
     assert found == (above and f"sea_surface_height_above_{above}")
 
 
+def test_a_heading_in_capitals():
+    pathlib.Path("a.csv").write_text("TIME,LON,LAT,SLA (CM)\n2020-01-01,1,2,30\n")
+    close(points("a.csv --units m")[3], [0.3])
+
+
 def test_currents_add_the_mdt_only_to_an_anomaly():
     mean = 0.1 * np.arange(6) + 0 * FIELD
     maps(sla=field(FIELD), adt=field(FIELD + mean), mss=field(FIELD))
@@ -223,7 +231,8 @@ def test_an_mdt_is_not_carried_over_open_sea():
 def polar(path, pole=90.0):
     x, y = np.meshgrid(25 * np.arange(6) - 60.0, 25 * np.arange(4) + 900.0)
     east, north = np.degrees(np.arctan2(x, -y)), 90 - np.hypot(x, y) / 111
-    write(path, time=("time", np.arange(3.0) + (pole < 0) * 3, DAYS), lon=("yc xc", east), lat=("yc xc", north),
+    write(path, time=("time", np.arange(3.0) + (pole < 0) * 3, DAYS), lon=("yc xc", east),
+          lat=("yc xc", north),
           xc=("xc", x[0], {"units": "km", "standard_name": "projection_x_coordinate"}),
           yc=("yc", y[:, 0], {"units": "km", "standard_name": "projection_y_coordinate"}),
           Lambert=("", 0, {"grid_mapping_name": "lambert_azimuthal_equal_area", "pair": [30.0, 60.0],
@@ -235,15 +244,16 @@ def polar(path, pole=90.0):
 
 def test_the_place_and_the_name_survive_the_filters():
     east, north = polar("a.nc")
-    run("nc-import a.nc --as obs --noise 0.1 | infer --method gauss | svt-select --var estimate,sd --box -40,70,900,960"
-        " | nc-export b.nc && nc-import b.nc --var estimate | nc-export c.nc")
+    run("nc-import a.nc --as obs --noise 0.1 | infer --method gauss | svt-select --var estimate,sd"
+        " --box -40,70,900,960 | nc-export b.nc && nc-import b.nc --var estimate | nc-export c.nc")
     for path, name in ("b.nc", "estimate"), ("c.nc", "truth"):
         with netCDF4.Dataset(path) as file:
             crs = file[file[name].grid_mapping]
             assert (crs.grid_mapping_name, crs.proj4_string) == ("lambert_azimuthal_equal_area", "+proj=laea")
             assert crs.latitude_of_projection_origin == 90 and list(crs.pair) == [30, 60]
             assert (file[name].standard_name, file["x"].units) == ("sea_ice_thickness", "km")
-            close([file[axis][:] for axis in file[name].coordinates.split()], [north[:3, 1:], east[:3, 1:]], 1e-4)
+            close([file[axis][:] for axis in file[name].coordinates.split()], [north[:3, 1:], east[:3, 1:]],
+                  1e-4)
             assert path == "c.nc" or file["sd"].standard_name == "sea_ice_thickness standard_error"
 
 
@@ -256,6 +266,18 @@ def test_a_projected_grid_is_coarsened_across_the_date_line_and_regridded_on_req
     assert header.x.first == 177 and "grid_mapping_name" not in header.attributes
     polar("south.nc", -90.0)
     assert "another grid" in refusal("nc-import a.nc south.nc")
+
+
+def test_a_rotated_pole_keeps_its_axes():
+    write("a.nc", time=("time", np.arange(3.0), DAYS),
+          pole=("", 0, {"grid_mapping_name": "rotated_latitude_longitude"}),
+          rlon=("rlon", LON, {"axis": "X", "standard_name": "grid_longitude", "units": "degrees"}),
+          rlat=("rlat", LAT, {"axis": "Y", "standard_name": "grid_latitude", "units": "degrees"}),
+          v=field(FIELD, "time rlat rlon", grid_mapping="pole"))
+    run("nc-import a.nc | nc-export b.zarr && nc-import b.zarr | nc-export b.nc")
+    with netCDF4.Dataset("b.nc") as file:
+        assert file["x"].standard_name == "grid_longitude"
+        assert file["crs"].grid_mapping_name == "rotated_latitude_longitude"
 
 
 def rows(count, value=0.125):
@@ -315,4 +337,5 @@ def test_the_one_command_keeps_a_projection_unless_degrees_are_asked_for():
     for option, projected in ("", True), ("--resolution 0.5", False):
         run(f"spdevar map a.nc --threads 1 --land none {option} -o m.nc")
         with netCDF4.Dataset("m.nc") as file:
-            assert ("grid_mapping" in file["estimate"].ncattrs()) == ("longitude" in file.variables) == projected
+            assert ("grid_mapping" in file["estimate"].ncattrs()) == projected
+            assert ("longitude" in file.variables) == projected

@@ -68,6 +68,13 @@ def test_swot_level_2():
     assert "height_cor_xover" in refusal("nc-import a.nc --as points")
 
 
+def test_the_two_halves_of_a_swath_are_not_taken_for_one():
+    swath(**{f"{side}__{name}": pixels(values, **METRES) for side, roll in (("left", 1), ("right", 2))
+             for name, values in (("ssha_karin_2", V - roll), ("height_cor_xover", roll))})
+    assert "--var" in refusal("nc-import a.nc --as points")
+    close(read("a.nc --var right/ssha_karin_2", "SWOT L2")[0], without(V))
+
+
 def test_swot_level_3():
     wrong = {"standard_name": "sea_surface_height_above_reference_ellipsoid", **METRES}
     swath(ssha_filtered=pixels(0, **wrong), ssha_unfiltered=pixels(V, **wrong), mss=pixels(30, **METRES),
@@ -79,16 +86,20 @@ def test_swot_level_3():
 
 
 def test_the_swot_simulator():
-    swath(ssh_karin=pixels(V), ssh_true=pixels(0, standard_name="sea surface height above reference ellipsoid"))
+    swath(ssh_karin=pixels(V),
+          ssh_true=pixels(0, standard_name="sea surface height above reference ellipsoid"))
     label("a.nc", source="Simulate product")
     close(read("a.nc", "the SWOT simulator's output")[0], without(V))
-    assert read("a.nc --var ssh_true", "the SWOT simulator's output")[2].attributes["standard_name"] == TOPOGRAPHY
+    header = read("a.nc --var ssh_true", "the SWOT simulator's output")[2]
+    assert header.attributes["standard_name"] == TOPOGRAPHY
 
 
-@pytest.mark.parametrize("product, field, other", [("Copernicus along-track", "sla_unfiltered", "sla_filtered"),
+@pytest.mark.parametrize("product, field, other",
+                         [("Copernicus along-track", "sla_unfiltered", "sla_filtered"),
                                                    ("RADS", "sla", "adt_egm2008")])
 def test_nadir_altimeters(product, field, other):
-    track("a.nc", 1, [2, 3, 4], LINES, 9, **{other: ("time", [9.0] * 3, METRES), field: ("time", V[0, :3], METRES)})
+    track("a.nc", 1, [2, 3, 4], LINES, 9,
+          **{other: ("time", [9.0] * 3, METRES), field: ("time", V[0, :3], METRES)})
     label("a.nc", title="RADS 4 pass file" if product == "RADS" else "Along track")
     value, _, header = read("a.nc", product)
     close(value, V[0, :3])
@@ -131,7 +142,8 @@ def test_the_age_of_another_field_dates_no_pixel():
 
 
 def test_ghrsst_level_4():
-    grid(analysed_sst=pixels(np.where(N == 0, np.nan, 290 + V), **KELVIN), analysis_error=pixels(0.4, **KELVIN))
+    grid(analysed_sst=pixels(np.where(N == 0, np.nan, 290 + V), **KELVIN),
+         analysis_error=pixels(0.4, **KELVIN))
     value, sd, _ = read("a.nc", "GHRSST L4")
     close([value, sd], [without(290 + V, 0), without(0.4, 0)], 1e-4)
     close(imported("a.nc --as obs")[1]["mask"], N > 0)
@@ -139,7 +151,8 @@ def test_ghrsst_level_4():
 
 def granule(**variables):
     lines = {f"scan_line_attributes__{name}": ("lines", values, {"units": units}) for name, values, units in [
-        ("year", [2020] * 3, "years"), ("day", [33] * 3, "days"), ("msec", 216e5 + 864 * J[:, 0], "milliseconds"),
+        ("year", [2020] * 3, "years"), ("day", [33] * 3, "days"),
+        ("msec", 216e5 + 864 * J[:, 0], "milliseconds"),
         ("clon", [0.0] * 3, "degrees_east"), ("clat", [0.0] * 3, "degrees_north")]}
     write("a.nc", **lines, navigation_data__longitude=("lines controls", K - 40.0, {"units": "degrees_east"}),
           navigation_data__latitude=("lines controls", J + 35.0, {"units": "degrees_north"}),
@@ -162,7 +175,8 @@ def test_nasa_temperature():
 
 
 def test_nasa_ocean_colour_level_3():
-    for day, start, end in (0, "2019-12-31T23:10", "2020-01-02T01:55"), (1, "2020-01-02T00:45", "2020-01-03T02:50"):
+    for day, start, end in (0, "2019-12-31T23:10", "2020-01-02T01:55"), (1, "2020-01-02T00:45",
+                                                                         "2020-01-03T02:50"):
         write(f"{day}.nc", lat=("lat", 35 + J[:, 0]), lon=("lon", K[0] - 40), Kd_490=("lat lon", V + day),
               palette=("rgb colour", np.zeros((3, 256), "u1")))
         label(f"{day}.nc", time_coverage_start=f"{start}:01.000Z", time_coverage_end=f"{end}:00.000Z")
@@ -175,8 +189,10 @@ def test_nasa_ocean_colour_level_3():
 @pytest.mark.parametrize("name", ["cdr_seaice_conc", "F17_ICECON"])
 def test_nsidc_ice_packed_and_unpacked(name):
     stored = np.choose(np.minimum(N, 2), [254, 251, 10 * (N - 1)])
-    codes = dict(valid_range=np.uint8([0, 100]), flag_values=np.uint8([251, 254]), flag_meanings="pole_hole land")
-    for variable in pixels(stored / 100, **codes), pixels(stored, "u1", scale_factor=np.float32(0.01), **codes):
+    codes = dict(valid_range=np.uint8([0, 100]), flag_values=np.uint8([251, 254]),
+                 flag_meanings="pole_hole land")
+    for variable in pixels(stored / 100, **codes), pixels(stored, "u1", scale_factor=np.float32(0.01),
+                                                          **codes):
         grid(stdev=pixels(0), **{name: variable})
         close(read("a.nc", "NSIDC ice")[0], without(stored / 100, 0, 1))
         assert imported("a.nc --as obs")[1]["mask"][0, 0] == 0
@@ -184,7 +200,8 @@ def test_nsidc_ice_packed_and_unpacked(name):
 
 
 def test_osi_saf_ice():
-    grid(raw_ice_conc_values=pixels(104), ice_conc=pixels(N, units="%"), total_uncertainty=pixels(3, units="%"),
+    grid(raw_ice_conc_values=pixels(104), ice_conc=pixels(N, units="%"),
+         total_uncertainty=pixels(3, units="%"),
          status_flag=pixels(np.where(N < 3, 1 << N, 0), "i2", flag_masks=np.int16([1, 2, 4]),
                             flag_meanings="land lake open_water_filtered"))
     close(read("a.nc", "OSI SAF ice")[:2], [without(N, 0), without(3, 0)])
@@ -204,16 +221,19 @@ def test_argo():
           POSITION_QC=("N_PROF", letters("18141")[0]), PRES=(cast, pressure, {"units": "decibar"}),
           PSAL=(cast, raw + 15), PSAL_QC=(cast, letters("411", "111", "111", "111", "111")),
           TEMP=(cast, raw, fill), TEMP_QC=(cast, letters("111", "311", "111", "111", "111")),
-          TEMP_ADJUSTED=(cast, adjusted, fill), TEMP_ADJUSTED_QC=(cast, letters("   ", "111", "411", "   ", "   ")))
+          TEMP_ADJUSTED=(cast, adjusted, fill),
+          TEMP_ADJUSTED_QC=(cast, letters("   ", "111", "411", "   ", "   ")))
     close(read("a.nc", "Argo")[0], [20, 17.5, 13.5])
     close(points("a.nc --var PSAL")[3], [34, 32, 29])
     close(points("a.nc --depth 50")[3], [18, 15.5, 12.5])
     close(points("a.nc --raw --level all")[3], raw.ravel())
 
 
-def test_argo_as_text():
+@pytest.mark.parametrize("spell", [str, lambda names: names.replace("_", " ").title()],
+                         ids=["plain", "words"])
+def test_argo_as_text(spell):
     pathlib.Path("a.csv").write_text(
-        "time,longitude,latitude,cycle_number,pres,temp,temp_qc,temp_adjusted,temp_adjusted_qc\n"
+        spell("time,longitude,latitude,cycle_number,pres,temp,temp_qc,temp_adjusted,temp_adjusted_qc\n") +
         "2020-01-01,1,2,1,3,30,4,NaN,\n2020-01-01,1,2,1,6,20,1,NaN,\n2020-01-01,1,2,1,90,9,1,NaN,\n"
         "2020-01-02,1,3,2,4,21,1,21.5,1\n")
     close(read("a.csv", "Argo")[0], [20, 21.5])
@@ -226,8 +246,14 @@ def test_copernicus_in_situ():
           POSITION_QC=("POSITION", np.int8([1, 4, 1])), DEPH=("TIME DEPTH", [[30, 5, 1.0]] * 3, METRES),
           PSAL=("TIME DEPTH", np.ones((3, 3))), TEMP=("TIME DEPTH", V[:, :3]),
           TEMP_QC=("TIME DEPTH", np.int8([[1, 1, 1], [1, 1, 1], [1, 2, 3]])))
-    close(read("a.nc", "Copernicus in situ")[0], [V[0, 2], V[2, 1]])
+    close(read("a.nc", "Copernicus or OceanSITES in situ")[0], [V[0, 2], V[2, 1]])
     close(points("a.nc")[:2], [[1, 3], [4, 6]])
+
+
+def test_a_files_own_meanings_beat_the_table():
+    track("a.nc", 1, [2, 3, 4], LINES, 0, TEMP=("time", V[0, :3]),
+          TEMP_QC=("time", np.int8([4, 1, 3]), {"flag_values": [1, 3, 4], "flag_meanings": "bad fair best"}))
+    close(points("a.nc")[3], V[0, [0, 2]])
 
 
 def test_any_other_file_gives_a_usual_variable_but_not_as_its_mdt():

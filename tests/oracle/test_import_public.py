@@ -1,8 +1,11 @@
 """Real files, as their producers wrote them, against the counts and means that netCDF4-python reads."""
 import json
 
+import netCDF4
+import numpy as np
 import pytest
 
+from files import close, points
 from pipes import refusal, run
 
 CURRENT = "eastward_eulerian_current_velocity"
@@ -14,6 +17,9 @@ MAPS = [
     ("gridded/oisst_tasman_2007_2014.nc", "--var sst", 2749602, 15.9706, "2007-01-01"),
     ("gridded/alboranSST_small.nc", "--var SST", 121243, 18.7969, "2017-05-14"),
     ("variety/reduced.nc", "--var sst", 11752, 12.9941, "1981-12-31"),
+    ("gridded/chlorophyll_oahu_monthly.nc", "", 82090, 0.166212, "1998-01-01"),
+    ("variety/nsidc_sea_ice_north.nc", "--raw", 55843, 0.31212, "2022-12-01"),
+    ("variety/era5_waves_dutch_coast.nc", "--var mwd", 7571, 309.732, "2017-10-27"),
     ("variety/sub.nc", "--var u --level 0", 810, 9.66391, "2017-08-20T01:00"),
     ("variety/sub.nc", "--var u --level 1", 810, 9.28041, "2017-08-20T01:00"),
     ("variety/3B42_Daily.19991231.7.test.nc", "--date name", 20, 0.0135, "1999-12-31"),
@@ -37,6 +43,8 @@ POINTS = [
     ("tracks/nrt_blacksea_al_*_20190102_*.nc", "--var sla_filtered", 68, -0.0168088, "2019-01-02"),
     ("tracks/ADT_*.dat", f"--columns lon,lat,time,value {SINCE_1950}", 11371, -0.0955007, "2014-05-15"),
     ("tracks/SWOT_L3_*.nc", "--var ssha_filtered --date 2023-04-01", 17851, 0.0163612, "2023-04-01"),
+    ("tracks/karin_l3_pass_155_20230726.nc", "--raw", 15753, 0.110054, "2023-07-26"),
+    ("tracks/argo_erddap_rows.nc", "--raw --level all", 7391, 11.4836, "2001-12-31"),
     ("tracks/input_ssh_karin_013_080.nc", "--var ssh_karin", 59973, 0.179501, "2010-03-11"),
     ("variety/eNATL60-*.nc", "--date name", 154032, -0.398831, "2009-08-15"),
 ]
@@ -66,6 +74,23 @@ def test_count_mean_and_first_date(public_data, case):
 ])
 def test_the_message_names_the_option(public_data, arguments, option):
     assert option in refusal(f"nc-import {arguments}", cwd=public_data)
+
+
+def test_argo_gives_the_top_good_adjusted_value_of_each_profile(public_data):
+    path = public_data / "tracks/argo_erddap_rows.nc"
+    with netCDF4.Dataset(path) as file:
+        time, y, pressure, value, flag = (file[name][:] for name in "time latitude pres_adjusted "
+                                          "temp_adjusted temp_adjusted_qc".split())
+    good = np.flatnonzero(np.isin(flag, ["1", "2"]))
+    tops = {(time[i], y[i]): i for i in sorted(good, key=lambda i: -pressure[i])}.values()
+    close(np.sort(points(path)[3]), sorted(value[i] for i in tops if pressure[i] <= 10.315))
+
+
+@pytest.mark.parametrize("path, sea", [("variety/nsidc_sea_ice_north.nc", 55843),
+                                       ("gridded/chlorophyll_oahu_monthly.nc", 17 * 21 - 45)])
+def test_a_products_land_is_not_left_to_be_filled(public_data, path, sea):
+    mask = summary(public_data, f"{path} --as obs")["variables"]["mask"]
+    assert round(mask["mean"] * mask["valid"]) == sea
 
 
 def test_clouds_are_not_land(public_data):

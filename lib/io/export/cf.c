@@ -14,7 +14,8 @@ static const struct {
     const char *variable, *standard_name, *modifier;
 } NAMES[] = {
     {"mask", "sea_binary_mask", NULL},   {"longitude", "longitude", NULL},
-    {"latitude", "latitude", NULL},      {"sd", NULL, " standard_error"},
+    {"latitude", "latitude", NULL},      {"points_x", "longitude", NULL},
+    {"points_y", "latitude", NULL},      {"sd", NULL, " standard_error"},
     {"obs_sd", NULL, " standard_error"}, {"points_sd", NULL, " standard_error"},
 };
 
@@ -64,15 +65,17 @@ int sv_cf_define_projection(int file, const sv_header *header)
     return code;
 }
 
-static int put_standard_name(int file, int id, const sv_header *header, const char *variable)
+static int put_standard_name(int file, int id, const sv_header *header, const sv_variable *v)
 {
+    const char *variable = v->name;
     char text[1024];
     snprintf(text, sizeof text, "%s_" SV_STANDARD_NAME, variable);
     const char *own = sv_header_get(header, text), *field = sv_header_get(header, SV_STANDARD_NAME);
     if (own || (field && sv_is_field(variable)))
         return put_text(file, id, SV_STANDARD_NAME, own ? own : field);
     for (int i = 0; i < SV_COUNT(NAMES); i++) {
-        if (strcmp(NAMES[i].variable, variable) != 0)
+        if (strcmp(NAMES[i].variable, variable) != 0 ||
+            (sv_is_like(variable, "points_[xy]") && !sv_is_like(v->units, "degrees_*")))
             continue;
         if (NAMES[i].standard_name)
             return put_text(file, id, SV_STANDARD_NAME, NAMES[i].standard_name);
@@ -87,7 +90,11 @@ static int put_standard_name(int file, int id, const sv_header *header, const ch
 int sv_cf_describe(int file, int id, const sv_header *header, const sv_variable *variable)
 {
     const bool placed = sv_header_find(header, "longitude") && sv_header_find(header, "latitude");
-    int code = put_standard_name(file, id, header, variable->name);
+    int code = put_standard_name(file, id, header, variable);
+    if (!code && sv_is_among(variable->name, "points_value points_sd") &&
+        sv_header_find(header, "points_time") && sv_header_find(header, "points_y") &&
+        sv_header_find(header, "points_x"))
+        return put_text(file, id, "coordinates", "points_time points_y points_x");
     if (code || !variable->gridded || sv_is_among(variable->name, "longitude latitude"))
         return code;
     if (has_projection(header))

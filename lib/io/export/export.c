@@ -51,7 +51,9 @@ static const char *axis_name(const exporter *e, const char *name)
 {
     if (e->settings->names == SV_NAMES_STREAM)
         return name;
-    return strcmp(name, "x") == 0 ? "longitude" : strcmp(name, "y") == 0 ? "latitude" : name;
+    if (strcmp(name, "x") == 0)
+        return "longitude";
+    return strcmp(name, "y") == 0 ? "latitude" : name;
 }
 
 static sv_file_name file_name(const exporter *e, const char *variable)
@@ -119,7 +121,7 @@ static void write_time(exporter *e)
 typedef struct {
     const char *name, *letter;
     const char *on_sphere, *degrees; /* the standard name, and its units */
-    const char *on_plane, *units_attribute;
+    const char *on_plane, *rotated, *units_attribute;
 } direction;
 
 /* Likewise, it knows a horizontal axis only in degrees or in a length. */
@@ -131,7 +133,12 @@ static void write_space(exporter *e, const direction *d, const sv_axis *axis)
     sv_error ignored;
     const bool length =
         !geographic && units && *units && !sv_units_convert(units, "m", &conversion, &ignored);
-    const char *standard_name = geographic ? d->on_sphere : length ? d->on_plane : NULL;
+    const char *mapping = sv_header_get(e->header, SV_GRID_MAPPING "name");
+    const char *standard_name = length ? d->on_plane : NULL;
+    if (geographic)
+        standard_name = d->on_sphere;
+    else if (mapping && strcmp(mapping, "rotated_latitude_longitude") == 0)
+        standard_name = d->rotated;
     const int id = define_coordinate(e, axis_name(e, d->name), (size_t)axis->count, NC_DOUBLE, standard_name,
                                      units ? units : "1");
     put_text(e, id, "axis", standard_name ? d->letter : NULL);
@@ -140,10 +147,10 @@ static void write_space(exporter *e, const direction *d, const sv_axis *axis)
 
 static void write_axes(exporter *e)
 {
-    static const direction north = {"y",      "Y", "latitude", "degrees_north", "projection_y_coordinate",
-                                    "y_units"};
-    static const direction east = {"x",      "X", "longitude", "degrees_east", "projection_x_coordinate",
-                                   "x_units"};
+    static const direction north = {
+        "y", "Y", "latitude", "degrees_north", "projection_y_coordinate", "grid_latitude", "y_units"};
+    static const direction east = {
+        "x", "X", "longitude", "degrees_east", "projection_x_coordinate", "grid_longitude", "x_units"};
     const sv_header *h = e->header;
     bool gridded = false;
     write_time(e);
@@ -227,20 +234,13 @@ static void define_variable(exporter *e, const sv_variable *v, destination *d)
     if (d->rank > 0 && e->settings->deflate > 0)
         check(e, nc_def_var_deflate(e->file, d->id, 1, 1, e->settings->deflate));
     check(e, nc_put_att_double(e->file, d->id, "_FillValue", type, 1, &(double){NAN}));
-    put_text(e, d->id, "long_name", named.title ? named.title : *v->title ? v->title : v->name);
+    const char *title = *v->title ? v->title : v->name;
+    put_text(e, d->id, "long_name", named.title ? named.title : title);
     check(e, sv_cf_describe(e->file, d->id, e->header, v));
     put_text(e, d->id, "standard_name", named.standard_name);
     put_text(e, d->id, "units", v->units);
     if (strstr(v->units, " since ") && e->header->calendar != SV_CALENDAR_NONE)
         put_text(e, d->id, "calendar", sv_calendar_names[e->header->calendar]);
-    if (strcmp(v->name, "points_x") == 0 && strcmp(v->units, "degrees_east") == 0)
-        put_text(e, d->id, "standard_name", "longitude");
-    if (strcmp(v->name, "points_y") == 0 && strcmp(v->units, "degrees_north") == 0)
-        put_text(e, d->id, "standard_name", "latitude");
-    if (strcmp(v->name, "points_value") == 0 || strcmp(v->name, "points_sd") == 0)
-        if (sv_header_find(e->header, "points_time") && sv_header_find(e->header, "points_y") &&
-            sv_header_find(e->header, "points_x"))
-            put_text(e, d->id, "coordinates", "points_time points_y points_x");
 }
 
 static void write_attributes(exporter *e, const char *own_history)

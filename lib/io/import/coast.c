@@ -106,7 +106,9 @@ static const char *locate(char in_conda[PATH_MAX])
     if (named && *named)
         return named;
     snprintf(in_conda, PATH_MAX, "%s/share/gshhg-gmt/binned_GSHHS_i.nc", conda ? conda : "");
-    return conda && access(in_conda, R_OK) == 0 ? in_conda : access(in_debian, R_OK) == 0 ? in_debian : NULL;
+    if (conda && access(in_conda, R_OK) == 0)
+        return in_conda;
+    return access(in_debian, R_OK) == 0 ? in_debian : NULL;
 }
 
 const sv_coast *sv_coast_read(sv_pool *pool, sv_error *error)

@@ -61,7 +61,8 @@ static long ask_shoreline(sv_importer *importer, const sv_coverage *coverage, do
     double *shore = SV_NEW(&importer->pool, double, coverage->cells);
     sv_pool pool = {0};
     sv_error ignored;
-    long ashore = 0, seen_ashore = 0;
+    double cells[2] = {0}, values[2] = {0}; /* on its land, and at sea */
+    long ashore = 0;
     if (!shore)
         return sv_fail_memory(error);
     const sv_coast *coast = target->geographic ? sv_coast_read(&pool, &ignored) : NULL;
@@ -69,9 +70,10 @@ static long ask_shoreline(sv_importer *importer, const sv_coverage *coverage, do
     sv_pool_free(&pool);
     for (size_t cell = 0; known && cell < coverage->cells; cell++) {
         ashore += shore[cell] == 0 && sea[cell] == 0;
-        seen_ashore += shore[cell] == 0 && sea[cell] != 0;
+        cells[shore[cell] != 0]++;
+        values[shore[cell] != 0] += coverage->seen[cell];
     }
-    if (ashore <= 2 * seen_ashore)
+    if (ashore == 0 || cells[1] == 0 || values[0] / cells[0] > 0.5 * values[1] / cells[1])
         return 0;
     for (size_t cell = 0; cell < coverage->cells; cell++)
         sea[cell] = sea[cell] != 0 || shore[cell] != 0;

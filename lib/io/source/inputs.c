@@ -50,10 +50,13 @@ static const char *only_variable(void *open_file, const char *as, sv_error *erro
     return count == 1 ? last : NULL;
 }
 
-static bool has_variable(void *file, const char *name)
+static bool has_variable(void *open_file, const char *name)
 {
-    sv_error ignored;
-    return sv_nc_find(file, name, NULL, &ignored) || sv_nc_find_text(file, name, NULL);
+    sv_nc_file *file = open_file;
+    for (const sv_nc_variable *v = file->variables; v < file->variables + file->count; v++)
+        if (strcmp(v->name, name) == 0 || strcmp(v->path, name + (*name == '/')) == 0)
+            return true;
+    return sv_nc_find_text(file, name, NULL);
 }
 
 static const char *variable_at(void *open_file, int index)

@@ -36,7 +36,8 @@ static int copy_attribute(sv_nc_file *file, const sv_nc_variable *holder, const 
     for (int i = 0; !*text && i < numbers.count; i++)
         snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", i ? " " : "",
                  sv_format_real(numbers.values[i]).text);
-    return *text || *list ? sv_header_set(header, copy, *text ? text : list, error) : 0;
+    const char *value = *text ? text : list;
+    return *value ? sv_header_set(header, copy, value, error) : 0;
 }
 
 int sv_nc_source_copy_projection(sv_nc_source *source, sv_header *header, sv_error *error)

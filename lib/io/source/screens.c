@@ -56,6 +56,9 @@ static void look_up_meanings(sv_nc_source *source, sv_screen *screen)
     const sv_packing *packing = &source->inputs[screen->term];
     sv_flags flags = sv_flags_of(&source->file, packing->variable);
     sv_flag flag;
+    /* What a file says of its own numbers beats the table of products. */
+    if (screen->count > 0 && *flags.meanings)
+        *screen = (sv_screen){.term = screen->term};
     for (char meaning[SV_ITEM_SIZE];
          screen->count < SV_MOST_BAD_FLAGS && sv_flags_next(&flags, meaning, &flag);) {
         if (screen->meanings ? sv_is_among(meaning, screen->meanings) : sv_flag_says_bad(meaning))

@@ -129,7 +129,9 @@ static int inflate_gzip(decoder *d)
         status = inflate_piece(d, &z, &ended) ? -1 : 1;
     }
     inflateEnd(&z);
-    return status ? -1 : ended ? 0 : damaged(d, "it ends early");
+    if (status)
+        return -1;
+    return ended ? 0 : damaged(d, "it ends early");
 }
 
 /* `left` is 0 if the last frame is complete. */
@@ -161,7 +163,9 @@ static int decode_zstd(decoder *d)
     while (status > 0 && (status = refill(d)) > 0)
         status = decode_zstd_piece(d, context, (ZSTD_inBuffer){d->in, (size_t)status, 0}, &left) ? -1 : 1;
     ZSTD_freeDCtx(context);
-    return status ? -1 : left == 0 ? 0 : damaged(d, "it ends early");
+    if (status)
+        return -1;
+    return left == 0 ? 0 : damaged(d, "it ends early");
 }
 
 static la_ssize_t supply(struct archive *reader, void *context, const void **piece)

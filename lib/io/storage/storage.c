@@ -125,15 +125,20 @@ static bool is_kept(const sv_storage *storage, const char *path)
     return false;
 }
 
+static sv_entry_kind kind_of(mode_t mode)
+{
+    if (S_ISREG(mode))
+        return SV_FILE_ENTRY;
+    return S_ISDIR(mode) ? SV_FOLDER_ENTRY : SV_OTHER_ENTRY;
+}
+
 static int locate(sv_storage *storage, const char *path, location *at, sv_error *error)
 {
     struct stat status;
     char outer[PATH_MAX], *slash;
     *at = (location){.kind = SV_NO_ENTRY};
     if (stat(path, &status) == 0) {
-        at->kind = S_ISREG(status.st_mode)   ? SV_FILE_ENTRY
-                   : S_ISDIR(status.st_mode) ? SV_FOLDER_ENTRY
-                                             : SV_OTHER_ENTRY;
+        at->kind = kind_of(status.st_mode);
         at->packed_size = (size_t)status.st_size;
         return 0;
     }
@@ -250,7 +255,9 @@ int sv_storage_open(sv_storage *storage, const char *path, sv_extent *extent, sv
     location at;
     if (locate(storage, path, &at, error))
         return -1;
-    return at.kind == SV_NO_ENTRY ? 0 : open_location(path, &at, extent, error) ? -1 : 1;
+    if (at.kind == SV_NO_ENTRY)
+        return 0;
+    return open_location(path, &at, extent, error) ? -1 : 1;
 }
 
 /* Opens a file, or the one file of an archive. */

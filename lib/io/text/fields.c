@@ -1,4 +1,5 @@
 /* The fields of one row of a text file. */
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -80,11 +81,23 @@ int sv_text_table_split(sv_text_table *table, const char *line, char separator)
     return count;
 }
 
+static int folded(char letter)
+{
+    return letter == ' ' ? '_' : tolower((unsigned char)letter);
+}
+
+static bool same_name(const char *a, const char *b)
+{
+    for (; *a && folded(*a) == folded(*b); a++)
+        b++;
+    return !*a && !*b;
+}
+
 int sv_text_table_column(const sv_text_table *table, const char *name)
 {
     long number;
     for (int i = 0; i < table->column_count; i++)
-        if (strcasecmp(table->columns[i].name, name) == 0)
+        if (same_name(table->columns[i].name, name))
             return i;
     return sv_parse_integer(name, &number) && number >= 1 && number <= table->column_count ? (int)number - 1
                                                                                            : -1;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "io/text/table.h"
+#include "io/values/words.h"
 
 enum { LONGEST_HEADING = 1000, REMEMBERED = 8 }; /* lines */
 
@@ -39,9 +40,11 @@ static int count_positions(const sv_text_table *table, int count)
         for (int i = 0; i < count && !seen; i++) {
             char word[SV_ITEM_SIZE];
             snprintf(word, sizeof word, "%.*s", (int)strcspn(table->fields[i], "(["), table->fields[i]);
-            seen = named ? strncasecmp(word, name, strlen(name)) == 0
-                         : sv_is_coordinate_name(word, role) ||
-                               strcasecmp(word, role == SV_LONGITUDE ? "x" : "y") == 0;
+            if (named)
+                seen = strncasecmp(word, name, strlen(name)) == 0;
+            else
+                seen = sv_is_coordinate_name(word, role) ||
+                       strcasecmp(word, role == SV_LONGITUDE ? "x" : "y") == 0;
         }
         found += seen;
     }
@@ -58,6 +61,9 @@ static sv_column column_of(sv_pool *pool, const char *field)
         *--end = '\0';
     *units++ = '\0';
     units[strcspn(units, ")]")] = '\0';
+    /* A heading in capitals has its lengths in capitals too. */
+    if (sv_is_among(units, "m cm") && !name[strspn(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ_ ")])
+        return (sv_column){name, strlen(units) == 1 ? "m" : "cm"};
     return (sv_column){name, units};
 }
 

@@ -146,7 +146,7 @@ static int find_depth(sv_text_table *table, const sv_catalogue *catalogue, sv_er
     if (!found && !isnan(table->request->depth))
         return sv_fail(error,
                        "has no column named depth or pres; name it with --columns, or leave out --depth");
-    if (!found || (table->quantity.height && !formula->depth_is_sure) ||
+    if (!found || ((table->quantity.height || table->undated) && !formula->depth_is_sure) ||
         sv_condition_names(&formula->keep, &formula->terms, found))
         return 0;
     if ((formula->depth = sv_formula_add_term(formula, found, error)) < 0)

@@ -83,7 +83,7 @@ int sv_text_table_read_time(sv_text_table *table, double *time, sv_error *error)
 int sv_text_table_start(sv_text_table *table, const char **units, sv_error *error);
 sv_term_source sv_text_table_terms(sv_text_table *table);
 
-/* The column of that name, in any case, or of that number from 1; or -1. */
+/* The column of that name, in any case and with spaces for underscores, or of that number from 1; or -1. */
 int sv_text_table_column(const sv_text_table *table, const char *name);
 
 /* Cuts a copy of `line` into table->fields, and returns their number. */

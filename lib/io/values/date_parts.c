@@ -73,7 +73,7 @@ bool sv_date_parts_join(const sv_date_parts *parts, const double values[SV_DATE_
         !sv_date_to_time(calendar, (sv_date){date.year + 1, 1, 1, 0}, &next_year) ||
         start + day - date.day >= next_year)
         return false;
-    *time = (parts->at[SV_YEAR] ? start + floor(day) - date.day : 0) +
-            (seconds > 0 ? seconds / 86400 : day - floor(day));
+    const double clock = seconds > 0 ? seconds / 86400 : day - floor(day);
+    *time = (parts->at[SV_YEAR] ? start + floor(day) - date.day : 0) + clock;
     return true;
 }

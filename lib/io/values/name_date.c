@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "io/values/date_parts.h"
 #include "io/values/time_units.h"
+#include "io/values/words.h"
 
 /* Y, M, D, J (the day of the year), h, m and s are digits of the time, # is another digit and * any more. ~
  * is a mark between parts of a date, and : one before a part of a clock. No digit may follow a form. Of the
@@ -34,7 +35,9 @@ typedef struct {
 
 static bool fits_mark(char symbol, char c)
 {
-    const char *marks = symbol == '~' ? "-_.md" : symbol == ':' ? "-_.:T" : NULL;
+    const char *marks = symbol == '~' ? "-_.md" : NULL;
+    if (symbol == ':')
+        marks = "-_.:T";
     return marks ? c && strchr(marks, c) : toupper((unsigned char)c) == symbol;
 }
 
@@ -108,9 +111,9 @@ static bool date_in_name(const char *name, sv_calendar calendar, double *time)
 int sv_requested_date(const sv_request *request, const char *path, sv_calendar calendar, double *time,
                       sv_error *error)
 {
-    const char *slash = strrchr(path, '/');
+
     if (strcmp(request->date, "name") == 0)
-        return date_in_name(slash ? slash + 1 : path, calendar, time)
+        return date_in_name(sv_last_part(path), calendar, time)
                    ? 0
                    : sv_fail(error, "its name holds no date; give --date YYYY-MM-DD");
     if (!sv_timestamp_parse(request->date, calendar, time))

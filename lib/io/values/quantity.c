@@ -96,6 +96,9 @@ static double turn_of(const sv_catalogue *catalogue, const char *path, const cha
 {
     static const char *const direction =
         WORD("direction|dir|heading|bearing|azimuth|course|phase|mwd|wdir|drct|vmdr|mdts|mdww");
+    enum {
+        TITLE = 2
+    }; /* may speak of the direction of anything, so it counts only beside an angle's units */
     const char *texts[] = {sv_last_part(path), attribute(catalogue, path, "standard_name"),
                            attribute(catalogue, path, "long_name")};
     const sv_angle_unit unit = sv_angle_unit_of(units);
@@ -103,7 +106,7 @@ static double turn_of(const sv_catalogue *catalogue, const char *path, const cha
     for (int i = 0; i < SV_COUNT(texts); i++) {
         if (sv_is_like(texts[i], WORD("spread|width|error|deviation|sd|std")))
             return 0;
-        named |= sv_is_like(texts[i], direction);
+        named |= sv_is_like(texts[i], direction) && (*units || i < TITLE);
     }
     if (!named || (*units && (unit.degrees <= 0 ||
                               sv_is_like(units, "@(*[/-]*|deg*[ _]@(c|k|celsius|kelvin)|degc|degk)"))))

@@ -267,7 +267,9 @@ static double unpack_digits(const sv_time_units *units, double value)
     if (rest != 0 || !sv_date_parts_join(&parts, values, units->calendar, &time))
         return NAN;
     const sv_time_units from = {.calendar = units->calendar, .epoch = time};
-    return last > SV_MONTH ? time : time + fraction * (months_on(&from, last == SV_YEAR ? 12 : 1) - time);
+    if (last > SV_MONTH)
+        return time;
+    return time + fraction * (months_on(&from, last == SV_YEAR ? 12 : 1) - time);
 }
 
 double sv_time_decode(const sv_time_units *units, double value)

@@ -41,7 +41,8 @@ static size_t number_of(const sv_zarr_array *array, const size_t *at, const size
 
 static void key_of(const sv_zarr_array *array, const size_t *at, char key[KEY_SIZE])
 {
-    char *end = stpcpy(key, array->prefixed ? "c" : array->rank == 0 ? "0" : "");
+    const char *bare = array->rank == 0 ? "0" : "";
+    char *end = stpcpy(key, array->prefixed ? "c" : bare);
     for (int i = 0; i < array->rank; i++) {
         if (end > key)
             *end++ = array->separator;

@@ -85,9 +85,9 @@ typedef union {
 static double float16(unsigned bits)
 {
     const int exponent = (int)(bits >> 10 & 31), fraction = (int)(bits & 1023);
-    const double size = exponent == 31  ? fraction ? NAN : INFINITY
-                        : exponent == 0 ? ldexp(fraction, -24)
-                                        : ldexp(1024 + fraction, exponent - 25);
+    double size = exponent == 0 ? ldexp(fraction, -24) : ldexp(1024 + fraction, exponent - 25);
+    if (exponent == 31)
+        size = fraction ? NAN : INFINITY;
     return bits >> 15 ? -size : size;
 }
 

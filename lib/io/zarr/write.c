@@ -183,7 +183,9 @@ static int write_chunk(const writer *w, const array *a, const size_t *at, char *
                              : nc_get_varm(w->dataset, a->id, start, count, NULL, stride, plain)))
         return -1;
     char key[NC_MAX_NAME + sizeof(size_list) + 8];
-    const char *prefix = w->version == 2 ? a->rank ? "" : "0" : a->rank ? "c/" : "c";
+    static const char *const prefixes[2][2] = {{"0", ""},
+                                               {"c", "c/"}}; /* by version, and by whether it has axes */
+    const char *prefix = prefixes[w->version != 2][a->rank > 0];
     snprintf(key, sizeof key, "%s/%s%s", a->name, prefix,
              list_of(at, a->rank, w->version == 2 ? '.' : '/').text);
     if (w->level == 0)
