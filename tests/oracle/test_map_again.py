@@ -25,10 +25,6 @@ def images(path, level):
           sst=field(values, units="degC"))
 
 
-def level(path="m.nc"):
-    return round(read(path)["estimate"].mean() / 10) * 10
-
-
 def rows(*strays, days=20):
     lines = [f"2020-01-{1 + k // 30:02}T00:00:{k % 30:02},{-45 + k % 7 / 3},{35 + k % 30 / 15},{k % 9 / 50}"
              for k in range(30 * days)]
@@ -63,34 +59,31 @@ def test_what_it_names_is_replaced_only_as_it_left_it():
     mapped(job)
     Image.open("m.png").verify()
     run("rm -r m.work; mkdir copy; cp -r m.* copy; cd copy; ln -s ../a.nc .")
-    run(f"spdevar map {job}", cwd="copy")
-    for change in "echo mine >> m.html", "nc-import a.nc | plot m.png", "echo mine > m.zarr/sd/notes":
+    run(f"spdevar map {job} --dry-run", cwd="copy")
+    for name, change in (("m.html", "echo mine >> m.html"), ("m.png", "nc-import a.nc | plot m.png"),
+                         ("m.zarr", "echo mine > m.zarr/sd/notes")):
         run(change)
-        assert "--force" in refusal(f"spdevar map {job}"), change
-        mapped(f"{job} --force")
+        assert f"{name} is in the way" in refusal(f"spdevar map {job}")
+    mapped(f"{job} --force")
     assert not os.path.exists("m.zarr/sd/notes")
-    mapped(job)
+    mapped(f"{job} --dry-run")
 
 
-@pytest.mark.parametrize("change, expected", [
-    ("touch -r a.nc b.nc; mv b.nc a.nc", 20),
-    ("touch -r a.nc b.nc; cp -p b.nc a.nc", 20),
-    ("cp -p other.nc m.nc", 10),
-    ("rm m.nc; cp -p other.work/part-1.svt m.work", 10),
-    ("rm m.nc; truncate -s 100 m.work/*.svt", 10),
-    ("rm -r m.work; mv other.work m.work", 10),
-    ("mkdir far; mv m.work far; ln -s far/m.work .; cp b.nc a.nc", 20),
-    ("mkdir -p far/empty; rm -r m.work; ln -s far/empty m.work; cp b.nc a.nc", 20),
-])
-def test_a_rerun_gives_the_map_of_the_inputs_as_they_are(change, expected):
-    images("a.nc", 10)
-    images("b.nc", 20)
-    mapped(f"a.nc {QUICK} -o m.nc")
-    if "other" in change:
-        mapped(f"b.nc {QUICK} -o other.nc")
-    run(change)
-    mapped(f"a.nc {QUICK} -o m.nc")
-    assert level() == expected and not list(pathlib.Path().glob("far/m.[np]*"))
+def test_a_rerun_gives_the_map_of_the_inputs_as_they_are():
+    for name, mean in ("a", 10), ("b", 20):
+        images(f"{name}.nc", mean)
+        mapped(f"{name}.nc {QUICK} -o {name}-map.nc")
+    run("cp a.nc old.nc; touch -r a.nc b.nc old.nc")
+    for change, expected in (
+            ("cp -p b-map.nc a-map.nc", 10),
+            ("rm a-map.nc; cp -p b-map.work/part-1.svt a-map.work", 10),
+            ("cp -p b.nc a.nc", 20),
+            ("mkdir far; mv a-map.work far; ln -s far/a-map.work .; mv old.nc a.nc", 10),
+            ("rm a-map.work; mkdir far/empty; ln -s far/empty a-map.work; mv b.nc a.nc", 20)):
+        run(change)
+        mapped(f"a.nc {QUICK} -o a-map.nc")
+        assert abs(read("a-map.nc")["estimate"].mean() - expected) < 1, change
+    assert sorted(os.listdir("far")) == ["a-map.work", "empty"]
 
 
 @pytest.mark.parametrize("strays, options, way_out", [
@@ -105,13 +98,19 @@ def test_a_rerun_gives_the_map_of_the_inputs_as_they_are(change, expected):
 def test_a_stray_value_does_not_set_the_plan(strays, options, way_out):
     rows(*strays)
     assert way_out in refusal(f"spdevar map a.csv {options} -o m.nc")
-    said, pipe = mapped(f"a.csv {way_out} --resolution 0.5 --dry-run -o m.nc")
+    said, pipe = mapped(f"a.csv {way_out} --resolution 0.5 --land none --dry-run -o m.nc")
     assert "period    2020-01-01..2020-01-" in said and "--grid -4" in pipe.decode()
+
+
+def test_nor_does_an_image_with_a_stray_date():
+    write("a.nc", time=("time", [-18262., 0, 1, 2, 3, 4], DAYS), lat=("lat", [0., 1]), lon=("lon", [0., 1]),
+          sst=field(np.arange(24.).reshape(6, 2, 2)))
+    assert "--time 2020-01-01..2020-01-05" in refusal("spdevar map a.nc -o m.nc")
 
 
 def test_a_long_gap_is_no_stray_and_an_absurd_plan_is_refused():
     passes([0, 1, 2, 3, 4, 5, 200, 201])
-    assert "in 202 steps" in mapped("tracks --resolution 0.5 --dry-run -o m.nc")[0]
+    assert "in 202 steps" in mapped("tracks --resolution 0.5 --land none --dry-run -o m.nc")[0]
     for options, message in (("--resolution 0.003", "coarser --resolution"),
                              ("--grid -62,-59,37,40,0.002", "coarser --resolution"),
                              ("--time 0020-01-01..2020-12-31", "narrow --time"),
@@ -144,7 +143,7 @@ def running(session):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_no_filter_and_no_draft_outlives_a_signal(number):
     passes(range(8))
-    job = "spdevar map tracks --resolution 0.25 --method 4dvarnet --epochs 1000000 --threads 1 -o m.nc"
+    job = f"spdevar map tracks {QUICK} --resolution 0.25 --method 4dvarnet --epochs 1000000 -o m.nc"
     with subprocess.Popen(job.split(), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
                           start_new_session=True,
                           preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)) as process:

@@ -53,21 +53,32 @@ typedef struct {
     const double *counts;
     long length, least_gap;
     double total;
+    const double *places; /* of uneven bins, or NULL */
 } histogram;
+
+/* In bins; uneven ones are measured by the spacing at their middle. */
+static double distance(const histogram *h, long a, long b)
+{
+    if (!h->places)
+        return (double)labs(a - b);
+    const double *middle = h->places + h->length / 2;
+    return fabs(h->places[a] - h->places[b]) / (middle[0] - middle[-1]);
+}
 
 /* Moves `edge` by `direction` over the values that belong with the bulk, whose other edge is `opposite`. The
  * fewer that lie beyond a gap, the shorter it need be to cut them off: as long as the bulk for 1 %. */
 static long widen(const histogram *h, long edge, long opposite, int direction)
 {
+    const long end = direction > 0 ? h->length - 1 : 0;
     double beyond = 0;
     for (long i = edge + direction; i >= 0 && i < h->length; i += direction)
         beyond += h->counts[i];
     for (long i = edge + direction; i >= 0 && i < h->length; i += direction) {
         if (h->counts[i] == 0)
             continue;
-        const double gap = (double)labs(i - edge) - 1, bulk = (double)labs(edge - opposite) + 1;
+        const double gap = distance(h, i, edge) - 1, bulk = distance(h, edge, opposite) + 1;
         const double share = beyond / h->total;
-        const bool few = share <= 0.1 || beyond <= FEW_VALUES;
+        const bool few = share <= 0.1 || beyond <= FEW_VALUES || (h->places && labs(end - i) < FEW_VALUES);
         if (few && gap >= (double)h->least_gap && gap > bulk * fmax(0.25, 100 * share))
             break;
         beyond -= h->counts[edge = i];
@@ -110,7 +121,7 @@ static long steps_with_values(const survey *s)
 static int refuse_stray_dates(job *j, const survey *s, sv_error *error)
 {
     const long steps = s->header.time.count;
-    const histogram days = {s->counts, steps, LEAST_GAP_STEPS, s->count};
+    const histogram days = {s->counts, steps, LEAST_GAP_STEPS, s->count, s->header.time.values};
     const char *period = job_import_option(j, "--time"), *end = period_end(j);
     sv_range bulk = bulk_of(&days);
     /* An end that the user has given is meant. */
@@ -138,8 +149,8 @@ static int refuse_stray_places(const survey *s, sv_error *error)
     double eastwards[360];
     for (long i = 0; i < 360; i++)
         eastwards[i] = s->by_longitude[(west + 360 + i) % 360];
-    const histogram x = {eastwards, 360, LEAST_GAP_DEGREES, s->points};
-    const histogram y = {s->by_latitude, 180, LEAST_GAP_DEGREES, s->points};
+    const histogram x = {eastwards, 360, LEAST_GAP_DEGREES, s->points, NULL};
+    const histogram y = {s->by_latitude, 180, LEAST_GAP_DEGREES, s->points, NULL};
     const sv_range wide = bulk_of(&x), high = bulk_of(&y);
     const double strays = fmax(count_outside(&x, wide), count_outside(&y, high));
     if (strays == 0)
