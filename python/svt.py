@@ -218,7 +218,7 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
             yield file
         return
     target = os.path.realpath(path)
-    draft = f"{target}.{os.getpid()}.part"
+    draft = f"{target}.spdevar-{os.getpid()}.part"
     try:
         with open(draft, "wb") as file:
             yield file

@@ -15,6 +15,7 @@ import svt
 PathLike = Union[str, "os.PathLike[str]"]
 # An attribute with what coordinates cannot tell, such as the time step of a model, which has no steps.
 AXES = "stream_axes"
+FIELDS = "truth", "obs", "background", "estimate", "members", "points_value"
 
 
 class _StepsOnDisk:
@@ -72,9 +73,12 @@ def _coordinates(header: svt.Header) -> dict[str, Any]:
     return coordinates
 
 
-def _attributes(header: svt.Header, variable: svt.Variable) -> dict[str, str]:
+def _attributes(header: svt.Header, name: str) -> dict[str, str]:
+    variable = header.variables[name]
     calendar = header.calendar if " since " in variable.units and header.calendar != "none" else ""
-    pairs = ("long_name", variable.title), ("units", variable.units), ("calendar", calendar)
+    standard = header.attributes.get("standard_name" if name in FIELDS else f"{name}_standard_name")
+    pairs = (("long_name", variable.title), ("standard_name", standard), ("units", variable.units),
+             ("calendar", calendar))
     return {key: value for key, value in pairs if value}
 
 
@@ -111,7 +115,7 @@ def _read(source: Union[PathLike, IO[bytes]]) -> xr.Dataset:
 
     variables = {}
     for name, dtype, shape in header.layout(False) + layout:
-        axes, attributes = _dimensions(header.variables[name]), _attributes(header, header.variables[name])
+        axes, attributes = _dimensions(header.variables[name]), _attributes(header, name)
         if name in statics:
             variables[name] = xr.Variable(axes, statics[name], attributes)
         elif shape[:1] == [-1]:  # CF's contiguous ragged array

@@ -1,5 +1,6 @@
 """Finds the tools, spells their options and runs them."""
 import contextlib
+import ctypes
 import os
 import shutil
 import signal
@@ -12,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 RANGES = {"time", "train", "learn", "valid"}  # options whose pair of values is A..B
+PR_SET_PDEATHSIG = 1
 
 
 class ToolError(RuntimeError):
@@ -71,11 +73,12 @@ def spell(options: Mapping[str, Any]) -> list[str]:
 def run(tool: str, words: Iterable[str], stdin: Optional[IO[bytes]] = None,
         stdout: Optional[IO[bytes]] = None, quiet: bool = False,
         descriptors: Sequence[int] = ()) -> None:
-    """Its messages go to sys.stderr as they come, where a notebook shows them. An interrupt stops it."""
-    said = []
+    """Its messages go to sys.stderr as they come, where a notebook shows them. It ends if Python does."""
+    said, prctl = [], ctypes.CDLL(None).prctl
     with subprocess.Popen([find(tool), *words], stdin=stdin or subprocess.DEVNULL,
                           stdout=stdout or subprocess.DEVNULL, stderr=subprocess.PIPE,
-                          start_new_session=True, pass_fds=descriptors) as process:
+                          start_new_session=True, pass_fds=descriptors,
+                          preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM)) as process:
         try:
             for line in process.stderr or ():
                 said.append(line.decode(errors="replace"))

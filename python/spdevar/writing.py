@@ -8,14 +8,13 @@ import xarray as xr
 
 import svt
 
-from .reading import AXES, PathLike
+from .reading import AXES, FIELDS, PathLike
 
 NAME = re.compile(r"[A-Za-z]\w{0,62}", re.ASCII)
 # For each axis, the names that it may go by. All but the first of x's and y's mean degrees.
 ALIASES = {"x": ("x", "lon", "longitude"), "y": ("y", "lat", "latitude"), "time": ("time", "t")}
 CALENDARS = {"gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
 DAYS = "days since 1970-01-01"
-FIELDS = "truth", "obs", "estimate", "points_value"
 # Variables of a stream that xarray may hold as coordinates.
 AUXILIARY = re.compile(r"points_\w+|mask|mdt|longitude|latitude")
 

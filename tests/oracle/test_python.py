@@ -4,7 +4,9 @@ import json
 import os
 import pathlib
 import pickle
+import select
 import shutil
+import subprocess
 import sys
 import zipfile
 
@@ -220,6 +222,18 @@ def test_map_replaces_neither_the_file_of_a_dataset_nor_one_among_its_copies():
     assert run("cat b.inputs/*") == b"mine\n"
     result = spdevar.map(images(), "b.zarr.zip", force=True, land="none", threads=1)
     close(result.obs.mean(), images().mean(), 1e-4)
+
+
+@pytest.mark.once
+def test_a_tool_ends_with_the_python_that_started_it():
+    os.mkfifo("feed")
+    code = f"import spdevar; spdevar.apply('svt-select', None, {os.path.abspath('feed')!r})"
+    with subprocess.Popen([sys.executable, "-Bc", code], cwd=ROOT / "python") as python:
+        with open("feed", "wb") as feed:
+            python.kill()
+            closed = select.poll()
+            closed.register(feed, select.POLLERR)
+            assert closed.poll(60000)
 
 
 @pytest.mark.once

@@ -2,8 +2,9 @@
 
 #include <endian.h>
 #include <errno.h>
-#include <spawn.h>
+#include <signal.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -11,25 +12,32 @@
 #include "base/atomic_file.h"
 #include "base/seal.h"
 
-/* No shell and no start-up file has a part in this. */
+enum { NOT_FOUND = 127 };
+
+/* No shell and no start-up file has a part in this, and it ends if we do. */
+static void become_gnuplot(FILE *script, int picture, FILE *messages)
+{
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    dup2(fileno(script), STDIN_FILENO);
+    dup2(picture, STDOUT_FILENO);
+    dup2(fileno(messages), STDERR_FILENO);
+    execlp("gnuplot", "gnuplot", "--default-settings", (char *)NULL);
+    _exit(NOT_FOUND);
+}
+
 static int run_gnuplot(FILE *script, int picture, FILE *messages, sv_error *error)
 {
-    char *arguments[] = {"gnuplot", "--default-settings", NULL}, said[512] = "";
-    posix_spawn_file_actions_t actions;
-    pid_t child = 0;
+    char said[512] = "";
     int status = 0;
-    if (posix_spawn_file_actions_init(&actions))
-        return sv_fail_memory(error);
-    int failure = posix_spawn_file_actions_adddup2(&actions, fileno(script), STDIN_FILENO) ||
-                          posix_spawn_file_actions_adddup2(&actions, picture, STDOUT_FILENO) ||
-                          posix_spawn_file_actions_adddup2(&actions, fileno(messages), STDERR_FILENO)
-                      ? ENOMEM
-                      : posix_spawnp(&child, arguments[0], &actions, NULL, arguments, environ);
-    posix_spawn_file_actions_destroy(&actions);
-    if (failure)
-        return sv_fail(error, "cannot run gnuplot: %s; install it (Debian: gnuplot-nox)", strerror(failure));
-    if (waitpid(child, &status, 0) == child && WIFEXITED(status) && WEXITSTATUS(status) == 0)
+    const pid_t child = fork();
+    if (child == 0)
+        become_gnuplot(script, picture, messages);
+    if (child < 0 || waitpid(child, &status, 0) != child)
+        return sv_fail(error, "cannot run gnuplot: %s", strerror(errno));
+    if (status == 0)
         return 0;
+    if (WIFEXITED(status) && WEXITSTATUS(status) == NOT_FOUND)
+        return sv_fail(error, "cannot run gnuplot; install it (Debian: gnuplot-nox)");
     rewind(messages);
     said[fread(said, 1, sizeof said - 1, messages)] = '\0';
     return sv_fail(error, "gnuplot failed: %s", said);
