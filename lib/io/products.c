@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "io/values/components.h"
 #include "io/values/words.h"
 
 /* Rain and ice are 3 where nothing is known of them. */
@@ -185,6 +186,8 @@ static const char *recommended(const sv_product *product, const sv_catalogue *ca
 /* A product's field that is declared and empty gives way to a later product's. */
 static const char *choose_field(const sv_request *request, const sv_catalogue *catalogue, sv_error *error)
 {
+    if (request->component)
+        return sv_component_name(catalogue, request->component, error);
     void *file = catalogue->terms.file;
     const bool free_to_choose = !sv_request_is_auxiliary(request) && !catalogue->terms.has(file, request->as);
     const char *field = NULL, *other;

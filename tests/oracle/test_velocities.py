@@ -1,11 +1,13 @@
 """Velocities are observations of the slope of the sea."""
 import functools
+import pathlib
 
 import numpy as np
 import pytest
 
 import svt
-from pipes import decode, encode, refusal, run
+from files import DAY, DAYS, close, maps, track
+from pipes import attempt, decode, encode, refusal, run
 
 STEPS, N, CELL = 10, 32, 0.125
 METRES = 111195 * CELL  # in a row
@@ -108,6 +110,42 @@ def test_drifters_leave_the_satellites_as_they_were():
     np.testing.assert_array_equal(alone["obs"], both["obs"])
     assert np.nanmean(both["obs_uv_sd"]) == pytest.approx(0.1)
     assert "is a height" in refusal("obs-mask --drifters 5", stream(35, "K", truth=eddy(35)[0]))
+
+
+def table(path, columns, *rows):
+    pathlib.Path(path).write_text("\n".join([f"time,lon,lat,{columns}", *(",".join(map(str, row)) for row in rows)]))
+
+
+@pytest.mark.parametrize("columns, options, scale", [
+    ("u,v", "", 1), ("ve (cm/s),vn (cm/s)", "", 100), ("EWCT,NSCT", "--units cm/s", 100), ("a,b", "--var a,b", 1)])
+def test_drifters_are_averaged_onto_the_cells_and_steps_of_a_stream(columns, options, scale, in_empty_folder):
+    maps()
+    run("nc-import a.nc --as obs --noise 0.1 > obs.svt")
+    table("d.csv", columns, ("2019-06-01T00:00", -59, 30.25, scale, scale),
+          ("2020-01-01T21:00", -58.9, 30.25, 0.2 * scale, -0.1 * scale),
+          ("2020-01-02T09:00", -58.8, 30.30, 0.4 * scale, -0.3 * scale), ("2020-01-03T00:00", -59, 30.25, -999, -999))
+    data = decode(run(f"nc-import d.csv --as velocities --like obs.svt {options} | svt-merge obs.svt -"))[1]
+    assert np.isfinite(data["obs_u"]).sum() == 1
+    close([data[f"obs_{name}"][1, 1, 2] for name in ("u", "v", "uv_sd", "uv_dx", "uv_dy", "uv_dt")],
+          [0.3, -0.2, 0.1, 0.3, 0.1, 0.125])
+
+
+def test_standard_names_tell_the_current_from_the_wind(in_empty_folder):
+    def speed(value, name):
+        return "time", [value], {"units": "m s-1", "standard_name": name}
+    track("d.nc", [-59], 30, 0.5, 0, time=("time", [0.5], DAYS), u=speed(7., "eastward_wind"), v=speed(8., "northward_wind"),
+          a=speed(0.2, "eastward_sea_water_velocity"), b=speed(0.3, "northward_sea_water_velocity"))
+    header, data = decode(run("nc-import d.nc --as velocities --grid -60,-58,30,31,1 --noise 0.03"))
+    close([header.time.first - DAY, *(data[f"obs_{name}"][0, 0, 1] for name in ("u", "v", "uv_sd"))], [0.5, 0.2, 0.3, 0.03])
+
+
+def test_velocities_that_cannot_be_read_are_refused(in_empty_folder):
+    command = "nc-import d.csv --as velocities --grid -60,-58,30,31,1"
+    table("d.csv", "u,v", *((f"2020-01-0{day}", -59, 30, 3 * day, -25) for day in range(1, 9)))
+    assert b"--units cm/s" in attempt(command).stderr
+    assert "two names" in refusal(f"{command} --var u", status=2)
+    table("d.csv", "speed,heading", ("2020-01-01", -59, 30, 0.3, 90))
+    assert "--var EASTWARD,NORTHWARD" in refusal(command)
 
 
 @functools.cache

@@ -45,6 +45,7 @@ int main(int argc, char **argv)
         SV_TEXTS("--keep", &r.keep, "CONDITIONS",
                  "keep values where all hold: 'bits&6==0, abs(sla)<2, qc==1 or qc==2'"),
         SV_FLAG("--raw", &r.raw, "ignore the files' flags and codes, and apply no product's corrections"),
+        SV_FLAG("--no-offsets", &r.keeps_offsets, "leave the offsets between the sources of obs as they are"),
         SV_TEXT("--fill", &r.fill, "N,...|none",
                 "numbers that stand for a missing value [-999 and the like, if far out]"),
         SV_REALS("--limit", r.limit, "LOW,HIGH", "drop values beyond these"),
@@ -77,7 +78,8 @@ int main(int argc, char **argv)
     };
     const sv_option options[] = {
         SV_TEXT("--var", &r.variable, "NAME", "the variable or column, or a signed sum: sla+mdt-lwe"),
-        SV_TEXT("--as", &r.as, "VARIABLE", "its name in the stream; obs and points come with errors"),
+        SV_TEXT("--as", &r.as, "VARIABLE",
+                "its name in the stream; obs, points and velocities come with errors"),
         SV_REAL("--depth", &r.depth, "METRES", 0, 12000, "take the level nearest to this [the top one]"),
         SV_TEXT("--level", &r.level, "N|AXIS=N,...|all",
                 "or this index, from 0, on a further axis; or all of a profile"),

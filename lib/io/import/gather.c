@@ -43,6 +43,14 @@ static int trace(sv_importer *importer, long t, long cell, const sv_measurement 
     return sv_bins_trace(&importer->bins, cell, traces, weight, error);
 }
 
+static void add_value(sv_importer *importer, long t, long cell, int file, double value, double weight)
+{
+    const int mission = importer->mission_of[file];
+    if (importer->overlaps)
+        sv_overlaps_add(importer->overlaps, t, cell, mission, value, weight);
+    sv_bins_add(&importer->bins, cell, sv_offsets_take_off(&importer->offsets, mission, value), weight);
+}
+
 /* Whether the map just read is a copy of an earlier one of its time. */
 static bool is_copy(sv_importer *importer, sv_nc_slice *slice)
 {
@@ -107,7 +115,7 @@ static int add_map(sv_importer *importer, long t, sv_nc_slice *slice, sv_error *
         if (fate != SV_KEPT || cell < 0)
             continue;
         const double weight = own_noise ? weight_of(readings->sd[i]) : common;
-        sv_bins_add(&importer->bins, cell, readings->value[i], weight);
+        add_value(importer, t, cell, slice->file, readings->value[i], weight);
         if (!traced)
             continue;
         const sv_measurement sample = {maps->x[i], maps->y[i], time, .file = slice->file, .pass = pass};
@@ -196,7 +204,7 @@ static int add_samples(sv_importer *importer, long t, sv_error *error)
             continue;
         const double weight = weight_of(sample->sd);
         sv_coverage_mark(importer->coverage, cell, t, true);
-        sv_bins_add(&importer->bins, cell, sample->value, weight);
+        add_value(importer, t, cell, sample->file, sample->value, weight);
         if (sv_import_traces(importer) && trace(importer, t, cell, sample, weight, error))
             return -1;
     }

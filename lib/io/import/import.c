@@ -158,6 +158,12 @@ static int read_coast(sv_importer *importer, double *sea, sv_error *error)
     return found;
 }
 
+/* Its gaps are then filled, and are no land. */
+static bool joins_as_background(const sv_importer *importer)
+{
+    return importer->request->like && strcmp(importer->request->as, "background") == 0;
+}
+
 static int declare_land(sv_importer *importer, sv_stage *stage, sv_error *error)
 {
     const sv_request *request = importer->request;
@@ -173,7 +179,8 @@ static int declare_land(sv_importer *importer, sv_stage *stage, sv_error *error)
         found = read_coast(importer, sea, error);
     else if (automatic && importer->target.sea)
         found = (importer->sea = memcpy(sea, importer->target.sea, cells * sizeof *sea)) != NULL;
-    else if (request->land == SV_LAND_GAPS || (automatic && !importer->scattered && !importer->is_static))
+    else if (request->land == SV_LAND_GAPS ||
+             (automatic && !importer->scattered && !importer->is_static && !joins_as_background(importer)))
         found = infer_land(importer, sea, error);
     if (found <= 0)
         return found;
@@ -182,8 +189,12 @@ static int declare_land(sv_importer *importer, sv_stage *stage, sv_error *error)
     return sv_stage_put(stage, 0, "mask", sea, error);
 }
 
-static int prepare(sv_importer *importer, sv_stage *stage, sv_error *error)
+int sv_importer_open(sv_importer *importer, const sv_request *request, sv_stage *stage, sv_error *error)
 {
+    *importer = (sv_importer){.request = request,
+                              .progress = stage->progress,
+                              .points = strcmp(request->as, "points") == 0,
+                              .observed = sv_request_is_observed(request)};
     sv_pool *pool = &importer->pool;
     if (check(importer, error) ||
         (importer->origin_count =
@@ -197,10 +208,22 @@ static int prepare(sv_importer *importer, sv_stage *stage, sv_error *error)
     double fates[SV_FATES];
     memcpy(fates, importer->fates, sizeof fates);
     if (sv_import_estimate_noise(importer, error) ||
-        (!importer->points && declare_land(importer, stage, error)))
+        (!importer->points && declare_land(importer, stage, error)) ||
+        sv_import_find_offsets(importer, error))
         return -1;
     memcpy(importer->fates, fates, sizeof fates);
     return 0;
+}
+
+void sv_importer_free(sv_importer *importer)
+{
+    sv_nc_source_close(&importer->maps.source);
+    sv_spool_free(&importer->spool);
+    sv_header_free(&importer->projection);
+    sv_bins_free(&importer->bins);
+    sv_pool_free(&importer->missions.pool);
+    sv_pool_free(&importer->target.pool);
+    sv_pool_free(&importer->pool);
 }
 
 static int write_steps(sv_importer *importer, sv_stage *stage, sv_error *error)
@@ -222,16 +245,14 @@ static int write_steps(sv_importer *importer, sv_stage *stage, sv_error *error)
 
 int sv_import(const sv_request *request, sv_stage *stage, sv_error *error)
 {
-    sv_importer importer = {
-        .request = request, .progress = stage->progress, .points = strcmp(request->as, "points") == 0};
-    importer.observed = sv_request_is_observed(request);
-    int status = prepare(&importer, stage, error) ? -1 : write_steps(&importer, stage, error);
-    sv_nc_source_close(&importer.maps.source);
-    sv_spool_free(&importer.spool);
-    sv_header_free(&importer.projection);
-    sv_bins_free(&importer.bins);
-    sv_pool_free(&importer.missions.pool);
-    sv_pool_free(&importer.target.pool);
-    sv_pool_free(&importer.pool);
+    if (strcmp(request->as, "velocities") == 0)
+        return sv_import_velocities(request, stage, error);
+    sv_importer importer;
+    int status = sv_importer_open(&importer, request, stage, error);
+    if (!status && joins_as_background(&importer) && !importer.is_static && importer.target.time.count > 0)
+        status = sv_import_background(&importer, stage, error);
+    else if (!status)
+        status = write_steps(&importer, stage, error);
+    sv_importer_free(&importer);
     return status;
 }

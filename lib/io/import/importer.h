@@ -8,6 +8,7 @@
 #include "io/import/land.h"
 #include "io/import/maps.h"
 #include "io/import/missions.h"
+#include "io/import/offsets.h"
 #include "io/import/paths.h"
 #include "io/import/profiles.h"
 #include "io/import/schedule.h"
@@ -61,6 +62,8 @@ typedef struct {
     sv_bins bins;
     const double *sea;     /* if not NULL, values on land are dropped */
     sv_coverage *coverage; /* if not NULL, it is kept up */
+    sv_overlaps *overlaps; /* likewise */
+    sv_offsets offsets;    /* are taken off the values */
     size_t next_slice;
     sv_open_maps maps;
 } sv_importer;
@@ -78,6 +81,14 @@ static inline int sv_import_open(const sv_importer *importer, int file, sv_nc_so
     source->keeps_projection = importer->target.kind == SV_GRID_OWN && !request->box;
     return sv_nc_source_open(source, request, importer->origins[file].path, importer->quantity.units, error);
 }
+
+/* Scans the files, and declares their variables in the stage. Free the importer also after a failure. */
+int sv_importer_open(sv_importer *importer, const sv_request *request, sv_stage *stage, sv_error *error);
+void sv_importer_free(sv_importer *importer);
+
+/* The whole import of --as velocities; and the steps of --as background --like, from an open importer. */
+int sv_import_velocities(const sv_request *request, sv_stage *stage, sv_error *error);
+int sv_import_background(sv_importer *importer, sv_stage *stage, sv_error *error);
 
 int sv_import_scan(sv_importer *importer, sv_error *error);
 
@@ -99,6 +110,9 @@ void sv_import_summarise(const sv_importer *importer);
 
 /* Gives a noise to each file that --noise gave none. */
 int sv_import_estimate_noise(sv_importer *importer, sv_error *error);
+
+/* Sets the offsets of observations from several missions, once they have their noise and their land. */
+int sv_import_find_offsets(sv_importer *importer, sv_error *error);
 
 /* Reads one map into importer->maps. */
 int sv_import_read_map(sv_importer *importer, const sv_nc_slice *slice, sv_error *error);

@@ -10,9 +10,10 @@ enum { SV_MOST_FILES = 1 << 20 };
 
 typedef struct {
     const char *path;
-    double noise; /* NaN until it is given or estimated */
-    sv_roughness roughness;
-    bool noise_varies; /* so each sample gets an estimate of its own */
+    double noise;                    /* NaN until it is given or estimated */
+    sv_roughness roughness, in_time; /* along its tracks, and at its fixed places */
+    double count, sum, squares;      /* of its scattered values */
+    bool noise_varies;               /* so each sample gets an estimate of its own */
 } sv_origin;
 
 /* What the folders and archives hold that is not read, for the import's summary. */

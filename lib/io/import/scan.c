@@ -14,6 +14,7 @@ typedef struct {
     int file;
     sv_measurement run[3]; /* the last samples kept */
     int run_length;
+    sv_stations *stations;
     double place; /* a number that changes with the coordinates of a curvilinear grid; NaN before the first */
 } scanner;
 
@@ -112,10 +113,15 @@ static int offer(scanner *s, sv_measurement sample, sv_fate fate, sv_error *erro
         return counts ? sv_spool_add(&importer->spool, sample, error) : 0;
     }
     if (!deeper) {
+        sv_origin *origin = &importer->origins[s->file];
+        origin->count++;
+        origin->sum += sample.value;
+        origin->squares += sample.value * sample.value;
+        sv_roughness_add_station(&origin->in_time, s->stations, &sample, importer->quantity.turn);
         memmove(s->run, s->run + 1, 2 * sizeof sample);
         s->run[2] = sample;
         if ((s->run_length = SV_MIN(s->run_length + 1, 3)) == 3)
-            sv_roughness_add_samples(&importer->origins[s->file].roughness, s->run, importer->quantity.turn);
+            sv_roughness_add_samples(&origin->roughness, s->run, importer->quantity.turn);
     }
     return sv_spool_add(&importer->spool, sample, error);
 }
@@ -319,12 +325,13 @@ static int scan_text(scanner *s, const char *path, sv_error *error)
 int sv_import_scan(sv_importer *importer, sv_error *error)
 {
     const sv_request *request = importer->request;
-    scanner s = {.importer = importer, .place = NAN};
+    scanner s = {.importer = importer, .stations = SV_NEW(&importer->pool, sv_stations, 1), .place = NAN};
     importer->quantity.units = strcmp(request->as, "rossby_radius") == 0 ? "km" : "";
     if (request->units)
         importer->quantity.units = request->units;
     importer->profiles = sv_profiles_of(request);
-    if (!(importer->mission_of = SV_NEW(&importer->pool, int, importer->origin_count)))
+    importer->mission_of = SV_NEW(&importer->pool, int, importer->origin_count);
+    if (importer->pool.failed)
         return sv_fail_memory(error);
     if ((request->grid || request->like || importer->points) &&
         sv_target_given(&importer->target, request, error))

@@ -74,7 +74,7 @@ static int plan_blocks(sv_importer *importer, sv_error *error)
     return 0;
 }
 
-/* A covariate takes the steps of the stream that it is to join. */
+/* A covariate and velocities take the steps of the stream that they are to join. */
 static int plan_like(sv_importer *importer, sv_error *error)
 {
     sv_schedule *schedule = &importer->schedule;
@@ -87,11 +87,11 @@ static int plan_like(sv_importer *importer, sv_error *error)
     if (!find_span(importer, &first, &last, error))
         return 0;
     const sv_calendar calendar = schedule->calendar;
-    return sv_fail(
-        error, "the covariate runs from %s to %s, and has nothing from %s to %s; give files of that period",
-        sv_format_time(calendar, earliest).text, sv_format_time(calendar, latest).text,
-        sv_format_time(calendar, schedule->axis.first).text,
-        sv_format_time(calendar, sv_axis_at(&schedule->axis, schedule->axis.count - 1)).text);
+    return sv_fail(error, "%s from %s to %s, and has nothing from %s to %s; give files of that period",
+                   importer->request->component ? "the record of velocities runs" : "the covariate runs",
+                   sv_format_time(calendar, earliest).text, sv_format_time(calendar, latest).text,
+                   sv_format_time(calendar, schedule->axis.first).text,
+                   sv_format_time(calendar, sv_axis_at(&schedule->axis, schedule->axis.count - 1)).text);
 }
 
 static int plan_maps(sv_importer *importer, sv_error *error)
@@ -120,10 +120,11 @@ int sv_import_plan_steps(sv_importer *importer, sv_error *error)
                           (sv_request_is_auxiliary(request) && !stepped && importer->slice_count <= 1);
     if (order_maps(importer, error))
         return -1;
-    const bool follows = strcmp(request->as, "covariate") == 0 && importer->target.time.count > 0 && !stepped;
+    const bool joins = request->component || strcmp(request->as, "covariate") == 0;
+    const bool follows = joins && importer->target.time.count > 0 && !stepped;
     if (follows && (importer->is_static || importer->schedule.calendar == SV_CALENDAR_NONE))
-        return sv_fail(error, "%s: a covariate needs dates; give them with --date or --time-units",
-                       importer->origins[0].path);
+        return sv_fail(error, "%s: a %s needs dates; give them with --date or --time-units",
+                       importer->origins[0].path, request->component ? "velocity" : "covariate");
     const bool in_blocks = importer->scattered || importer->daily || importer->is_static || stepped;
     importer->averaged |= in_blocks || importer->target.kind == SV_GRID_GIVEN || request->coarsen > 1;
     if (follows)

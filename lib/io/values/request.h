@@ -9,6 +9,8 @@
 
 typedef enum { SV_LAND_AUTO, SV_LAND_GAPS, SV_LAND_NONE, SV_LAND_COAST } sv_land_rule;
 
+typedef enum { SV_NO_COMPONENT, SV_EASTWARD, SV_NORTHWARD } sv_component;
+
 enum { SV_DAY_FIRST, SV_MONTH_FIRST };
 
 /* Start from {0} and set `tell`. A remark that holds for every file of a series is told once. */
@@ -39,6 +41,8 @@ typedef struct {
     const char *mask;
     sv_land_rule land;
     bool is_static, float64, remote, raw;
+    bool keeps_offsets;     /* --no-offsets */
+    sv_component component; /* of the velocity that is read as obs */
     sv_notes *notes;
     struct sv_storage *storage; /* through which the paths are opened */
 } sv_request;

@@ -9,7 +9,7 @@
 #include "io/values/angles.h"
 
 enum { REACH = 3 };
-static const double KM_PER_DEGREE = 111.2, NEAR_KM = 50, HOUR = 1.0 / 24;
+static const double KM_PER_DEGREE = 111.2, NEAR_KM = 50, STATION_HOURS = 6.5, HOUR = 1.0 / 24;
 
 /* In triples: a group; how far a local noise looks to each side; and what the usual noise counts for in it.
  */
@@ -49,6 +49,21 @@ void sv_roughness_add(sv_roughness *roughness, double a, double b, double c, dou
 void sv_roughness_add_samples(sv_roughness *roughness, const sv_measurement run[3], double turn)
 {
     if (roughness->count < SV_ENOUGH_TRIPLES && is_even(run))
+        sv_roughness_add(roughness, run[0].value, run[1].value, run[2].value, turn);
+}
+
+void sv_roughness_add_station(sv_roughness *roughness, sv_stations *stations, const sv_measurement *sample,
+                              double turn)
+{
+    sv_measurement *run = stations->runs[(long)fmod(1e5 * fabs(sample->x + M_PI * sample->y), SV_STATIONS)];
+    run[0] = run[1];
+    run[1] = run[2];
+    run[2] = *sample;
+    const double before = run[1].time - run[0].time, after = run[2].time - run[1].time;
+    bool even = after > 0 && after <= STATION_HOURS * HOUR && fabs(before - after) <= 0.1 * after;
+    for (int i = 0; i < 2; i++)
+        even &= run[i].file == sample->file && run[i].x == sample->x && run[i].y == sample->y;
+    if (even && roughness->count < SV_ENOUGH_TRIPLES)
         sv_roughness_add(roughness, run[0].value, run[1].value, run[2].value, turn);
 }
 

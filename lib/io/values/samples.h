@@ -32,6 +32,16 @@ void sv_roughness_add(sv_roughness *roughness, double a, double b, double c, dou
 /* Adds three samples if they follow each other closely and evenly. */
 void sv_roughness_add_samples(sv_roughness *roughness, const sv_measurement run[3], double turn);
 
+/* The latest samples at some fixed places, as of gauges whose rows take turns. Start from {0}. */
+enum { SV_STATIONS = 509 };
+typedef struct {
+    sv_measurement runs[SV_STATIONS][3];
+} sv_stations;
+
+/* Adds a sample with the two before it at its place, if they follow each other evenly and within hours. */
+void sv_roughness_add_station(sv_roughness *roughness, sv_stations *stations, const sv_measurement *sample,
+                              double turn);
+
 double sv_roughness_noise(const sv_roughness *roughness);
 
 /* Whether groups of successive triples differ in their noise by more than chance. */
