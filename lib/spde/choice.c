@@ -17,7 +17,8 @@ static const double CELLULAR_PERIOD = 50; /* cells */
 
 sv_choice sv_choice_none(void)
 {
-    return (sv_choice){-1, {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN}, -1, -1, -1, -1, -1, -1, NAN, NAN, NAN};
+    return (sv_choice){-1, {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN}, -1, -1, -1, -1, -1, -1, -1, NAN, NAN,
+                       NAN};
 }
 
 static double preset_value(int preset, int which, int column, int row)
@@ -83,6 +84,7 @@ static int choose_settings(const sv_choice *choice, sv_spde *spde, sv_error *err
     spde->alpha = pick(choice->alpha, spde->alpha);
     spde->scheme = pick(choice->scheme, spde->scheme);
     spde->edges = pick(choice->edges, spde->edges);
+    spde->shores = pick(choice->shores, spde->shores);
     spde->start = pick(choice->start, choice->spin_up >= 0 ? SV_START_SPIN_UP : spde->start);
     spde->spin_up = pick(choice->spin_up, spde->spin_up);
     spde->noise_alpha = pick(choice->noise_alpha, spde->noise_alpha);

@@ -10,7 +10,7 @@ extern const char *const sv_preset_names[];
 typedef struct {
     int preset;
     double theta[SV_THETA_COUNT];
-    int alpha, scheme, edges, start, spin_up, noise_alpha;
+    int alpha, scheme, edges, shores, start, spin_up, noise_alpha;
     double noise_kappa, noise_memory, nugget;
 } sv_choice;
 

@@ -102,6 +102,7 @@ int sv_local_init(sv_local *local, const sv_domain *domain, const sv_spde *spde,
     double models[SV_MOST_TABLES + 1][TRAITS], sd[SV_MOST_TABLES] = {0};
     int count = choose(domain, theta, chosen, models), size = sv_table_index(SV_LOCAL_LAGS, 0, 0);
     *local = (sv_local){.table_of = SV_NEW(pool, unsigned char, cells), .sd = SV_NEW(pool, double, cells)};
+    local->reflected = spde->shores == SV_SHORES_REFLECTING || domain->edges == SV_EDGES_ZERO;
     for (int k = 0; k < count; k++)
         local->tables[k].values = SV_NEW(pool, float, sv_correlation_index(SV_LOCAL_LAGS, 0, 0));
     double *scratch = malloc((size_t)size * sizeof *scratch);

@@ -24,6 +24,7 @@ typedef struct {
     sv_correlation tables[SV_MOST_TABLES];
     unsigned char *table_of; /* [ny][nx] */
     double *sd;              /* [ny][nx], at sea */
+    bool reflected;          /* by the edges of the grid */
 } sv_local;
 
 /* The arrays belong to `pool`. Like sv_tabulator_new, it is for one thread at a time. */

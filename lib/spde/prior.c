@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "spde/shores.h"
+
 int sv_prior_set_patterns(sv_prior *prior, const sv_pattern *d, const sv_pattern *e, sv_error *error)
 {
     sv_pool *pool = &prior->pool;
@@ -19,6 +21,11 @@ int sv_prior_set_patterns(sv_prior *prior, const sv_pattern *d, const sv_pattern
     }
     prior->within = within;
     return pool->failed ? sv_fail_memory(error) : 0;
+}
+
+static bool absorbs(const sv_prior *prior, size_t cell)
+{
+    return prior->spde.shores == SV_SHORES_ABSORBING && prior->domain.sea[cell];
 }
 
 /* C = (noise_kappa^2 - Laplacian)^(noise_alpha/2), with the five points of the Laplacian only. */
@@ -41,6 +48,9 @@ static int make_colour(sv_prior *prior, sv_error *error)
     for (size_t cell = 0; !failed && cell < cells; cell++) {
         prior->colour.planes[cell] = domain->sea[cell];
         coefficients[SV_COEFFICIENT_KAPPA2 * cells + cell] = pow(prior->spde.noise_kappa, 2);
+        if (prior->spde.noise_alpha > 0 && absorbs(prior, cell))
+            coefficients[SV_COEFFICIENT_KAPPA2 * cells + cell] +=
+                sv_shore_noise_damping(domain, &prior->spde, cell);
         coefficients[SV_COEFFICIENT_H11 * cells + cell] = coefficients[SV_COEFFICIENT_H22 * cells + cell] = 1;
     }
     if (!failed && prior->spde.noise_alpha > 0) {
@@ -109,6 +119,10 @@ static int make_parts(const sv_prior *prior, const double *theta, parts *p, sv_e
 
     /* theta to A to K. */
     sv_theta_coefficients(cells, theta, coefficients);
+    for (size_t cell = 0; cell < cells; cell++)
+        if (absorbs(prior, cell))
+            coefficients[SV_COEFFICIENT_KAPPA2 * cells + cell] +=
+                sv_shore_damping(domain, &prior->spde, cell, theta + cell, cells, 1);
     sv_operator_assemble(&prior->op, coefficients, p->a.planes);
     sv_operator_step(&prior->op, p->a.planes, p->k.planes);
 

@@ -60,7 +60,7 @@ typedef struct {
     double noise_kappa2;
 } sv_prior_bar;
 
-/* Sets `bar` from the cotangents of D and E in `step_bar`, which are overwritten. */
+/* Sets `bar` from the cotangents of D and E in `step_bar`, which are overwritten. Shores must reflect. */
 int sv_transition_adjoint(const sv_prior *prior, const double *theta, const sv_transition *step,
                           sv_transition *step_bar, sv_prior_bar *bar, sv_error *error);
 

@@ -5,6 +5,7 @@
 
 const char *const sv_scheme_names[] = {"centred", "upwind1", "upwind3", NULL};
 const char *const sv_start_names[] = {"spin-up", "stationary", "free", NULL};
+const char *const sv_shores_names[] = {"reflecting", "absorbing", NULL};
 const char *const sv_theta_names[] = {"theta_kappa", "theta_tau", "theta_m1", "theta_m2", "theta_gamma",
                                       "theta_beta",  "theta_v1",  "theta_v2", NULL};
 

@@ -12,6 +12,10 @@ extern const char *const sv_scheme_names[];
 typedef enum { SV_START_AUTO = -1, SV_START_SPIN_UP, SV_START_STATIONARY, SV_START_FREE } sv_start;
 extern const char *const sv_start_names[];
 
+/* What a coast or a closed edge does to the field that reaches it (shores.h). */
+typedef enum { SV_SHORES_REFLECTING, SV_SHORES_ABSORBING } sv_shores;
+extern const char *const sv_shores_names[];
+
 /* The theta of one step is [SV_THETA_COUNT][ny][nx], in this order. */
 enum {
     SV_THETA_KAPPA,
@@ -52,6 +56,7 @@ typedef struct {
     int alpha; /* 2 or 4 */
     sv_scheme scheme;
     sv_edges edges;
+    sv_shores shores;
     sv_start start;
     int spin_up;     /* hidden steps, if that is the start */
     int noise_alpha; /* 0 for white noise z; 2 or 4 for (noise_kappa^2 - Laplacian)^(noise_alpha/2) z white */

@@ -21,12 +21,13 @@ int sv_spde_read(const sv_header *header, sv_spde *spde, sv_error *error)
     static const char *const alphas[] = {"2", "4", NULL}, *const noise_alphas[] = {"0", "2", "4", NULL};
     *spde = sv_spde_defaults;
     int alpha = spde->alpha / 2 - 1, noise_alpha = spde->noise_alpha / 2;
-    int scheme = spde->scheme, edges = spde->edges, start = spde->start;
+    int scheme = spde->scheme, edges = spde->edges, shores = spde->shores, start = spde->start;
     double spin_up = spde->spin_up;
     if (sv_header_get_choice(header, "spde_alpha", alphas, &alpha, error) ||
         sv_header_get_choice(header, "spde_noise_alpha", noise_alphas, &noise_alpha, error) ||
         sv_header_get_choice(header, "spde_scheme", sv_scheme_names, &scheme, error) ||
         sv_header_get_choice(header, "spde_edges", sv_edges_names, &edges, error) ||
+        sv_header_get_choice(header, "spde_shores", sv_shores_names, &shores, error) ||
         sv_header_get_choice(header, "spde_start", sv_start_names, &start, error) ||
         read_real(header, "spde_spin_up", 0, SV_MOST_SPIN_UP, &spin_up, error) ||
         read_real(header, "spde_noise_kappa", 1e-30, 1e30, &spde->noise_kappa, error) ||
@@ -38,6 +39,7 @@ int sv_spde_read(const sv_header *header, sv_spde *spde, sv_error *error)
     spde->noise_alpha = 2 * noise_alpha;
     spde->scheme = scheme;
     spde->edges = edges;
+    spde->shores = shores;
     spde->start = start;
     spde->spin_up = (int)spin_up;
     return 0;
@@ -57,6 +59,7 @@ int sv_spde_write(sv_header *header, const sv_spde *spde, sv_error *error)
         sv_header_set_real(header, "spde_alpha", spde->alpha, error) ||
         sv_header_set(header, "spde_scheme", sv_scheme_names[spde->scheme], error) ||
         sv_header_set(header, "spde_edges", sv_edges_names[spde->edges], error) ||
+        sv_header_set(header, "spde_shores", spde->shores ? sv_shores_names[spde->shores] : NULL, error) ||
         sv_header_set(header, "spde_start", start, error) ||
         write_real(header, "spde_spin_up", spins, spde->spin_up, error) ||
         write_real(header, "spde_noise_alpha", spde->noise_alpha > 0, spde->noise_alpha, error) ||

@@ -179,7 +179,7 @@ static void fill_covariance(const builder *b, const sv_spot *list, int count, do
         t[i] = (int)list[i].at[2] - start;
         sd[i] = b->local->sd[cell_of(b, &list[i])] / b->unit;
     }
-    for (int axis = 0; axis < 2; axis++) {
+    for (int axis = 0; b->local->reflected && axis < 2; axis++) {
         bool matters = true;
         for (int k = 0; k < used; k++)
             matters &= reflect(b->domain, table, axis, count, &images[k], &images[used + k]);

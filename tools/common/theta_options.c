@@ -20,6 +20,7 @@ void theta_options_init(theta_options *options)
         SV_REALS("--m", &c->theta[SV_THETA_M1], "M1,M2", "advection [0,0]"),
         SV_CHOICE("--scheme", &c->scheme, sv_scheme_names, "differences for advection [centred]"),
         SV_CHOICE("--edges", &c->edges, sv_edges_names, "of the grid [closed]"),
+        SV_CHOICE("--shores", &c->shores, sv_shores_names, "coasts and closed edges [reflecting]"),
         SV_CHOICE("--start", &c->start, sv_start_names, "[stationary where that is exact, else spin-up]"),
         SV_INTEGER("--spin-up", &c->spin_up, "N", 0, SV_MOST_SPIN_UP, "hidden steps before the first [10]"),
         SV_CHOICE("--noise-alpha", &options->noise_alpha, noise_alphas,

@@ -9,7 +9,7 @@
 typedef struct {
     sv_choice choice;
     int alpha, noise_alpha; /* positions among the choices */
-    sv_option table[16];
+    sv_option table[17];
 } theta_options;
 
 void theta_options_init(theta_options *options);

@@ -278,6 +278,7 @@ static int conclude(fitter *f, sv_fitted *fitted, sv_error *error)
         return sv_fail_memory(error);
     sv_form_theta(form, f->best.u, all, fitted->theta);
     fitted->spde = sv_form_spde(form, f->best.u);
+    fitted->spde.shores = SV_SHORES_ABSORBING;
     fitted->rmse = f->best.rmse;
     fitted->noise = hypot(fitted->spde.nugget, fitted->spde.obs_scale * f->data.obs_sd);
     fitted->from_truth = f->pairs.count > 0;

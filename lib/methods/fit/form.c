@@ -103,7 +103,9 @@ sv_knot_weights sv_form_corners(const sv_form *form, int x, int y)
            up = (y + 0.5) / domain->ny * (form->knots_y - 1);
     int first = (int)up * form->knots_x + (int)across;
     double right = across - (int)across, top = up - (int)up;
-    return (sv_knot_weights){{first, first + 1, first + form->knots_x, first + form->knots_x + 1},
+    bool at_seam = domain->global && (int)across == form->knots_x - 2;
+    int next = at_seam ? first - (int)across : first + 1;
+    return (sv_knot_weights){{first, next, first + form->knots_x, next + form->knots_x},
                              {(1 - right) * (1 - top), right * (1 - top), (1 - right) * top, right * top}};
 }
 

@@ -64,7 +64,7 @@ sv_spde sv_form_spde(const sv_form *form, const double *u);
 void sv_form_constant_theta(const sv_form *form, const double *u, double *theta);
 void sv_form_theta(const sv_form *form, const double *u, sv_box box, double *theta);
 
-/* The four knots around a cell of the whole grid. */
+/* The four knots around a cell of the whole grid. Round the globe, the first column stands for the last. */
 typedef struct {
     int knot[4];
     double weight[4];

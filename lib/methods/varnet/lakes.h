@@ -1,5 +1,4 @@
-/* Nothing diffuses out of a small lake, so under a theta that suits the open sea its level would vary many
- * times as much as the field does. A network sees too few lakes to learn that. */
+/* How models of version 1 limit the variance in small lakes. Later ones use spde/shores.h. */
 #ifndef SV_METHODS_VARNET_LAKES_H
 #define SV_METHODS_VARNET_LAKES_H
 

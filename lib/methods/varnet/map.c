@@ -6,10 +6,13 @@
 #include "methods/varnet/forward.h"
 #include "methods/varnet/lakes.h"
 #include "methods/varnet/source.h"
+#include "spde/shores.h"
 #include "spde/variables.h"
 
 enum { BACKGROUND, ESTIMATE, THETA };
 static const double TOLERANCE = 3e-3;
+/* The errors of the background are larger on a shore, so a lake keeps this much more variance. */
+static const double SHORE_EXCESS = 2;
 
 typedef struct {
     sv_pool pool;
@@ -18,6 +21,7 @@ typedef struct {
     int window; /* the steps that a piece maps */
     int lead;
     sv_team *team;
+    sv_spde spde;
     sv_dynamics dynamics;
     sv_networks networks;
     sv_patch *slots;
@@ -87,6 +91,15 @@ static void limit_in_lake(const mapper *m, size_t cell, double *theta)
                                                sv_config_alpha(&s->model->config), s->domain.dt * s->time));
 }
 
+static void absorb_at_shore(const mapper *m, size_t cell, double *theta)
+{
+    const sv_source *s = &m->source;
+    size_t place = sv_box_cell(&s->domain, sv_stage_box(s->stage), cell);
+    if (s->model->coasts == SV_COASTS_ABSORBING)
+        theta[SV_THETA_KAPPA] = sqrt(pow(theta[SV_THETA_KAPPA], 2) +
+                                     sv_shore_damping(&s->domain, &m->spde, place, theta, 1, SHORE_EXCESS));
+}
+
 static int put_theta(const mapper *m, long t, const double *values, sv_error *error)
 {
     const sv_solver_units units = sv_source_units(&m->source);
@@ -99,6 +112,7 @@ static int put_theta(const mapper *m, long t, const double *values, sv_error *er
         if (known) {
             sv_from_coordinates(&units, coordinates, parameters);
             limit_in_lake(m, cell, parameters);
+            absorb_at_shore(m, cell, parameters);
         }
         for (int k = 0; k < SV_THETA_COUNT; k++)
             m->planes[k * cells + cell] = known ? parameters[k] : NAN;
@@ -115,7 +129,7 @@ static int deliver(void *context, long t, double *fields, sv_error *error)
              (m->tiling.fields > THETA && put_theta(m, t, fields + THETA * cells, error)));
 }
 
-static int declare(const mapper *m, sv_error *error)
+static int declare(mapper *m, sv_error *error)
 {
     /* Exact conditioning takes the same observations as a map with a lead did. */
     const sv_outputs outputs = {SV_BACKGROUND_ADDED, .posterior = true,
@@ -123,12 +137,12 @@ static int declare(const mapper *m, sv_error *error)
                                 .lead = m->lead};
     if (sv_outputs_declare(m->source.stage, outputs, error))
         return -1;
-    sv_spde spde = sv_spde_defaults;
-    spde.alpha = sv_config_alpha(&m->source.model->config);
-    spde.scheme = m->source.model->config.scheme;
-    spde.edges = m->source.domain.edges;
-    spde.start = SV_START_SPIN_UP;
-    return m->tiling.fields == THETA ? 0 : sv_theta_declare(&m->source.stage->out, &spde, true, error);
+    m->spde = sv_spde_defaults;
+    m->spde.alpha = sv_config_alpha(&m->source.model->config);
+    m->spde.scheme = m->source.model->config.scheme;
+    m->spde.edges = m->source.domain.edges;
+    m->spde.start = SV_START_SPIN_UP;
+    return m->tiling.fields == THETA ? 0 : sv_theta_declare(&m->source.stage->out, &m->spde, true, error);
 }
 
 static int allocate(mapper *m, sv_varnet *model, sv_team *team, sv_error *error)

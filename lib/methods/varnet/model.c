@@ -32,7 +32,7 @@ static const sv_stored_number NUMBERS[] = {
 static const sv_stored_number ERROR_SLOPES[SV_ERROR_CUES + 1] = {
     SLOPE(0), SLOPE(1), SLOPE(2), SLOPE(3), SLOPE(4), SLOPE(5), SLOPE(6), SLOPE(7), SLOPE(8), SLOPE(9)};
 
-static const char *const COASTS[] = {"plain", "lakes", NULL};
+static const char *const COASTS[] = {"plain", "lakes", "absorbing", NULL};
 static const char *const PREFIXES[] = {"step1_", "step2_"};
 
 void sv_varnet_free(sv_varnet *model)

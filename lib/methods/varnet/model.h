@@ -17,8 +17,8 @@ typedef struct {
     double error;      /* as is the guess's own root mean square error */
 } sv_first_guess;
 
-/* What keeps the prior's variance down beside land: nothing, or a limit in lakes (lakes.h). */
-enum { SV_COASTS_PLAIN, SV_COASTS_LAKES };
+/* What keeps the prior's variance down beside land: nothing, lakes.h or spde/shores.h. */
+enum { SV_COASTS_PLAIN, SV_COASTS_LAKES, SV_COASTS_ABSORBING };
 
 /* Start from {0}. Values are in the units of the field. */
 typedef struct {

@@ -104,7 +104,7 @@ static int start(trainer *t, sv_error *error)
         (t->stage->history && sv_header_add_history(&model->header, t->stage->history, error)) ||
         sv_source_init(&t->source, model, &t->job->series, error))
         return -1;
-    model->coasts = SV_COASTS_LAKES;
+    model->coasts = sv_reads_theta(&model->config) ? SV_COASTS_PLAIN : SV_COASTS_ABSORBING;
     if (!keeps_units)
         model->mirrored = training->augment != SV_AUGMENT_NONE;
     t->checkpoint.fingerprint = fingerprint(t);
