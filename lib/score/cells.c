@@ -84,16 +84,18 @@ int sv_cells_judge(sv_scorer *s, long t, sv_error *error)
         .spread = s->spread == SV_SPREAD_NONE ? NULL : sv_held_array(stage, t, sv_spread_names[s->spread]),
         .obs = s->unobserved ? sv_held_array(stage, t, "obs") : NULL,
         .cells = sv_header_cells(&stage->in),
-        .key = sv_random_key(s->seed, "rank", sv_absolute_step(&stage->in.time, t), 0),
+        .key = sv_random_key(s->ledgers.seed, "rank", sv_absolute_step(&stage->in.time, t), 0),
     };
     sv_team_run(s->team, ((long)sv_window_cells(&s->window) + BLOCK - 1) / BLOCK, score_block, &fields);
     const sv_value_scores *scored = s->value_scores;
     for (long row = 0; row < s->window.y.count; row++)
         for (long column = 0; column < s->window.x.count; column++, scored++) {
-            sv_scorer_count(s, scored);
+            size_t cell = sv_window_cell(&s->window, column, row);
+            sv_entry entry = {*scored, .place[2] = (double)t, .other = NAN, .pass = t};
             if (s->versus && !isnan(scored->error))
-                sv_versus_cell(s->versus, sv_window_cell(&s->window, column, row), scored);
+                entry.other = sv_versus_cell(s->versus, cell);
+            if (!isnan(scored->truth))
+                sv_scorer_count(s, cell, &entry);
         }
-    sv_scorer_count_period(s, &s->step);
-    return s->spectrum ? sv_spectrum_add(s->spectrum, s->value_scores, error) : 0;
+    return 0;
 }

@@ -12,6 +12,9 @@ typedef struct {
     double own, other;
 } sv_squares;
 
+/* A point looks for its pass among this many of the latest, as those of several missions may alternate. */
+enum { SV_OPEN_PASSES = 256 };
+
 /* Fewer groups give no interval. */
 enum { SV_LEAST_GROUPS = 4 };
 

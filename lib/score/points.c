@@ -12,14 +12,9 @@ enum { X, Y, TIME, VALUE, SD, SOURCE, PASS, COLUMNS };
 static const char *const NAMES[COLUMNS] = {"points_x",  "points_y",      "points_time", "points_value",
                                            "points_sd", "points_source", "points_pass"};
 
-/* A day with fewer points has no score of its own. */
-enum { LEAST_IN_A_DAY = 10 };
-
 struct sv_points {
     bool boxed;
     double box[4];
-    double day;
-    sv_tally daily;
 };
 
 /* What the points of one step are scored against. */
@@ -49,7 +44,6 @@ int sv_points_open(sv_scorer *s, const char *box, sv_error *error)
 {
     const sv_header *in = &s->stage->in;
     s->points = SV_NEW(&s->pool, struct sv_points, 1);
-    s->track = SV_NEW(&s->pool, sv_track, 1);
     if (s->pool.failed)
         return sv_fail_memory(error);
     double *edges = s->points->box;
@@ -92,38 +86,29 @@ static sv_value_scores score_point(const surroundings *near, const sv_corners *c
     return scored;
 }
 
-void sv_points_finish(sv_scorer *s)
+static long nearest(const sv_axis *axis, double value)
 {
-    if (s->points->daily.count >= LEAST_IN_A_DAY)
-        sv_scorer_count_period(s, &s->points->daily);
-    s->points->daily = (sv_tally){0};
+    return lround(fmin(fmax(sv_axis_locate(axis, value), 0), (double)axis->count - 1));
 }
 
 static void take_point(const surroundings *near, const double *point, size_t index)
 {
     sv_scorer *s = near->scorer;
+    const sv_header *in = &s->stage->in;
     sv_corners c;
     if (!isfinite(point[VALUE]) || !in_box(s, point) || !sv_corners_find(&near->map, point, &c))
         return;
-    sv_value_scores scored = score_point(near, &c, point, index);
-    sv_scorer_count(s, &scored);
-    if (isnan(scored.error))
-        return;
-    double other = s->versus ? sv_versus_point(s->versus, point, point + SOURCE, &scored) : NAN;
-    if (s->squares.tallies)
-        sv_regions_add(&s->squares, point, &scored, other);
-    if (floor(point[TIME]) != s->points->day)
-        sv_points_finish(s);
-    s->points->day = floor(point[TIME]);
-    sv_tally_add(&s->points->daily, &scored);
-    if (s->stage->in.geographic)
-        sv_track_add(s->track, point[X], point[Y], point[TIME], &scored);
+    sv_entry entry = {score_point(near, &c, point, index), {point[X], point[Y], point[TIME]}, .other = NAN};
+    if (s->versus && !isnan(entry.scores.error))
+        sv_versus_point(s->versus, point + SOURCE, &entry);
+    double x = sv_east_of(in->x.first - in->x.step / 2, point[X], in->geographic);
+    sv_scorer_count(s, (size_t)(nearest(&in->y, point[Y]) * in->x.count + nearest(&in->x, x)), &entry);
 }
 
 int sv_points_judge(sv_scorer *s, long t, sv_error *error)
 {
-    surroundings near = {s,
-                         .key = sv_random_key(s->seed, "rank", sv_absolute_step(&s->stage->in.time, t), 0)};
+    surroundings near = {
+        s, .key = sv_random_key(s->ledgers.seed, "rank", sv_absolute_step(&s->stage->in.time, t), 0)};
     if (sv_map_view_at(&near.map, s->stage, t, s->variable->name, error))
         return -1;
     if (s->spread != SV_SPREAD_NONE)

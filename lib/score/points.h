@@ -11,10 +11,7 @@ const sv_variable *sv_points_require(const sv_header *header, sv_error *error);
 /* Sets the scorer's `points`. `box` is W,E,S,N or NULL. */
 int sv_points_open(sv_scorer *scorer, const char *box, sv_error *error);
 
-/* Passes each point of step t that lies on the grid and in the box to sv_scorer_count, and to the track. */
+/* Passes each point of step t that lies on the grid and in the box to sv_scorer_count. */
 int sv_points_judge(sv_scorer *scorer, long t, sv_error *error);
-
-/* After the last step: ends the last day. */
-void sv_points_finish(sv_scorer *scorer);
 
 #endif

@@ -2,30 +2,23 @@
 
 #include <math.h>
 
-void sv_spread_bins_add(sv_spread_bins *b, const sv_value_scores *scored)
-{
-    if (isnan(scored->variance))
-        return;
-    int bin = sv_size_bin(sqrt(scored->variance));
-    b->bins[bin].count += 1;
-    b->bins[bin].variances += scored->variance;
-    b->bins[bin].mean_error_squares += scored->mean_error * scored->mean_error;
-}
+#include "score/scores.h"
 
-void sv_spread_skill_quintiles(const sv_spread_bins *b, long members, double ratios[SV_QUINTILES])
+void sv_spread_skill_quintiles(const sv_sizes *spreads, long members, double ratios[SV_QUINTILES])
 {
+    const sv_size_bin *bin;
     double total = 0;
-    for (int bin = 0; bin < SV_ERROR_BINS; bin++)
-        total += b->bins[bin].count;
+    for (int at = 0; (bin = sv_sizes_next(spreads, &at));)
+        total += bin->count;
     for (int fifth = 0; fifth < SV_QUINTILES; fifth++) {
         double low = total * fifth / SV_QUINTILES, high = total * (fifth + 1) / SV_QUINTILES, below = 0;
         sv_tally tally = {0};
-        for (int bin = 0; bin < SV_ERROR_BINS; bin++) {
-            double count = b->bins[bin].count, overlap = fmin(below + count, high) - fmax(below, low);
-            below += count;
+        for (int at = 0; (bin = sv_sizes_next(spreads, &at));) {
+            double overlap = fmin(below + bin->count, high) - fmax(below, low);
+            below += bin->count;
             if (overlap > 0) {
-                tally.variances += overlap / count * b->bins[bin].variances;
-                tally.mean_error_squares += overlap / count * b->bins[bin].mean_error_squares;
+                tally.variances += overlap / bin->count * bin->sums[0];
+                tally.mean_error_squares += overlap / bin->count * bin->sums[1];
             }
         }
         ratios[fifth] = sv_tally_summary(&tally, members).spread_skill;

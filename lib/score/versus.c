@@ -1,18 +1,12 @@
 #include "score/versus.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "base/object.h"
-#include "score/gain.h"
 #include "score/interpolation.h"
 
 /* In days. A pass has no longer gap than this, and lasts half a revolution at most. */
 static const double LONGEST_GAP = 10.0 / 1440, LONGEST_PASS = 1.0 / 24;
-
-/* A point looks for its pass among this many of the latest, as those of several missions may alternate. */
-enum { OPEN_PASSES = 256 };
 
 typedef struct {
     double label[2], first, last;
@@ -25,10 +19,8 @@ struct sv_versus {
     const sv_variable *variable;
     long offset; /* from the scorer's steps to this stream's */
     sv_map_view view;
-    long count, values, missing;
-    sv_squares *groups;       /* [count]: passes or steps */
-    pass passes[OPEN_PASSES]; /* a ring, of the latest groups */
-    long last_step;           /* that has a group */
+    long count;                  /* of passes */
+    pass passes[SV_OPEN_PASSES]; /* a ring, of the latest */
 };
 
 static int align_steps(sv_versus *v, sv_error *error)
@@ -97,37 +89,12 @@ int sv_versus_step(sv_versus *v, long t, sv_error *error)
     return sv_map_view_at(&v->view, &v->stage, t + v->offset, v->variable->name, error);
 }
 
-/* A failure to allocate shows in the pool at the end. */
-static void add_group(sv_versus *v)
-{
-    sv_squares *groups = sv_pool_grow(&v->pool, v->groups, (size_t)v->count, sizeof *groups);
-    if (groups) {
-        v->groups = groups;
-        groups[v->count++] = (sv_squares){0};
-    }
-}
-
-static void count_pair(sv_versus *v, long group, double map, const sv_value_scores *scored)
-{
-    if (v->pool.failed)
-        return;
-    v->groups[group].own += scored->error * scored->error;
-    v->groups[group].other += (map - scored->truth) * (map - scored->truth);
-    v->values++;
-}
-
-void sv_versus_cell(sv_versus *v, size_t cell, const sv_value_scores *scored)
+double sv_versus_cell(const sv_versus *v, size_t cell)
 {
     const sv_array *mask = v->view.mask.steps[1];
-    double map = sv_mean_at(v->view.values.steps[1], sv_header_cells(&v->stage.in), cell);
-    if (!isfinite(map) || (mask && !(sv_value_at(mask, cell) > 0))) {
-        v->missing++;
-        return;
-    }
-    if (v->count == 0 || v->last_step != v->view.t)
-        add_group(v);
-    v->last_step = v->view.t;
-    count_pair(v, v->count - 1, map, scored);
+    if (mask && !(sv_value_at(mask, cell) > 0))
+        return NAN;
+    return sv_mean_at(v->view.values.steps[1], sv_header_cells(&v->stage.in), cell);
 }
 
 /* Missions number their passes anew in each cycle, so a label holds for a day only. */
@@ -140,53 +107,31 @@ static bool belongs(const pass *p, const double label[2], double time)
 
 static long find_pass(sv_versus *v, const double label[2], double time)
 {
-    for (long i = v->count - 1; i >= 0 && i >= v->count - OPEN_PASSES; i--)
-        if (belongs(&v->passes[i % OPEN_PASSES], label, time)) {
-            v->passes[i % OPEN_PASSES].last = time;
+    for (long i = v->count - 1; i >= 0 && i >= v->count - SV_OPEN_PASSES; i--)
+        if (belongs(&v->passes[i % SV_OPEN_PASSES], label, time)) {
+            v->passes[i % SV_OPEN_PASSES].last = time;
             return i;
         }
-    v->passes[v->count % OPEN_PASSES] = (pass){{label[0], label[1]}, time, time};
-    add_group(v);
-    return v->count - 1;
+    v->passes[v->count % SV_OPEN_PASSES] = (pass){{label[0], label[1]}, time, time};
+    return v->count++;
 }
 
-double sv_versus_point(sv_versus *v, const double place[3], const double label[2],
-                       const sv_value_scores *scored)
+void sv_versus_point(sv_versus *v, const double label[2], sv_entry *entry)
 {
     sv_corners corners;
-    double map = sv_corners_find(&v->view, place, &corners) ? sv_corners_map(&corners, &v->view) : NAN;
-    if (isfinite(map))
-        count_pair(v, find_pass(v, label, place[2]), map, scored);
-    else
-        v->missing++;
-    return map;
+    if (sv_corners_find(&v->view, entry->place, &corners))
+        entry->other = sv_corners_map(&corners, &v->view);
+    if (isfinite(entry->other))
+        entry->pass = find_pass(v, label, entry->place[2]);
 }
 
-int sv_versus_finish(sv_versus *v, sv_comparison *c, sv_error *error)
+int sv_versus_finish(sv_versus *v, sv_error *error)
 {
-    if (v->pool.failed)
-        return sv_fail_memory(error);
+    const sv_ledger *whole = v->scorer->whole;
     if (sv_stage_finish(&v->stage, error))
         return -1;
-    if (v->values == 0)
-        return sv_fail(error, "%s: %s has a value at none of the %ld that are scored; map the same box",
-                       sv_reader_name(v->stage.reader), v->variable->name, v->missing);
-    double other = 0;
-    for (long i = 0; i < v->count; i++)
-        other += v->groups[i].other;
-    sv_gain gain = sv_gain_bootstrap(v->groups, v->count, v->scorer->seed);
-    const char *why = v->count >= SV_LEAST_GROUPS ? "a map has no error, or one too large to sum"
-                      : v->scorer->points         ? "an interval takes at least 4 passes"
-                                                  : "an interval takes at least 4 steps";
-    *c = (sv_comparison){
-        .rmse = sv_figure_of(sqrt(other / (double)v->values), "the errors are too large to sum"),
-        .gain = sv_figure_of(gain.value, "the other map has no error to compare with"),
-        .low = sv_figure_of(gain.low, why),
-        .high = sv_figure_of(gain.high, why),
-        .values = v->values,
-        .missing = v->missing,
-        .groups = v->count,
-        .block = gain.block,
-    };
+    if (whole->compared == 0)
+        return sv_fail(error, "%s: %s has a value at none of the %.0f that are scored; map the same box",
+                       sv_reader_name(v->stage.reader), v->variable->name, whole->total.count);
     return 0;
 }

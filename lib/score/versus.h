@@ -14,14 +14,14 @@ void sv_versus_free(sv_versus *versus);
 /* Reads as far as the scorer's step t needs. */
 int sv_versus_step(sv_versus *versus, long t, sv_error *error);
 
-/* Each takes the scores of the first map at one value of that step. `place` is x, y and time. `label` is the
- * point's source and pass; without a pass (NaN), passes are told apart by gaps in time. The second returns
- * the other map there. */
-void sv_versus_cell(sv_versus *versus, size_t cell, const sv_value_scores *scored);
-double sv_versus_point(sv_versus *versus, const double place[3], const double label[2],
-                       const sv_value_scores *scored);
+/* The other map at a cell of that step; not finite if it has none. */
+double sv_versus_cell(const sv_versus *versus, size_t cell);
 
-/* Checks the stream to its end and compares. */
-int sv_versus_finish(sv_versus *versus, sv_comparison *comparison, sv_error *error);
+/* Sets the other map at a point of that step, and its pass. `label` is the point's source and pass; without
+ * a pass (NaN), passes are told apart by gaps in time. */
+void sv_versus_point(sv_versus *versus, const double label[2], sv_entry *entry);
+
+/* Checks the stream to its end, and that something was compared. */
+int sv_versus_finish(sv_versus *versus, sv_error *error);
 
 #endif

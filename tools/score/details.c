@@ -71,8 +71,8 @@ static int declare_maps(details *d, sv_stage *maps, const quantity *quantities, 
     out->calendar = source->in.calendar;
     maps->history = source->history;
     const sv_scorer *s = d->scorer;
-    int status = sv_header_set_axes(out, s->track ? &s->squares.x : &s->window.x,
-                                    s->track ? &s->squares.y : &s->window.y, &time, error);
+    int status = sv_header_set_axes(out, s->ledgers.of_points ? &s->squares_x : &s->window.x,
+                                    s->ledgers.of_points ? &s->squares_y : &s->window.y, &time, error);
     for (int i = 0; i < source->in.history_count && !status; i++)
         status = sv_header_add_history(out, source->in.history[i], error);
     for (const quantity *q = quantities; applies(d, q) && !status; q++)
@@ -96,13 +96,13 @@ static int open_files(details *d, sv_error *error)
 
 int details_open(details *d, const sv_scorer *scorer, sv_error *error)
 {
-    size_t cells = scorer->track ? (size_t)(scorer->squares.x.count * scorer->squares.y.count)
-                                 : sv_window_cells(&scorer->window);
+    size_t cells = scorer->ledgers.of_points ? (size_t)(scorer->squares_x.count * scorer->squares_y.count)
+                                             : sv_window_cells(&scorer->window);
     d->scorer = scorer;
-    if (scorer->track && d->paths[DETAIL_MAPS])
+    if (scorer->ledgers.of_points && d->paths[DETAIL_MAPS])
         return sv_fail(error, "--maps needs a gridded reference; for points, use --mean-maps");
     d->field = d->paths[DETAIL_MAPS] || d->paths[DETAIL_MEAN_MAPS] ? SV_NEW(&d->pool, double, cells) : NULL;
-    d->tallies = d->paths[DETAIL_MEAN_MAPS] && !scorer->track ? SV_NEW(&d->pool, sv_tally, cells) : NULL;
+    d->tallies = d->paths[DETAIL_MEAN_MAPS] ? SV_NEW(&d->pool, sv_tally, cells) : NULL;
     if (d->pool.failed)
         return sv_fail_memory(error);
     if (open_files(d, error))
@@ -161,7 +161,8 @@ int details_step(details *d, long t, sv_error *error)
             print_cell(series, value_of(d, q, &scorer->step));
         fputc('\n', series);
     }
-    for (size_t cell = 0; d->tallies && cell < sv_window_cells(&scorer->window); cell++)
+    for (size_t cell = 0; d->tallies && scorer->value_scores && cell < sv_window_cells(&scorer->window);
+         cell++)
         if (!isnan(scorer->value_scores[cell].error))
             sv_tally_add(&d->tallies[cell], &scorer->value_scores[cell]);
     return d->paths[DETAIL_MAPS] ? write_maps(d, t - scorer->range.first, error) : 0;
@@ -170,10 +171,10 @@ int details_step(details *d, long t, sv_error *error)
 static void write_ranks(FILE *out, const sv_scorer *scorer, long values)
 {
     fputs("rank\tfrequency\tcount\n", out);
-    for (long rank = 0; rank < scorer->rank_count; rank++)
+    for (long rank = 0; rank < scorer->ledgers.rank_count; rank++)
         fprintf(out, "%ld\t%.7g\t%ld\n", rank,
-                (double)scorer->ranks[rank] * (double)scorer->rank_count / (double)values,
-                scorer->ranks[rank]);
+                (double)scorer->whole->ranks[rank] * (double)scorer->ledgers.rank_count / (double)values,
+                scorer->whole->ranks[rank]);
 }
 
 static void write_spectrum(FILE *out, const sv_header *in, const sv_power_spectrum *power)
@@ -196,7 +197,7 @@ static void write_spectrum(FILE *out, const sv_header *in, const sv_power_spectr
 static void write_track_spectrum(FILE *out, const sv_track *track)
 {
     fputs("wavelength (km)\tscore\ttruth_power\terror_power\n", out);
-    for (int i = 0; i < track->waves; i++) {
+    for (int i = 0; track && i < track->waves; i++) {
         fprintf(out, "%.7g", SV_SEGMENT_KM / (i + 1));
         print_cell(out, 1 - track->error[i] / track->truth[i]);
         print_cell(out, track->truth[i] / (double)track->segments);
@@ -205,11 +206,19 @@ static void write_track_spectrum(FILE *out, const sv_track *track)
     }
 }
 
+static double gain_of(const sv_ledger *ledger)
+{
+    sv_squares sum = ledger ? sv_ledger_squares(ledger) : (sv_squares){0};
+    return sum.other > 0 ? 1 - sqrt(sum.own / sum.other) : NAN;
+}
+
 static int write_mean_maps(details *d, sv_error *error)
 {
-    const sv_regions *squares = &d->scorer->squares;
-    const sv_tally *tallies = d->scorer->track ? squares->tallies : d->tallies;
-    bool gains = d->scorer->track && d->scorer->versus;
+    const sv_grouping *squares = &d->scorer->groupings[SV_BY_SQUARE];
+    for (long i = 0; d->scorer->ledgers.of_points && i < squares->count; i++)
+        if (squares->ledgers[i])
+            d->tallies[i] = squares->ledgers[i]->total;
+    bool gains = d->scorer->ledgers.of_points && d->scorer->versus;
     d->mean_maps.path = d->files[DETAIL_MEAN_MAPS].temporary;
     if (declare_maps(d, &d->mean_maps, OF_MANY_VALUES, 1, "y,x", error) ||
         (gains && sv_header_declare(&d->mean_maps.out, "gain", SV_FLOAT32, "y,x", "",
@@ -218,12 +227,12 @@ static int write_mean_maps(details *d, sv_error *error)
     size_t cells = sv_header_cells(&d->mean_maps.out);
     for (const quantity *q = OF_MANY_VALUES; applies(d, q); q++) {
         for (size_t cell = 0; cell < cells; cell++)
-            d->field[cell] = value_of(d, q, &tallies[cell]);
+            d->field[cell] = value_of(d, q, &d->tallies[cell]);
         if (sv_stage_put(&d->mean_maps, 0, q->name, d->field, error))
             return -1;
     }
     for (size_t cell = 0; gains && cell < cells; cell++)
-        d->field[cell] = sv_regions_gain(squares, cell);
+        d->field[cell] = gain_of(squares->ledgers[cell]);
     if (gains && sv_stage_put(&d->mean_maps, 0, "gain", d->field, error))
         return -1;
     return sv_stage_begin(&d->mean_maps, error) ? -1 : sv_stage_finish(&d->mean_maps, error);
@@ -233,10 +242,10 @@ int details_finish(details *d, const sv_scores *scores, sv_error *error)
 {
     if (d->tables[DETAIL_RANKS])
         write_ranks(d->tables[DETAIL_RANKS], d->scorer, scores->values);
-    if (d->tables[DETAIL_SPECTRUM] && d->scorer->track)
-        write_track_spectrum(d->tables[DETAIL_SPECTRUM], d->scorer->track);
+    if (d->tables[DETAIL_SPECTRUM] && d->scorer->ledgers.of_points)
+        write_track_spectrum(d->tables[DETAIL_SPECTRUM], d->scorer->whole->track);
     else if (d->tables[DETAIL_SPECTRUM])
-        write_spectrum(d->tables[DETAIL_SPECTRUM], &d->scorer->stage->in, scores->power);
+        write_spectrum(d->tables[DETAIL_SPECTRUM], &d->scorer->stage->in, d->scorer->power);
     if ((d->paths[DETAIL_MAPS] && sv_stage_finish(&d->maps, error)) ||
         (d->paths[DETAIL_MEAN_MAPS] && write_mean_maps(d, error)))
         return -1;

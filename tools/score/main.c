@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "base/text.h"
 #include "common/tool.h"
 #include "score/details.h"
 #include "score/report.h"
@@ -8,16 +9,33 @@ typedef struct {
     sv_scoring scoring;
     int crps;
     bool json;
+    const char *by;
     details details;
 } settings;
 
 static const char *const CRPS_FORMS[] = {"fair", "plain", NULL};
 
+static int choose_groupings(const char *list, bool by[SV_GROUPINGS], sv_error *error)
+{
+    for (const char *word = list; word; word = strchr(word, ',') ? strchr(word, ',') + 1 : NULL) {
+        char name[SV_NAME_SIZE];
+        snprintf(name, sizeof name, "%.*s", (int)strcspn(word, ","), word);
+        int kind = sv_word_index(sv_grouping_names, name);
+        if (kind < 0)
+            return sv_fail_usage(error, "--by takes month, square or gap, or several with commas, not '%s'",
+                                 list);
+        by[kind] = true;
+    }
+    return 0;
+}
+
 static int score(tool *self, settings *s, sv_scorer *scorer, sv_error *error)
 {
     sv_scores scores;
     s->scoring.plain_crps = s->crps == 1;
-    s->scoring.square = s->details.paths[DETAIL_MEAN_MAPS] ? s->scoring.square : 0;
+    s->scoring.map_points = s->details.paths[DETAIL_MEAN_MAPS];
+    if (s->by && choose_groupings(s->by, s->scoring.by, error))
+        return -1;
     const char *path = self->operand_count ? self->operands[0] : "-", *versus = s->scoring.versus;
     if (s->scoring.versus_variable && !versus)
         return sv_fail_usage(error,
@@ -39,10 +57,10 @@ static int score(tool *self, settings *s, sv_scorer *scorer, sv_error *error)
                   "the scores leave these out",
                   scorer->variable->name, scores.missing, scores.missing + scores.values,
                   scorer->reference->name);
-    if (scores.versus.missing)
+    if (versus && scores.versus.missing)
         tool_note(self, "warning: %s has no map at %ld of the %ld values scored; the gain leaves these out",
                   versus, scores.versus.missing, scores.values);
-    (s->json ? report_json : report_table)(scorer, &scores);
+    (s->json ? report_json : report_table)(scorer, &scores, s->scoring.by);
     return 0;
 }
 
@@ -65,9 +83,8 @@ int main(int argc, char **argv)
         SV_OUTPUT("--ranks", &paths[DETAIL_RANKS], "a table of the rank histogram"),
         SV_OUTPUT("--spectrum", &paths[DETAIL_SPECTRUM], "a table of the spectral score"),
         SV_OUTPUT("--maps", &paths[DETAIL_MAPS], "a stream of error, sd and crps at each step"),
-        SV_OUTPUT("--mean-maps", &paths[DETAIL_MEAN_MAPS], "a stream of the scores of each cell"),
-        SV_INTEGER("--square", &s.scoring.square, "N", 1, 100000,
-                   "for points, those cells are squares of N by N of the map's"),
+        SV_OUTPUT("--mean-maps", &paths[DETAIL_MEAN_MAPS],
+                  "a stream of the scores of each cell, or for points of each square"),
         {0},
     };
     const sv_option options[] = {
@@ -80,6 +97,9 @@ int main(int argc, char **argv)
         SV_TEXT("--versus-var", &s.scoring.versus_variable, "NAME", "the map in that stream [estimate]"),
         SV_TEXT("--time", &s.scoring.time, "RANGE", "score these steps only: A..B, as numbers or dates"),
         SV_TEXT("--box", &s.scoring.box, "W,E,S,N", "score these cells or points only"),
+        SV_TEXT("--by", &s.by, "month|square|gap",
+                "also score each group; gap is the distance to an obs. Commas join several"),
+        SV_INTEGER("--square", &s.scoring.square, "N", 1, 100000, "cells along the side of a square"),
         SV_FLAG("--unobserved", &s.scoring.unobserved, "score only the cells that have no obs"),
         SV_CHOICE("--spread", &s.scoring.spread, sv_spread_names,
                   "the spread to score [members, or else sd]"),

@@ -4,7 +4,7 @@
 
 #include "score/scorer.h"
 
-void report_table(const sv_scorer *scorer, const sv_scores *scores);
-void report_json(const sv_scorer *scorer, const sv_scores *scores);
+void report_table(const sv_scorer *scorer, const sv_scores *scores, const bool by[SV_GROUPINGS]);
+void report_json(const sv_scorer *scorer, const sv_scores *scores, const bool by[SV_GROUPINGS]);
 
 #endif
