@@ -163,6 +163,7 @@ INTRODUCTION = The truth is drawn from an SPDE whose diffusion follows a cellula
 	The spde solvers have the SPDE for a prior, with the true parameters (known), or with learned ones that start from trained \
 	maps (learned), from an isotropic value or from the derivatives of the observations. Scores are for steps \
 	$(TEST), which no training saw.
+BY = square,gap
 COLUMNS = mse mse_ratio mu crps crps_constant spread_skill coverage90 spread_factor sd_correlation
 PARAMETERS = GRID STEPS SEED SAT NOISE TRAIN VALID TEST WINDOW MEMBERS NETWORK START_CROP \
 	$(if $(EPOCHS),EPOCHS,UNET_MINUTES KNOWN_MINUTES LEARNED_MINUTES START_MINUTES)

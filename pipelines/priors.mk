@@ -46,6 +46,7 @@ TITLE = Four SPDE priors
 INTRODUCTION = Each row is one prior, from isotropic diffusion to diffusion along a cellular flow with advection. \
 	A draw from it is observed at random and mapped exactly under the same prior, so its ensemble should be \
 	calibrated: a spread over error near 1, and a coverage near 0.9.
+BY = square,gap
 COLUMNS = rmse mu lambda_x lambda_t crps crps_constant spread_skill coverage90
 PARAMETERS = CELLS SEED FRACTION NOISE MEMBERS MEMBER_SEED
 caption.draws = One draw from each prior, at steps 10 and 20.

@@ -6,11 +6,11 @@ test.svt: observed.svt
 	svt-select --time $(TEST) --margin $(MARGIN) --drop 'truth*' < $<
 
 reference.svt: observed.svt $(HELD_OUT)
-	svt-select --time $(TEST) --var $(if $(HELD_OUT),$(WITH_POINTS),truth < $<)
-WITH_POINTS = obs < $< | svt-merge - $(HELD_OUT) | svt-select --var 'points_*'
+	svt-select --time $(TEST) --var $(if $(HELD_OUT),$(WITH_POINTS),obs$(COMMA)truth < $<)
+WITH_POINTS = obs < $< | svt-merge - $(HELD_OUT) | svt-select --var 'obs,points_*'
 
 REFERENCE = reference.svt
-SCORED = svt-select --steps-of reference.svt < $< | svt-merge - reference.svt
+SCORED = svt-select --steps-of reference.svt --drop obs < $< | svt-merge - reference.svt
 
 # $(call budget,MINUTES) limits a training by the clock, or by EPOCHS if that is set.
 budget = $(if $(EPOCHS),--epochs $(EPOCHS),--minutes $1)

@@ -29,8 +29,10 @@ $(SHARDED:=.svt): %.svt: $(addprefix %.part,$(shell seq $(SHARDS)))
 	$(if $(SHARD),svt-cat $^,ln $< $@)
 
 # Each method's stream is scored as `SCORED` prints it, with the options in SCORING. Its gain is over the first method.
+BY ?= month,square,gap
+SQUARE ?= 16
 %.json: %.svt $(REFERENCE)
-	$(SCORED) | score --json $(SCORING)
+	$(SCORED) | score --json $(SCORING) --by $(BY) --square $(SQUARE)
 
 %.gain: %.svt $(firstword $(METHODS)).svt $(REFERENCE)
 	$(SCORED) | score --json $(SCORING) --spread none --versus $(firstword $(METHODS)).svt
@@ -57,7 +59,10 @@ table.tsv: $(METHODS:=.json) $(GAINS) $(MORE_SCORES) $(if $(PUBLISHED_PATH),publ
 		$(HERE)/common/table.awk
 	awk -v columns='$(strip $(COLUMNS))' -f $(HERE)/common/table.awk $(filter-out %.awk,$^)
 
-report.html: table.tsv $(FIGURES:=.png) $(HERE)/common/report.css
+groups.tsv: $(METHODS:=.json) $(HERE)/common/groups.awk
+	awk -f $(HERE)/common/groups.awk $(filter %.json,$^)
+
+report.html: table.tsv groups.tsv $(FIGURES:=.png) $(HERE)/common/report.css
 	@$(HERE)/common/report $(call quote,$(TITLE)) $(call quote,$(INTRODUCTION)) \
-		$(call quote,$(foreach name,SIZE $(PARAMETERS),$(name)=$($(name));)) table.tsv \
+		$(call quote,$(foreach name,SIZE $(PARAMETERS),$(name)=$($(name));)) table.tsv groups.tsv \
 		$(foreach figure,$(FIGURES),$(figure).png $(call quote,$(caption.$(figure))))

@@ -57,7 +57,10 @@ class Report(html.parser.HTMLParser):
         assert list(self.table)[:len(methods)] == methods and self.pictures == pictures
         assert not self.tags & {"script", "link"}
         for method in methods:
-            mu = json.loads((self.folder / f"{method}.json").read_text())["mu"]
+            scores = json.loads((self.folder / f"{method}.json").read_text())
+            for group in scores["by_gap"] + scores["by_square"] + scores.get("by_month", []):
+                assert f"{group['rmse']:#.4g}" in self.text
+            mu = scores["mu"]
             assert float(self.table[method]["mu"]) == pytest.approx(mu, rel=1e-3) and method in self.text
 
 

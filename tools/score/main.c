@@ -9,7 +9,7 @@ typedef struct {
     sv_scoring scoring;
     int crps;
     bool json;
-    const char *by;
+    sv_texts by;
     details details;
 } settings;
 
@@ -34,8 +34,9 @@ static int score(tool *self, settings *s, sv_scorer *scorer, sv_error *error)
     sv_scores scores;
     s->scoring.plain_crps = s->crps == 1;
     s->scoring.map_points = s->details.paths[DETAIL_MEAN_MAPS];
-    if (s->by && choose_groupings(s->by, s->scoring.by, error))
-        return -1;
+    for (int i = 0; i < s->by.count; i++)
+        if (choose_groupings(s->by.items[i], s->scoring.by, error))
+            return -1;
     const char *path = self->operand_count ? self->operands[0] : "-", *versus = s->scoring.versus;
     if (s->scoring.versus_variable && !versus)
         return sv_fail_usage(error,
@@ -97,8 +98,8 @@ int main(int argc, char **argv)
         SV_TEXT("--versus-var", &s.scoring.versus_variable, "NAME", "the map in that stream [estimate]"),
         SV_TEXT("--time", &s.scoring.time, "RANGE", "score these steps only: A..B, as numbers or dates"),
         SV_TEXT("--box", &s.scoring.box, "W,E,S,N", "score these cells or points only"),
-        SV_TEXT("--by", &s.by, "month|square|gap",
-                "also score each group; gap is the distance to an obs. Commas join several"),
+        SV_TEXTS("--by", &s.by, "month|square|gap",
+                 "also score each group; gap is the distance to an obs. Commas join several"),
         SV_INTEGER("--square", &s.scoring.square, "N", 1, 100000, "cells along the side of a square"),
         SV_FLAG("--unobserved", &s.scoring.unobserved, "score only the cells that have no obs"),
         SV_CHOICE("--spread", &s.scoring.spread, sv_spread_names,
