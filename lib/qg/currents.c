@@ -199,7 +199,10 @@ static int put_members(work *w, long t, sv_error *error)
         if (is_written(w, k) && sv_stage_put(w->stage, t, OUTPUTS[k].sd, w->height, error))
             return -1;
     }
-    return 0;
+    /* The map is smoother than the ocean and has less energy; eke is the mean that eke_sd is about. */
+    return w->members > 1 && is_written(w, EKE)
+               ? sv_stage_put(w->stage, t, OUTPUTS[EKE].name, w->mean[EKE], error)
+               : 0;
 }
 
 static int run(work *w, sv_error *error)

@@ -90,7 +90,8 @@ def test_mdt_adds_to_the_flow_but_not_to_eke_and_members_give_the_errors(ensembl
     stream, eddy, mean, factors = ensemble
     got = decode(run("currents --members", stream))[1]
     energy = (eddy["ugos"] ** 2 + eddy["vgos"] ** 2) / 2
-    wanted = {"ugos": eddy["ugos"] + mean["ugos"], "vgosa": eddy["vgos"], "eke": energy,
+    wanted = {"ugos": eddy["ugos"] + mean["ugos"], "vgosa": eddy["vgos"],
+              "eke": energy * (factors ** 2).mean(),
               "vgos_sd": np.abs(eddy["vgos"]) * factors.std(ddof=1),
               "eke_sd": energy * (factors ** 2).std(ddof=1),
               "ugos_members": factors[:, None, None] * eddy["ugos"] + mean["ugos"]}
