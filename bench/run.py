@@ -10,9 +10,8 @@ import scaling
 
 PARTS = {
     part.__name__: part
-    for part in (pairs.step1, pairs.likelihood, pairs.qg, pairs.exact, fitted.fit_map, fitted.fit_members,
-                 fitted.fit_forecast, scaling.gstlearn, pairs.kernels, pairs.step2, scaling.neural,
-                 scaling.passing, scaling.steps, scaling.cells)
+    for part in (pairs.step1, pairs.likelihood, pairs.qg, pairs.exact, fitted.fit, scaling.gstlearn,
+                 pairs.kernels, pairs.step2, scaling.neural, scaling.passing, scaling.steps, scaling.cells)
 }
 
 

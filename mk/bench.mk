@@ -3,10 +3,9 @@
 #   PARTS='step1 exact' only those parts of bench/run.py
 #   TORCH_PYTHON=PATH   an interpreter that has PyTorch and gstlearn; otherwise one is set up in build/torch
 #   GSTLEARN_PYTHON=PATH another one for gstlearn
-#   RELEASE_BIN=FOLDER  the tools of the release; otherwise they are built from the history, in build/2bb8053
 
 THREADS ?= $(shell nproc)
-PACKAGES_FOR_bench := python3-venv python3-numpy time git
+PACKAGES_FOR_bench := python3-venv python3-numpy time
 
 BENCH_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(filter-out bench/harness.c,$(wildcard bench/*.c)))
 $(BENCH_PROGRAMS): %: %.o $(BUILD)/bench/harness.o $(LIBRARY)
