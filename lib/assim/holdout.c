@@ -57,11 +57,10 @@ static int declare(holdout *h, const sv_variable *obs, sv_error *error)
 static int choose(holdout *h, long t, sv_error *error)
 {
     const sv_header *in = &h->stage->in;
-    const sv_box grid = {0, 0, (int)in->x.count, (int)in->y.count};
     const sv_withholding by = {h->by_pass ? h->fields[SOURCE] : NULL, h->fields[PASS],
                                t > 0 ? h->before : NULL};
     memcpy(h->column, h->fields[VALUE], h->cells * sizeof *h->column);
-    const int status = sv_withhold_by(&by, in, h->fold, t, grid, h->column, h->withheld, error);
+    const int status = sv_withhold_by(&by, in, h->fold, t, h->column, h->withheld, error);
     memcpy(h->before, h->fields[VALUE], h->cells * sizeof *h->before);
     return status;
 }

@@ -63,6 +63,19 @@ static inline sv_box sv_pieces_box(const sv_piece *x, const sv_piece *y)
     return (sv_box){(int)x->first, (int)y->first, x->count, y->count};
 }
 
+/* The place in [nt][ny][nx] of all the points, of the ith of [nt][ny][nx] of the targets. */
+static inline size_t sv_pieces_target(const sv_piece pieces[SV_AXES], size_t i)
+{
+    const sv_piece *x = &pieces[SV_EAST], *y = &pieces[SV_NORTH];
+    const size_t row = i / x->targets, step = pieces[SV_TIME].skip + row / y->targets;
+    return (step * y->count + y->skip + row % y->targets) * x->count + x->skip + i % x->targets;
+}
+
+static inline size_t sv_pieces_targets(const sv_piece pieces[SV_AXES])
+{
+    return (size_t)pieces[SV_EAST].targets * pieces[SV_NORTH].targets * pieces[SV_TIME].targets;
+}
+
 static inline long sv_wrap(long index, long count)
 {
     return (index % count + count) % count;

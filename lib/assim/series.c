@@ -225,6 +225,17 @@ int sv_series_observations(sv_series *series, long t, sv_box box, double *obs, d
     return sv_series_hold(series, t, error) ? -1 : read_values(series, t, box, obs, sd, error);
 }
 
+int sv_series_offsets(const sv_series *series, long t, int axis, sv_box box, double *offsets, sv_error *error)
+{
+    static const char *const names[] = {"obs_dx", "obs_dy", "obs_dt"};
+    const bool has = sv_series_has(series, names[axis]);
+    if (has && sv_series_get(series, t, names[axis], box, offsets, error))
+        return -1;
+    for (double *offset = offsets; offset < offsets + sv_box_cells(box); offset++)
+        *offset = has && isfinite(*offset) ? SV_MAX(-0.5, SV_MIN(*offset, 0.5)) : 0;
+    return 0;
+}
+
 int sv_series_truth(const sv_series *series, long t, sv_box box, double *truth, sv_error *error)
 {
     return read_values(series, t, box, truth, NULL, error);

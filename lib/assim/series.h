@@ -17,6 +17,7 @@ typedef struct {
     sv_stage *stage; /* which is open */
     bool unguarded;  /* wild values are kept */
     sv_archive *archive;
+    unsigned char **folds; /* of an archive, once they are dealt (withhold.h) */
     sv_guard guards[SV_GUARDED];
     long sampled[SV_GUARDED], checked[SV_GUARDED]; /* the steps before these */
     struct sv_moments {
@@ -71,6 +72,11 @@ int sv_series_get(const sv_series *series, long t, const char *name, sv_box box,
 
 /* The observations and their errors: NaN in both where there is none, as on land; 0 without obs_sd. */
 int sv_series_observations(sv_series *series, long t, sv_box box, double *obs, double *sd, sv_error *error);
+
+/* How far the observations lie from their cells' centres along x, y or time, in cells or steps; 0 if unknown.
+ */
+int sv_series_offsets(const sv_series *series, long t, int axis, sv_box box, double *offsets,
+                      sv_error *error);
 
 /* The truth of an archive, NaN on land. */
 int sv_series_truth(const sv_series *series, long t, sv_box box, double *truth, sv_error *error);

@@ -9,37 +9,37 @@
 
 #include <stdint.h>
 
-#include "assim/series.h"
+#include "assim/method.h"
 #include "base/random.h"
 
-/* About one in `count` of the observations. Each index withholds others, and -1 none. */
+/* About one in `count` of the observations. Each index withholds others. */
 typedef struct {
     int index, count;
     uint64_t seed;
 } sv_fold;
 
-/* The folds of a training and of a trial map. Their seed keeps them apart from any that a user has withheld.
- */
-enum { SV_FOLDS = 5 };
-#define SV_FOLD(index) ((sv_fold){index, SV_FOLDS, 0x5eed0f01d5})
-
-/* Fields [box.ny][box.nx] of a step, each of which may be NULL. */
+/* Fields [ny][nx] of a step, each of which may be NULL. */
 typedef struct {
     const double *source, *pass;
     const double *gaps; /* another step's obs */
 } sv_withholding;
 
-/* Moves the fold's share of obs [box.ny][box.nx] at step t to `withheld`. Each is NaN where it has none. */
-int sv_withhold_by(const sv_withholding *by, const sv_header *header, sv_fold fold, long t, sv_box box,
-                   double *obs, double *withheld, sv_error *error);
+/* Moves the fold's share of obs [ny][nx] at step t to `withheld`. Each is NaN where it has none. */
+int sv_withhold_by(const sv_withholding *by, const sv_header *header, sv_fold fold, long t, double *obs,
+                   double *withheld, sv_error *error);
 
-/* The same by the series' own passes, or by its gaps of SV_LENDING_LAG + fold.index steps before; at its
- * start, of as many after. */
-enum { SV_LENDING_LAG = 3 };
-int sv_withhold(const sv_series *series, sv_fold fold, long t, sv_box box, double *obs, double *withheld,
-                sv_error *error);
+/* The same for one of the folds of a training or a trial map. It goes by the series' own passes, or by its
+ * gaps of SV_LENDING_LAG + fold steps before; at its start, of as many after. */
+enum { SV_FOLDS = 5, SV_LENDING_LAG = 3 };
+int sv_withhold_step(const sv_series *series, int fold, long t, double *obs, double *withheld,
+                     sv_error *error);
 
-int sv_fold_of(long t, int source, int pass, int folds);
+/* Does that once for every fold and step of a job's archive, so that all its patches agree. */
+int sv_folds_deal(sv_job *job, sv_error *error);
+
+/* Then any thread may move a fold of obs [box.ny][box.nx] to `withheld`, which may be NULL. Fold -1 is none.
+ */
+void sv_withhold(const sv_series *series, int fold, long t, sv_box box, double *obs, double *withheld);
 
 /* For a network, which needs far more cases than there are folds: moves what lies on one side of a random
  * line, most often a whole pass and sometimes a part. Unless the step is `chosen`, it only draws the line. */

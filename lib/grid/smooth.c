@@ -41,3 +41,18 @@ int sv_smooth(sv_smoothing how, int count, double *fields, sv_error *error)
     free(scratch);
     return 0;
 }
+
+int sv_smooth_mean(sv_smoothing how, double doubt, double *sums, double *counts, sv_error *error)
+{
+    const size_t cells = (size_t)how.nx * how.ny;
+    if (sv_smooth(how, 1, sums, error) || sv_smooth(how, 1, counts, error))
+        return -1;
+    double sum = 0, count = 0;
+    for (size_t cell = 0; cell < cells; cell++) {
+        sum += doubt * sums[cell] / (double)cells;
+        count += doubt * counts[cell] / (double)cells;
+    }
+    for (size_t cell = 0; cell < cells; cell++)
+        sums[cell] = count > 0 ? (sums[cell] + sum) / (counts[cell] + count) : 0;
+    return 0;
+}

@@ -20,8 +20,11 @@ static inline int sv_smoothing_reach(double sd)
     return (int)fmin(ceil(3 * sd), 1e9);
 }
 
-/* Replaces fields [ny][nx][count] by their sums under a Gaussian whose peak is 1. A mean is the ratio of two
- * such sums, which keeps it right beside edges and gaps. */
+/* Replaces fields [ny][nx][count] by their sums under a Gaussian whose peak is 1.  */
 int sv_smooth(sv_smoothing how, int count, double *fields, sv_error *error);
+
+/* sums = sums / counts [ny][nx], both smoothed. It is drawn towards the mean of all, which weighs `doubt`
+ * times the usual count, and is 0 if there is nothing at all. `counts` is overwritten. */
+int sv_smooth_mean(sv_smoothing how, double doubt, double *sums, double *counts, sv_error *error);
 
 #endif

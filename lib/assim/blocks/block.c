@@ -6,9 +6,8 @@
 #include "assim/layout.h"
 #include "base/random.h"
 #include "grid/sample.h"
+#include "grid/smooth.h"
 
-/* The mean of the whole block weighs as much as this share of the usual count. */
-static const double PRIOR_WEIGHT = 0.03;
 static const double GAP_RADIUS = 30; /* km: a field's gaps are filled from about this far */
 
 static void locate(const sv_block *block, const sv_observation *o, sv_sample *sample)
@@ -37,29 +36,6 @@ void sv_block_scatter(const sv_block *block, const sv_observation *observation, 
     sv_sample_scatter(&sample, value, field);
 }
 
-double sv_block_at(const sv_block *block, const float *field, const sv_observation *observation)
-{
-    const int lengths[] = {block->nx, block->ny, block->steps};
-    const double place[] = {observation->x, observation->y, observation->t};
-    double sum = 0, weights = 0;
-    for (int corner = 0; corner < 8; corner++) {
-        size_t at[3];
-        double weight = 1;
-        for (int axis = 0; axis < 3; axis++) {
-            double below = floor(place[axis]), share = place[axis] - below;
-            int above = corner >> axis & 1;
-            at[axis] = (size_t)fmin(fmax(below + above, 0), lengths[axis] - 1);
-            weight *= above ? share : 1 - share;
-        }
-        size_t cell = at[1] * block->nx + at[0];
-        if (block->sea[cell]) {
-            sum += weight * field[at[2] * sv_block_cells(block) + cell];
-            weights += weight;
-        }
-    }
-    return weights > 0 ? sum / weights : 0;
-}
-
 double sv_block_noise(const sv_block *block, const sv_observation *observation, uint64_t seed, int member)
 {
     static const char *const purposes[] = {"observation", "east slope", "north slope"};
@@ -70,45 +46,14 @@ double sv_block_noise(const sv_block *block, const sv_observation *observation, 
         (uint64_t)(y * block->grid_nx + x));
 }
 
-/* Along one axis, in place. `scratch` has room for twice its length. */
-static void smooth(double *line, int length, size_t stride, double sd, double *scratch)
-{
-    int reach = (int)fmin(ceil(3 * sd), length - 1);
-    double *kernel = scratch + length;
-    for (int k = 0; k <= reach; k++)
-        kernel[k] = exp(-0.5 * k * k / (sd * sd));
-    for (int i = 0; i < length; i++)
-        scratch[i] = line[i * stride];
-    for (int i = 0; i < length; i++) {
-        double sum = 0;
-        for (int j = SV_MAX(i - reach, 0); j <= SV_MIN(i + reach, length - 1); j++)
-            sum += kernel[abs(j - i)] * scratch[j];
-        line[i * stride] = sum;
-    }
-}
-
 int sv_block_average(const sv_block *block, double radius, double *sums, double *counts, float *means,
                      sv_error *error)
 {
-    size_t cells = sv_block_cells(block);
-    double *scratch = calloc(2 * (size_t)SV_MAX(block->nx, block->ny), sizeof *scratch);
-    if (!scratch)
-        return sv_fail_memory(error);
-    for (int which = 0; which < 2; which++) {
-        double *field = which ? counts : sums;
-        for (int y = 0; y < block->ny; y++)
-            smooth(field + (size_t)y * block->nx, block->nx, 1, radius / block->widths[y], scratch);
-        for (int x = 0; x < block->nx; x++)
-            smooth(field + x, block->ny, (size_t)block->nx, radius / block->dy, scratch);
-    }
-    free(scratch);
-    double sum = 0, count = 0;
-    for (size_t cell = 0; cell < cells; cell++) {
-        sum += PRIOR_WEIGHT * sums[cell] / (double)cells;
-        count += PRIOR_WEIGHT * counts[cell] / (double)cells;
-    }
-    for (size_t cell = 0; cell < cells; cell++)
-        means[cell] = count > 0 ? (float)((sums[cell] + sum) / (counts[cell] + count)) : 0;
+    const sv_smoothing how = {block->nx, block->ny, radius, block->widths, block->dy, .wraps = false};
+    if (sv_smooth_mean(how, SV_BLOCK_DOUBT, sums, counts, error))
+        return -1;
+    for (size_t cell = 0; cell < sv_block_cells(block); cell++)
+        means[cell] = (float)sums[cell];
     return 0;
 }
 

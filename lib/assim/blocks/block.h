@@ -78,9 +78,6 @@ static inline const sv_observation *sv_block_datum(const sv_block *block, long i
 double sv_block_observe(const sv_block *block, const float *field, const sv_observation *observation);
 void sv_block_scatter(const sv_block *block, const sv_observation *observation, double value, float *field);
 
-/* A field [steps][ny][nx] at an observation's place and time, linearly between the cells at sea. */
-double sv_block_at(const sv_block *block, const float *field, const sv_observation *observation);
-
 /* The standard normal error that a member adds to an observation: the same in every block. */
 double sv_block_noise(const sv_block *block, const sv_observation *observation, uint64_t seed, int member);
 
@@ -92,6 +89,7 @@ int sv_block_fill(const sv_block *block, float *field, sv_error *error);
 
 /* means = sums / counts [ny][nx], both under a Gaussian whose sd is `radius` km. Where the counts are few, it
  * tends to the mean of the whole block. Both are overwritten. */
+#define SV_BLOCK_DOUBT 0.03
 int sv_block_average(const sv_block *block, double radius, double *sums, double *counts, float *means,
                      sv_error *error);
 

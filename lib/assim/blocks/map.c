@@ -91,12 +91,10 @@ static int draw_batch(void *context, long index, int worker, sv_error *error)
     const sv_blocks *state = d->mapper->state;
     const sv_block *block = &d->slot->block;
     sv_members batch = d->mapper->job->members;
-    size_t done = (size_t)index * d->batch, size = 1;
+    size_t done = (size_t)index * d->batch, size = sv_pieces_targets(d->pieces);
     (void)worker;
     batch.first += (int)done;
     batch.count = SV_MIN(d->batch, batch.count - (int)done);
-    for (int axis = 0; axis < SV_AXES; axis++)
-        size *= (size_t)d->pieces[axis].targets;
     sv_pool pool = {0};
     float *fields = SV_NEW(&pool, float, batch.count *sv_block_size(block));
     int status =

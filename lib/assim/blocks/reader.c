@@ -7,11 +7,8 @@
 #include "assim/blocks/waters.h"
 #include "assim/withhold.h"
 #include "base/units.h"
-#include "grid/place.h"
 #include "spde/variables.h"
 #include "stream/velocities.h"
-
-static const double PLANE_ROW = 10; /* km */
 
 static const double LEVEL_WEIGHT = 200;
 
@@ -78,8 +75,8 @@ int sv_block_reader_init(sv_block_reader *reader, sv_series *series, const sv_bl
     const sv_header *in = &stage->in;
     *reader =
         (sv_block_reader){series, solver, .metres = 1, .climate = {.mean = NAN}, .overall_variance = NAN};
-    reader->km = in->geographic ? in->y.step * SV_EARTH_RADIUS * M_PI / 180 : PLANE_ROW / in->y.step;
-    reader->days = in->calendar == SV_CALENDAR_NONE ? 1 : in->time.step;
+    reader->km = in->geographic ? sv_row_km(in) : sv_row_km(in) / in->y.step;
+    reader->days = sv_step_days(in);
     if (sv_series_require(series, false, error) || sv_stage_domain(stage, &reader->domain, pool, error))
         return -1;
     for (int i = 0; i < DETAILS; i++)
@@ -223,12 +220,11 @@ static double within(double value, double low, double high, double otherwise)
     return isfinite(value) ? fmin(fmax(value, low), high) : otherwise;
 }
 
-/* fields [DETAILS][box.ny][box.nx], from detail `first` on. One that the series lacks is NaN. */
-static int read_details(const sv_series *series, long t, sv_box box, int first, double *fields,
-                        sv_error *error)
+/* fields [DETAILS][box.ny][box.nx]. One that the series lacks is NaN. */
+static int read_details(const sv_series *series, long t, sv_box box, double *fields, sv_error *error)
 {
     size_t cells = sv_box_cells(box);
-    for (int i = first; i < DETAILS; i++) {
+    for (int i = 0; i < DETAILS; i++) {
         bool has = sv_series_has(series, DETAIL_NAMES[i]);
         if (has && sv_series_get(series, t, DETAIL_NAMES[i], box, fields + i * cells, error))
             return -1;
@@ -248,23 +244,6 @@ static int pass_of(double value)
     return (int)within(value, -1, 2e9, -1);
 }
 
-int sv_block_withhold(const sv_series *series, long t, long first_step, sv_box box, int fold, double *obs,
-                      double *withheld, sv_error *error)
-{
-    size_t cells = sv_box_cells(box);
-    double *details = malloc(DETAILS * cells * sizeof *details);
-    int status = details ? read_details(series, t, box, SOURCE, details, error) : sv_fail_memory(error);
-    for (size_t cell = 0; !status && cell < cells; cell++) {
-        bool moves =
-            !isnan(obs[cell]) && sv_fold_of(first_step + t, source_of(details[SOURCE * cells + cell]),
-                                            pass_of(details[PASS * cells + cell]), SV_BLOCK_FOLDS) == fold;
-        withheld[cell] = moves ? obs[cell] : NAN;
-        obs[cell] = moves ? NAN : obs[cell];
-    }
-    free(details);
-    return status;
-}
-
 /* Appends the observations of one step, less the climate's maps. `fields` has room for those of the box. */
 static int read_step(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], int step, int fold,
                      double *fields, sv_block *block, sv_pool *pool, sv_error *error)
@@ -276,8 +255,9 @@ static int read_step(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
     long t = pieces[SV_TIME].first + step;
     double *obs = fields + DETAILS * cells, *sd = obs + cells, terms[SV_CLIMATE_TERMS];
     if (sv_series_observations(reader->series, t, box, obs, sd, error) ||
-        read_details(reader->series, t, box, DX, fields, error))
+        read_details(reader->series, t, box, fields, error))
         return -1;
+    sv_withhold(reader->series, fold, t, box, obs, NULL);
     sv_climate_terms(in, t, terms);
     for (int y = 0, cell = 0; y < block->ny; y++)
         for (int x = 0; x < block->nx; x++, cell++) {
@@ -287,8 +267,6 @@ static int read_step(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
             double detail[DETAILS];
             for (int i = 0; i < DETAILS; i++)
                 detail[i] = fields[i * cells + at];
-            if (sv_fold_of(t, source_of(detail[SOURCE]), pass_of(detail[PASS]), SV_BLOCK_FOLDS) == fold)
-                continue;
             block->observations =
                 sv_pool_grow(pool, block->observations, (size_t)block->count, sizeof(sv_observation));
             if (!block->observations)
@@ -390,8 +368,7 @@ float *sv_block_anomaly(const sv_block_reader *reader, const sv_piece pieces[SV_
         return NULL;
     }
     for (long t = time->first; t < time->first + time->count; t++) {
-        if (name ? sv_series_get(reader->series, t, name, box, values, error)
-                 : sv_series_truth(reader->series, t, box, values, error))
+        if (sv_series_get(reader->series, t, name, box, values, error))
             return NULL;
         for (int y = 0; y < box.ny; y++)
             for (int x = 0; x < nx; x++)

@@ -24,9 +24,6 @@ typedef struct {
 /* The sd of the Gaussian under which variances are averaged, in km. */
 #define SV_VARIANCE_RADIUS 100.0
 
-/* To check a map without a truth, the passes are dealt into so many folds. */
-enum { SV_BLOCK_FOLDS = 5 };
-
 /* One unit of obs in metres, if it can be a height on a dated globe; or else 0. */
 double sv_block_metres(const sv_header *in);
 
@@ -53,17 +50,11 @@ int sv_block_outline(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
 int sv_block_read(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], long last, int fold,
                   sv_block *block, double *level, sv_pool *pool, sv_error *error);
 
-/* Moves the values of obs [box.ny][box.nx] at step t that are of `fold` to `withheld`, which is NaN
- * elsewhere. `first_step` is where the series starts in the one whose folds these are. */
-int sv_block_withhold(const sv_series *series, long t, long first_step, sv_box box, int fold, double *obs,
-                      double *withheld, sv_error *error);
-
 /* field [steps][ny][nx] += sign times the block's prior mean. */
 void sv_block_add_mean(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], double level,
                        double sign, float *field);
 
-/* The anomaly [steps][ny][nx] of a variable, or of the guarded truth if `name` is NULL; NaN where it has
- * none.
+/* The anomaly [steps][ny][nx] of a variable; NaN where it has none.
  */
 float *sv_block_anomaly(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], double level,
                         const char *name, sv_pool *pool, sv_error *error);

@@ -3,6 +3,7 @@
 
 #include "assim/blocks/parameters.h"
 #include "assim/blocks/tune.h"
+#include "grid/smooth.h"
 
 enum { MOST_ROUNDS = 4 };
 
@@ -12,75 +13,22 @@ typedef struct {
     sv_block_reader reader;
 } trainer;
 
-/* Adds up each cell's anomalies, or their squares, and their number: of the truth, or else of obs. */
-static int add_up(trainer *t, int power, double *sums, double *counts, sv_error *error)
-{
-    sv_series *series = &t->job->series;
-    sv_box grid = sv_series_grid(series);
-    size_t cells = sv_box_cells(grid);
-    double *values = SV_NEW(&t->job->pool, double, 2 * cells), terms[SV_CLIMATE_TERMS];
-    if (!values)
-        return sv_fail_memory(error);
-    for (long step = t->job->train.first; step <= t->job->train.last; step++) {
-        if (sv_series_has(series, "truth")
-                ? sv_series_truth(series, step, grid, values, error)
-                : sv_series_observations(series, step, grid, values, values + cells, error))
-            return -1;
-        sv_climate_terms(&series->stage->in, step, terms);
-        for (size_t cell = 0; cell < cells; cell++)
-            if (!isnan(values[cell])) {
-                sums[cell] +=
-                    pow(values[cell] - sv_climate_at(&t->reader.climate, terms, cells, cell), power);
-                counts[cell]++;
-            }
-    }
-    return 0;
-}
-
-static double mean_of(size_t cells, const double *sums, const double *counts)
-{
-    double sum = 0, count = 0;
-    for (size_t cell = 0; cell < cells; cell++) {
-        sum += sums[cell];
-        count += counts[cell];
-    }
-    return sum / count;
-}
-
-static int learn_moments(trainer *t, sv_error *error)
+static int learn_climate(trainer *t, sv_error *error)
 {
     sv_job *job = t->job;
     sv_block_reader *reader = &t->reader;
-    size_t cells = sv_domain_cells(&reader->domain);
-    double *sums = SV_NEW(&job->pool, double, 4 * cells), *squares = sums + 2 * cells;
-    float *means = SV_NEW(&job->pool, float, cells);
-    if (job->pool.failed)
-        return sv_fail_memory(error);
-    /* The mean. */
-    bool has_truth = sv_series_has(&job->series, "truth");
-    reader->climate.mean = 0;
-    if (has_truth ? sv_climate_fit(&reader->climate, &job->series, job->train, job->valid, &job->pool, error)
-                  : add_up(t, 1, sums, sums + cells, error))
+    const sv_domain *domain = &reader->domain;
+    const sv_smoothing smoothing = {
+        domain->nx,    domain->ny, SV_VARIANCE_RADIUS / reader->km, domain->dx, domain->dy[domain->ny / 2],
+        domain->global};
+    sv_learned_climate learned;
+    sv_census census;
+    if (sv_climate_learn(&learned, job, error) || sv_climate_choose(&reader->climate, &learned, job, error) ||
+        sv_census_take(&census, job, job->train, &reader->climate, error))
         return -1;
-    reader->climate.mean = has_truth ? reader->climate.mean : mean_of(cells, sums, sums + cells);
-    if (isnan(reader->climate.mean))
-        return sv_fail(error, "obs has no value at sea in steps %ld..%ld; choose another --train",
-                       job->train.first, job->train.last);
-    /* The variance about it, overall and as a smooth map. */
-    const sv_piece whole[] = {{.count = reader->domain.nx}, {.count = reader->domain.ny}, {.count = 1}};
-    sv_block block;
-    if (add_up(t, 2, squares, squares + cells, error))
-        return -1;
-    if (!((reader->overall_variance = mean_of(cells, squares, squares + cells)) > 0))
-        return sv_fail(error, "%s does not vary in steps %ld..%ld; choose another --train",
-                       has_truth ? "truth" : "obs", job->train.first, job->train.last);
-    if (sv_block_outline(reader, whole, &block, &job->pool, error) ||
-        sv_block_average(&block, SV_VARIANCE_RADIUS, squares, squares + cells, means, error))
-        return -1;
-    for (size_t cell = 0; cell < cells; cell++)
-        squares[cell] = means[cell];
-    reader->variance = squares;
-    return 0;
+    reader->overall_variance = census.squares / census.count;
+    reader->variance = census.cells.squares;
+    return sv_smooth_mean(smoothing, SV_BLOCK_DOUBT, census.cells.squares, census.cells.count, error);
 }
 
 static int store(const trainer *t, sv_error *error)
@@ -102,6 +50,6 @@ int sv_blocks_train(sv_job *job, sv_error *error)
                                      job->epochs ? job->epochs : MOST_ROUNDS};
     return -(sv_block_reader_open(&t.reader, job, error) ||
              sv_series_archive(&job->series, job->train, job->valid, NULL, error) ||
-             learn_moments(&t, error) || sv_blocks_tune(job, &t.reader, t.state, budget, error) ||
+             learn_climate(&t, error) || sv_blocks_tune(job, &t.reader, t.state, budget, error) ||
              store(&t, error));
 }

@@ -1,12 +1,15 @@
 #include "assim/blocks/tune.h"
 
+#include <limits.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "assim/blocks/validation.h"
+#include "assim/blocks/waters.h"
+#include "assim/validation.h"
 
 /* A truth gives far more values to check than a fold of passes. */
-enum { CASES_WITH_TRUTH = 2, CASES = 4 };
+enum { CASES_WITH_TRUTH = 2, CASES = 4, MOST_CASES = 16 };
 
 /* In the logarithm of a parameter: the first round's step, and what each round leaves of it. */
 static const double FIRST_STEP = 0.5, SHRINKING = 0.7;
@@ -20,7 +23,13 @@ typedef struct {
     const sv_job *job;
     sv_blocks *state;
     sv_tuning_budget budget;
-    sv_block_validation validation;
+    const sv_block_reader *reader;
+    sv_validation validation;
+    struct read_block {
+        sv_block block;
+        double level;
+    } * blocks;           /* [cases] */
+    const double *values; /* that are being tried */
     double start;
     double seconds; /* of the last evaluation */
 } tuner;
@@ -41,11 +50,50 @@ static bool has_time(const tuner *t, double factor)
     return sv_clock() + factor * (1 + t->budget.reserve) * t->seconds <= t->budget.deadline;
 }
 
+static int draw_cases(tuner *t, sv_error *error)
+{
+    sv_validation *v = &t->validation;
+    sv_layout layouts[SV_AXES];
+    sv_block_layouts(t->reader, sv_checked_steps(t->job), layouts, &v->job->pool);
+    if (v->job->pool.failed)
+        return sv_fail_memory(error);
+    const long usual = sv_series_has(&t->job->series, "truth") ? CASES_WITH_TRUTH : CASES;
+    const long wanted = SV_MIN(SV_MAX(usual, layouts[SV_EAST].count * layouts[SV_NORTH].count), MOST_CASES);
+    if (sv_validation_draw(v, layouts, wanted, lround(t->reader->solver->time.halo / 3 / t->reader->days),
+                           error))
+        return -1;
+    if (!(t->blocks = SV_NEW(&v->pool, struct read_block, v->count)))
+        return sv_fail_memory(error);
+    for (long i = 0; i < v->count; i++)
+        if (sv_block_read(t->reader, v->cases[i].pieces, LONG_MAX, v->cases[i].fold, &t->blocks[i].block,
+                          &t->blocks[i].level, &v->pool, error))
+            return -1;
+    return 0;
+}
+
+static int map_case(void *context, long index, int worker, double *map, sv_error *error)
+{
+    const tuner *t = context;
+    const sv_piece *pieces = t->validation.cases[index].pieces;
+    const struct read_block *b = &t->blocks[index];
+    float *field = calloc(sv_block_size(&b->block), sizeof *field);
+    const int status =
+        field ? sv_block_solve(t->reader->solver, t->values, &b->block, field, error) : sv_fail_memory(error);
+    (void)worker;
+    if (!status)
+        sv_block_add_mean(t->reader, pieces, 0, 1, field);
+    for (size_t i = 0; !status && i < sv_pieces_targets(pieces); i++)
+        map[i] = b->level + field[sv_pieces_target(pieces, i)];
+    free(field);
+    return status;
+}
+
 static int evaluate(tuner *t, const sv_blocks *candidate, double *rmse, sv_error *error)
 {
     double now = sv_clock();
     sv_progress_show(t->job->series.stage->progress, (now - t->start) / sv_job_seconds(t->job));
-    int status = sv_block_validation_run(&t->validation, candidate->values, rmse, error);
+    t->values = candidate->values;
+    int status = sv_validation_run(&t->validation, map_case, t, rmse, error);
     t->seconds = sv_clock() - now;
     return status;
 }
@@ -109,8 +157,7 @@ static int tune(tuner *t, sv_error *error)
 {
     const sv_job *job = t->job;
     const sv_block_solver *solver = t->state->solver;
-    int cases = sv_series_has(&job->series, "truth") ? CASES_WITH_TRUTH : CASES;
-    if (sv_block_validation_draw(&t->validation, sv_block_checked_steps(job), cases, error))
+    if (draw_cases(t, error))
         return -1;
     sv_search search = {solver->tuned, validate, t, .step = FIRST_STEP, .tolerance = LEAST_GAIN};
     double point[SV_MOST_VARIABLES], rmse = NAN;
@@ -134,10 +181,10 @@ static int tune(tuner *t, sv_error *error)
                : sv_fail(error, "%s found no finite map; use --method fit or gauss", job->method->name);
 }
 
-int sv_blocks_tune(const sv_job *job, const sv_block_reader *reader, sv_blocks *state,
-                   sv_tuning_budget budget, sv_error *error)
+int sv_blocks_tune(sv_job *job, const sv_block_reader *reader, sv_blocks *state, sv_tuning_budget budget,
+                   sv_error *error)
 {
-    tuner t = {job, state, budget, {.job = job, .reader = reader}, .start = sv_clock()};
+    tuner t = {job, state, budget, reader, {.job = job}, .start = sv_clock()};
     int status = tune(&t, error);
     sv_pool_free(&t.validation.pool);
     return status;

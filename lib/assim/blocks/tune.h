@@ -11,7 +11,7 @@ typedef struct {
 } sv_tuning_budget;
 
 /* On the job's archive. `state` need not be that of the job's method, whose log it then keeps out of. */
-int sv_blocks_tune(const sv_job *job, const sv_block_reader *reader, sv_blocks *state,
-                   sv_tuning_budget budget, sv_error *error);
+int sv_blocks_tune(sv_job *job, const sv_block_reader *reader, sv_blocks *state, sv_tuning_budget budget,
+                   sv_error *error);
 
 #endif

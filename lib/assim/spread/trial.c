@@ -53,7 +53,7 @@ static int copy_step(sv_trial *trial, long t, sv_frame *frame, sv_error *error)
         return -1;
     double *obs = field(trial, OBS), *withheld = field(trial, NOISE);
     if (sv_series_observations(real, t, grid, obs, withheld, error) ||
-        (withholds(trial) && sv_withhold(real, SV_FOLD(0), t, grid, obs, withheld, error)))
+        (withholds(trial) && sv_withhold_step(real, 0, t, obs, withheld, error)))
         return -1;
     const sv_frame *whole = sv_stage_frame(real->stage, t, error);
     return -(!whole || copy_frame(in, true, whole, frame, error) ||
@@ -95,7 +95,6 @@ static double estimate_at(const sv_trial *trial, sv_box box, size_t cell)
 /* Reads step t, and leaves in OBS what the map has not seen. */
 static int read_step(sv_trial *trial, long t, sv_box box, sv_error *error)
 {
-    static const char *const places[] = {"obs_dx", "obs_dy", "obs_dt"};
     sv_series *series = &trial->job.series;
     double *obs = field(trial, OBS), *used = field(trial, DX);
     if (sv_unscaled_spread(&trial->sampling, sv_header_find(&trial->stage.out, "sd"), t, field(trial, SPREAD),
@@ -107,14 +106,9 @@ static int read_step(sv_trial *trial, long t, sv_box box, sv_error *error)
         return -1;
     for (size_t cell = 0; withholds(trial) && cell < sv_box_cells(box); cell++)
         obs[cell] = isnan(used[cell]) ? obs[cell] : NAN;
-    for (int i = 0; i < SV_COUNT(places); i++) {
-        double *place = field(trial, DX + i);
-        const bool has = sv_series_has(series, places[i]);
-        if (has && sv_series_get(series, t, places[i], box, place, error))
+    for (int axis = 0; axis <= DT - DX; axis++)
+        if (sv_series_offsets(series, t, axis, box, field(trial, DX + axis), error))
             return -1;
-        for (size_t cell = 0; cell < sv_box_cells(box); cell++)
-            place[cell] = has && fabs(place[cell]) <= 0.5 ? place[cell] : 0;
-    }
     return 0;
 }
 

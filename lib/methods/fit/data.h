@@ -13,7 +13,7 @@ typedef struct {
     double *local;          /* [ny][nx]: how far they stray from that map, smoothed, over the usual */
     double scale;           /* their standard deviation */
     double obs_sd;          /* the root mean square of obs_sd */
-    sv_range train, valid;
+    sv_range train;
     double coverage; /* the share of the sea that a step observes */
 } sv_fit_data;
 
@@ -30,8 +30,8 @@ static inline bool sv_fit_is_brief(const sv_fit_data *data)
     return !data->has_truth && sv_range_length(data->train) < SV_ENOUGH_STEPS;
 }
 
-/* Checks both periods and fills in the summary. The arrays belong to `pool`. */
-int sv_fit_summarise(sv_fit_data *data, sv_range train, sv_range valid, sv_pool *pool, sv_error *error);
+/* Checks both periods and fills in the summary. The arrays belong to the job. */
+int sv_fit_summarise(sv_fit_data *data, sv_job *job, sv_error *error);
 
 /* The truth minus `mean` [ny][nx], in a box within the grid; NaN where it is missing, as on land. */
 int sv_fit_truth(const sv_fit_data *data, const double *mean, long t, sv_box box, double *values,

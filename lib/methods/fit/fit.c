@@ -1,8 +1,10 @@
 #include "methods/fit/fit.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "assim/validation.h"
 #include "methods/fit/likelihood.h"
 #include "methods/fit/scatter.h"
 #include "methods/fit/tune.h"
@@ -13,7 +15,9 @@
 static const int FAMILIES[][2] = {{2, 2}, {4, 0}, {2, 4}, {4, 2}, {2, 0}, {4, 4}};
 /* With a memory of the noise the wider stencils take three times as long to map with, and map no better. */
 enum { NARROW_FAMILIES = 2 };
-enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400, ENOUGH_VALUES = 2000, PATCH_STEPS = 32 };
+enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400 };
+/* A patch of the validation compares so many steps, and has a rim of cells and of steps around those. */
+enum { PATCH_STEPS = 24, RIM = 6 };
 
 /* The shares of the budget at which the rounds end. */
 static const double FAMILIES_END = 0.35, FIELDS_END = 0.5, CONSTANT_TUNING_END = 0.68, TUNING_END = 0.86;
@@ -42,10 +46,7 @@ typedef struct {
     sv_scatter scatter; /* if there are no pairs */
     bool sparse, may_vary;
     sv_analysis *analysis;    /* of the likelihood in hand */
-    sv_fit_patch *patches;    /* of the validation, */
-    sv_fit_validation *cases; /* which maps some of them in some of their folds */
-    long patch_count, case_count;
-    int folds;
+    sv_validation validation; /* unless it is sparse */
     candidate best, next;
     int tried;
     double *low, *high, *metric;
@@ -93,42 +94,31 @@ static int maximise_likelihood(fitter *f, double until, sv_error *error)
     return status;
 }
 
-static int run_case(void *context, long index, int worker, sv_error *error)
+static int map_case(void *context, long index, int worker, double *map, sv_error *error)
 {
+    const fitter *f = context;
+    const sv_case *c = &f->validation.cases[index];
+    const sv_piece *time = &c->pieces[SV_TIME];
+    const sv_box box = sv_pieces_box(&c->pieces[SV_EAST], &c->pieces[SV_NORTH]);
+    sv_fit_validation patch = {{box, {time->first, time->first + time->count - 1}},
+                               c->fold,
+                               .tolerance = 1e-3,
+                               .map = malloc(sv_box_cells(box) * time->count * sizeof *map)};
+    const int status =
+        patch.map ? sv_fit_validation_run(&patch, &f->next.form, f->next.u, error) : sv_fail_memory(error);
     (void)worker;
-    fitter *f = context;
-    return sv_fit_validation_run(&f->cases[index], &f->next.form, f->next.u, error);
+    for (size_t i = 0; !status && i < sv_pieces_targets(c->pieces); i++) {
+        const size_t at = sv_pieces_target(c->pieces, i);
+        map[i] = patch.map[at] + f->next.form.mean[sv_box_cell(&f->data.domain, box, at % sv_box_cells(box))];
+    }
+    free(patch.map);
+    return status;
 }
 
-/* Takes patches and folds evenly. */
-static void choose_cases(fitter *f, double wanted)
+static int validate(fitter *f, double *rmse, sv_error *error)
 {
-    f->case_count = (long)fmin(wanted, (double)(f->patch_count * f->folds));
-    for (long i = 0; i < f->case_count; i++)
-        f->cases[i] =
-            (sv_fit_validation){.patch = f->patches[(2 * i + 1) * f->patch_count / (2 * f->case_count)],
-                                .fold = (int)(i % f->folds),
-                                .tolerance = 1e-3};
-}
-
-/* The sums over the validation period, for the next candidate. Under
- * clouds a few patches may hold little to compare, and the first validation then takes more. */
-static int validate(fitter *f, sv_fit_validation *sum, sv_error *error)
-{
-    *sum = (sv_fit_validation){0};
-    if (f->sparse)
-        return sv_scatter_validate(&f->scatter, &f->next.form, f->next.u, f->job->team, sum, error);
-    if (sv_team_try(f->job->team, f->case_count, run_case, f, error))
-        return -1;
-    for (const sv_fit_validation *v = f->cases; v < f->cases + f->case_count; v++) {
-        sum->count += v->count;
-        sum->squares += v->squares;
-    }
-    if (sum->count < ENOUGH_VALUES && f->case_count < f->patch_count * f->folds) {
-        choose_cases(f, 2 * (double)f->case_count);
-        return validate(f, sum, error);
-    }
-    return sum->count > 0 ? 0 : sv_fail(error, "too few values to validate on; take a longer --valid");
+    return f->sparse ? sv_scatter_validate(&f->scatter, &f->next.form, f->next.u, f->job->team, rmse, error)
+                     : sv_validation_run(&f->validation, map_case, f, rmse, error);
 }
 
 static void copy(candidate *to, const candidate *from)
@@ -143,11 +133,10 @@ static void copy(candidate *to, const candidate *from)
 static int keep_if_best(fitter *f, sv_error *error)
 {
     candidate *c = &f->next;
-    sv_fit_validation sum;
-    bool failed = validate(f, &sum, error);
+    bool failed = validate(f, &c->rmse, error);
     if (failed && isinf(f->best.rmse))
         return -1;
-    c->rmse = failed ? INFINITY : sqrt(sum.squares / sum.count);
+    c->rmse = failed ? INFINITY : c->rmse;
     bool clear = c->varying && c->misfit < f->best.misfit - CLEAR_GAIN;
     bool better = c->rmse < (clear ? TOLERABLE : WORTHWHILE) * f->best.rmse;
     const sv_log_row row = sv_log_round(++f->tried, sv_clock() - f->began, c->rmse);
@@ -254,17 +243,26 @@ static int search(fitter *f, sv_error *error)
 }
 
 /* A validation may take a twentieth of the budget, at the cost of a cell and step on two cores. */
-static int plan_validation(fitter *f, sv_range period, sv_error *error)
+static int plan_validation(fitter *f, sv_error *error)
 {
     double affordable = fmin(f->seconds / 20 / 12e-6, 4e6);
     int side = affordable > 1e6 ? 128 : 64;
-    f->folds = f->data.has_truth ? 1 : SV_FOLDS;
-    f->patches = sv_fit_patches(&f->data.domain, period, side, PATCH_STEPS, &f->patch_count, &f->pool);
-    if (!(f->cases = SV_NEW(&f->pool, sv_fit_validation, f->patch_count * f->folds)) || !f->patches)
+    const sv_header *in = &f->job->series.stage->in;
+    const sv_axis *axes[] = {&in->x, &in->y, &in->time};
+    sv_layout layouts[SV_AXES];
+    double patches = 1;
+    for (int axis = 0; axis < SV_AXES; axis++) {
+        const double step = axes[axis]->step, core = axis == SV_TIME ? PATCH_STEPS : side - 2 * RIM;
+        layouts[axis] = sv_layout_halos(
+            axes[axis], axis == SV_TIME ? f->job->valid : (sv_range){0, axes[axis]->count - 1}, false,
+            (sv_overlap){core * step, RIM * step, step / 4}, &f->pool);
+        patches *= (double)layouts[axis].count;
+    }
+    if (f->pool.failed)
         return sv_fail_memory(error);
-    double work = (double)sv_domain_sea_cells(&f->data.domain) * (double)sv_range_length(period);
-    choose_cases(f, fmax(2, (double)f->patch_count * affordable / work));
-    return 0;
+    const double work = (double)sv_domain_cells(&f->data.domain) * (double)sv_range_length(f->job->valid);
+    return sv_validation_draw(&f->validation, layouts, (long)fmax(2, patches * affordable / work), RIM,
+                              error);
 }
 
 static int conclude(fitter *f, sv_fitted *fitted, sv_error *error)
@@ -297,7 +295,7 @@ static int prepare(fitter *f, sv_error *error)
 {
     const sv_fit_settings *s = f->settings;
     const sv_domain *domain = &f->data.domain;
-    if (sv_fit_summarise(&f->data, f->job->train, f->job->valid, &f->pool, error) ||
+    if (sv_fit_summarise(&f->data, f->job, error) ||
         sv_pairs_choose(&f->pairs, &f->data, f->job->train, (long)fmin(16 + f->seconds / 3, MOST_PAIRS),
                         &f->pool, error))
         return -1;
@@ -321,17 +319,19 @@ static int prepare(fitter *f, sv_error *error)
     if (f->pool.failed)
         return sv_fail_memory(error);
     sv_form_bounds(&form, f->low, f->high);
-    return f->sparse ? 0 : plan_validation(f, f->job->valid, error);
+    return f->sparse ? 0 : plan_validation(f, error);
 }
 
 int sv_fit(sv_job *job, const sv_fit_settings *settings, sv_fitted *fitted, sv_error *error)
 {
     fitter f = {.settings = settings, .job = job, .began = sv_clock(), .seconds = sv_job_seconds(job)};
+    f.validation.job = job;
     f.data = (sv_fit_data){.series = &job->series, .has_truth = sv_series_has(&job->series, "truth")};
     bool failed = sv_stage_domain(job->series.stage, &f.data.domain, &f.pool, error) ||
                   sv_series_archive(&job->series, job->train, job->valid, NULL, error) ||
                   prepare(&f, error) || search(&f, error) || conclude(&f, fitted, error);
     sv_scatter_free(&f.scatter);
+    sv_pool_free(&f.validation.pool);
     sv_pool_free(&f.pool);
     return -failed;
 }

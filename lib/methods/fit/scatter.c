@@ -88,12 +88,11 @@ int sv_scatter_level(sv_scatter *scatter, const sv_form *form, double *u, sv_tea
 }
 
 int sv_scatter_validate(sv_scatter *scatter, const sv_form *form, const double *u, sv_team *team,
-                        sv_fit_validation *sum, sv_error *error)
+                        double *rmse, sv_error *error)
 {
     sv_predictions sums;
     if (sv_marginal_check(scatter->marginal, &scatter->validation, form, u, team, &sums, error))
         return -1;
-    sum->count = sums.count;
-    sum->squares = sums.squares;
+    *rmse = sqrt(sums.squares / sums.count);
     return 0;
 }

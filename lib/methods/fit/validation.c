@@ -1,6 +1,7 @@
 #include "methods/fit/validation.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "assim/patches.h"
 #include "assim/withhold.h"
@@ -29,10 +30,10 @@ static int load_step(mapping *m, long t, size_t offset, sv_error *error)
     const sv_prior *prior = &m->formed.prior;
     sv_box box = m->formed.box;
     if (sv_fit_observations(data, m->form->mean, t, box, m->obs + offset, m->sd + offset, error) ||
-        (data->has_truth ? sv_fit_truth(data, m->form->mean, t, box, m->targets + offset, error)
-                         : sv_withhold(data->series, SV_FOLD(m->validation->fold), t, box, m->obs + offset,
-                                       m->targets + offset, error)))
+        (data->has_truth && sv_fit_truth(data, m->form->mean, t, box, m->targets + offset, error)))
         return -1;
+    if (!data->has_truth)
+        sv_withhold(data->series, m->validation->fold, t, box, m->obs + offset, m->targets + offset);
     sv_range range = m->validation->patch.range;
     bool central = SV_MIN(t - range.first, range.last - t) >= SV_MIN(ENDS, sv_range_length(range) / 4);
     for (size_t cell = 0, i = offset; cell < m->cells; cell++, i++) {
@@ -126,6 +127,9 @@ int sv_fit_validation_run(sv_fit_validation *validation, const sv_form *form, co
             validation->count++;
             validation->squares += pow(m.x[i] - m.targets[i], 2);
         }
+    const size_t mapped = m.cells * (size_t)sv_range_length(validation->patch.range);
+    if (!failed && validation->map)
+        memcpy(validation->map, m.x + m.size - mapped, mapped * sizeof *m.x);
     sv_chain_free(&m.chain);
     sv_analysis_free(m.analysis);
     sv_formed_free(&m.formed);

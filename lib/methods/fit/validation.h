@@ -7,9 +7,10 @@
 
 typedef struct {
     sv_fit_patch patch;
-    int fold;
+    int fold;         /* that the map does not see; -1 with a truth */
     double tolerance; /* of the solves */
-    /* Sums over the values compared: */
+    double *map;      /* [steps][ny][nx]: filled with the map, less the mean, unless NULL */
+                      /* Sums over the values compared: */
     double count, squares;
     double
         *gradient; /* of `squares`, by the adjoint solve; added unless NULL; not for a form that remembers */

@@ -107,7 +107,7 @@ static int draw_sample(sample *s, const sv_gauss *prior, sv_series *source, sv_r
             .pieces = {sv_piece_of(&in->x, x, SV_MIN(BLOCK, in->x.count - x), &pool),
                        sv_piece_of(&in->y, y, SV_MIN(BLOCK, in->y.count - y), &pool),
                        sv_piece_of(&in->time, steps.first, steps.last - steps.first + 1, &pool)}};
-        if (!(status = sv_patch_read(&patch, source, SV_OBS, prior, &pool, error)))
+        if (!(status = sv_patch_read(&patch, source, -1, prior, &pool, error)))
             sample_patch(s, &patch, SV_MAX(GROUPS / (across * up), 1));
         sv_pool_free(&pool);
     }

@@ -248,7 +248,7 @@ int sv_local_kriging(sv_gauss_patch *patch, const sv_gauss *prior, double *mean,
         weigh(patch, prior, e.left_out);
         status = share_out(&e, workspace, error) ? -1 : solve(&e, patch, mean, variance, error);
     }
-    for (size_t i = 0; !status && i < sv_patch_targets(patch); i++) {
+    for (size_t i = 0; !status && i < sv_pieces_targets(patch->pieces); i++) {
         mean[i] = noise > 0 ? mean[i] : 0;
         if (variance)
             variance[i] = prior->signal * prior->signal * (noise > 0 ? fmax(1 - variance[i], 0) : 1);

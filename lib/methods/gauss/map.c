@@ -14,7 +14,7 @@ typedef struct {
     sv_kriging_space *workspaces; /* [workers] */
 } mapper;
 
-/* The fields are the anomaly and its variance. */
+/* The fields are the map and its variance. */
 static int solve(void *context, int slot, int worker, const sv_piece pieces[SV_AXES], void *values,
                  sv_error *error)
 {
@@ -23,9 +23,11 @@ static int solve(void *context, int slot, int worker, const sv_piece pieces[SV_A
     sv_gauss_patch patch = {.pieces = {pieces[SV_EAST], pieces[SV_NORTH], pieces[SV_TIME]}};
     double *mean = values;
     (void)slot;
-    bool failed = sv_patch_read(&patch, m->series, SV_OBS, m->prior, &pool, error) ||
-                  sv_gauss_solve(&patch, m->series, m->prior, mean, mean + sv_patch_targets(&patch),
+    bool failed = sv_patch_read(&patch, m->series, -1, m->prior, &pool, error) ||
+                  sv_gauss_solve(&patch, m->series, m->prior, mean, mean + sv_pieces_targets(patch.pieces),
                                  &m->workspaces[worker], error);
+    if (!failed)
+        sv_patch_add_mean(&patch, &m->series->stage->in, m->prior, mean);
     sv_pool_free(&pool);
     return -failed;
 }
@@ -34,17 +36,11 @@ static int deliver(void *context, long t, double *fields, sv_error *error)
 {
     const mapper *m = context;
     sv_stage *stage = m->series->stage;
-    const sv_gauss *prior = m->prior;
-    sv_box box = sv_stage_box(stage);
-    double *estimate = fields, *sd = fields + sv_box_cells(box), terms[SV_CLIMATE_TERMS];
-    sv_climate_terms(&stage->in, t, terms);
-    for (size_t cell = 0; cell < sv_box_cells(box); cell++) {
-        size_t place = (box.y + cell / box.nx) * stage->in.x.count + box.x + cell % box.nx;
-        if (isnan(estimate[cell]))
-            continue;
-        estimate[cell] += sv_climate_at(&prior->climate, terms, sv_header_cells(&stage->in), place);
-        sd[cell] = hypot(sqrt(fmax(sd[cell], 0)), prior->noise);
-    }
+    const size_t cells = sv_box_cells(sv_stage_box(stage));
+    double *estimate = fields, *sd = fields + cells;
+    for (size_t cell = 0; cell < cells; cell++)
+        if (!isnan(estimate[cell]))
+            sd[cell] = hypot(sqrt(fmax(sd[cell], 0)), m->prior->noise);
     return -(sv_stage_put(stage, t, "estimate", estimate, error) || sv_stage_put(stage, t, "sd", sd, error));
 }
 

@@ -2,13 +2,15 @@
 
 #include <math.h>
 
+#include "assim/withhold.h"
+
 /* In correlation scales: the core of a patch, its halo, and the blending on each side of a border. */
 static const double CORE = 2, HALO = 1.75, BLEND = 0.4;
 
 /* One step of a box that holds the patch. */
 typedef struct {
     sv_box box;
-    double *values, *sd; /* the second may be NULL */
+    double *values, *sd;
 } slice;
 
 static void take_step(sv_gauss_patch *patch, const sv_header *header, const sv_gauss *prior, const slice *s,
@@ -27,14 +29,14 @@ static void take_step(sv_gauss_patch *patch, const sv_header *header, const sv_g
             size_t cell = (size_t)((s->box.y + y) * header->x.count + column);
             patch->anomaly[to] =
                 s->values[from] - sv_climate_at(&prior->climate, terms, sv_header_cells(header), cell);
-            patch->variance[to] = s->sd ? s->sd[from] * s->sd[from] : 0;
+            patch->variance[to] = s->sd[from] * s->sd[from];
             if (isinf(patch->variance[to]))
                 patch->anomaly[to] = NAN;
         }
     }
 }
 
-int sv_patch_read(sv_gauss_patch *patch, sv_series *source, int which, const sv_gauss *prior, sv_pool *pool,
+int sv_patch_read(sv_gauss_patch *patch, sv_series *source, int fold, const sv_gauss *prior, sv_pool *pool,
                   sv_error *error)
 {
     const sv_header *header = &source->stage->in;
@@ -45,18 +47,33 @@ int sv_patch_read(sv_gauss_patch *patch, sv_series *source, int which, const sv_
         .box = {wraps ? 0 : (int)x->first, (int)y->first, wraps ? (int)header->x.count : x->count, y->count}};
     long cells = (long)s.box.nx * s.box.ny;
     s.values = SV_NEW(pool, double, cells);
-    s.sd = which == SV_OBS ? SV_NEW(pool, double, cells) : NULL;
+    s.sd = SV_NEW(pool, double, cells);
     patch->anomaly = SV_NEW(pool, double, sv_patch_points(patch));
     patch->variance = SV_NEW(pool, double, sv_patch_points(patch));
     if (pool->failed)
         return sv_fail_memory(error);
     for (long t = 0; t < time->count; t++) {
-        if (s.sd ? sv_series_observations(source, time->first + t, s.box, s.values, s.sd, error)
-                 : sv_series_truth(source, time->first + t, s.box, s.values, error))
+        if (sv_series_observations(source, time->first + t, s.box, s.values, s.sd, error))
             return -1;
+        sv_withhold(source, fold, time->first + t, s.box, s.values, NULL);
         take_step(patch, header, prior, &s, t);
     }
     return 0;
+}
+
+void sv_patch_add_mean(const sv_gauss_patch *patch, const sv_header *header, const sv_gauss *prior,
+                       double *field)
+{
+    const sv_piece *x = &patch->pieces[SV_EAST], *y = &patch->pieces[SV_NORTH],
+                   *time = &patch->pieces[SV_TIME];
+    for (int t = time->skip; t < time->skip + time->targets; t++) {
+        double terms[SV_CLIMATE_TERMS];
+        sv_climate_terms(header, time->first + t, terms);
+        for (long row = y->first + y->skip; row < y->first + y->skip + y->targets; row++)
+            for (long column = x->first + x->skip; column < x->first + x->skip + x->targets; column++)
+                *field++ += sv_climate_at(&prior->climate, terms, sv_header_cells(header),
+                                          (size_t)(row * header->x.count + sv_wrap(column, header->x.count)));
+    }
 }
 
 int sv_patch_layouts(sv_layout layouts[SV_AXES], const sv_header *header, sv_range steps,

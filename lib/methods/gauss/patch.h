@@ -18,15 +18,14 @@ static inline size_t sv_patch_points(const sv_gauss_patch *patch)
            (size_t)patch->pieces[SV_TIME].count;
 }
 
-static inline size_t sv_patch_targets(const sv_gauss_patch *patch)
-{
-    return (size_t)patch->pieces[SV_EAST].targets * (size_t)patch->pieces[SV_NORTH].targets *
-           (size_t)patch->pieces[SV_TIME].targets;
-}
-
-/* Reads SV_OBS with their errors, or SV_TRUTH. The arrays belong to `pool`. */
-int sv_patch_read(sv_gauss_patch *patch, sv_series *source, int which, const sv_gauss *prior, sv_pool *pool,
+/* Reads the observations with their errors, but for those of `fold` unless that is -1. The arrays belong to
+ * `pool`. */
+int sv_patch_read(sv_gauss_patch *patch, sv_series *source, int fold, const sv_gauss *prior, sv_pool *pool,
                   sv_error *error);
+
+/* Adds the prior's mean to a field [nt][ny][nx] of the patch's targets. */
+void sv_patch_add_mean(const sv_gauss_patch *patch, const sv_header *header, const sv_gauss *prior,
+                       double *field);
 
 /* Cuts the grid and `steps` to suit the prior's scales, or refuses patches that `workers` cannot hold. */
 int sv_patch_layouts(sv_layout layouts[SV_AXES], const sv_header *header, sv_range steps,

@@ -3,8 +3,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "assim/validation.h"
 #include "methods/gauss/initial.h"
-#include "methods/gauss/validation.h"
+#include "methods/gauss/waters.h"
 #include "optim/search.h"
 
 /* A round's patches are cut for the scales that it starts from, so it may not go far from them. */
@@ -19,10 +20,13 @@ static const double LEAST_RATIO = 0.01, MOST_RATIO = 5;
 static const double FIRST_RATIO = 0.25;
 
 typedef struct {
-    const sv_job *job;
+    sv_job *job;
     int rounds; /* at most */
-    sv_gauss_validation validation;
-    sv_gauss guess;
+    bool withholds;
+    double obs_variance; /* the mean of obs_sd² */
+    sv_validation validation;
+    sv_kriging_space *workspaces; /* [workers] */
+    sv_gauss guess, tried;
     double start, deadline;
 
     int evaluations;
@@ -30,6 +34,8 @@ typedef struct {
 } tuner;
 
 enum { MOST_ROUNDS = 4, ROUGH_ROUNDS = 2, EVALUATIONS_IN_A_ROUND = 32 };
+/* A patch has far fewer withheld observations than values of a truth, so it takes more of them. */
+enum { CASES = 48, WITHHOLDING_CASES = 640, ROUGH_THINNING = 4 };
 
 /* A point is the logarithms of the scales and of that ratio, which is all that a map depends on. Noise is
  * added to reach the ratio or, if obs_sd alone is above it, the signal is raised. */
@@ -39,26 +45,51 @@ static sv_gauss prior_at(const tuner *t, const double *point)
     double ratio = exp(point[SV_AXES]);
     for (int axis = 0; axis < SV_AXES; axis++)
         prior.scales[axis] = exp(point[axis]);
-    prior.noise = sqrt(fmax(pow(ratio * prior.signal, 2) - t->validation.obs_variance, 0));
-    prior.signal = fmax(prior.signal, sqrt(t->validation.obs_variance) / ratio);
+    prior.noise = sqrt(fmax(pow(ratio * prior.signal, 2) - t->obs_variance, 0));
+    prior.signal = fmax(prior.signal, sqrt(t->obs_variance) / ratio);
     return prior;
+}
+
+static int draw_cases(tuner *t, const sv_gauss *prior, bool rough, sv_error *error)
+{
+    sv_job *job = t->job;
+    sv_layout layouts[SV_AXES];
+    const long usual = t->withholds ? WITHHOLDING_CASES : CASES;
+    return -(sv_patch_layouts(layouts, &job->series.stage->in, sv_checked_steps(job), prior,
+                              sv_team_size(job->team), &job->pool, error) ||
+             sv_validation_draw(&t->validation, layouts, rough ? usual / ROUGH_THINNING : usual, 0, error));
+}
+
+static int map_case(void *context, long index, int worker, double *map, sv_error *error)
+{
+    const tuner *t = context;
+    const sv_case *c = &t->validation.cases[index];
+    sv_series *series = &t->job->series;
+    sv_pool pool = {0};
+    sv_gauss_patch patch = {.pieces = {c->pieces[SV_EAST], c->pieces[SV_NORTH], c->pieces[SV_TIME]}};
+    const bool failed = sv_patch_read(&patch, series, c->fold, &t->tried, &pool, error) ||
+                        sv_gauss_solve(&patch, series, &t->tried, map, NULL, &t->workspaces[worker], error);
+    if (!failed)
+        sv_patch_add_mean(&patch, &series->stage->in, &t->tried, map);
+    sv_pool_free(&pool);
+    return -failed;
 }
 
 static int validate(void *context, const double *point, double *rmse, sv_error *error)
 {
     tuner *t = context;
-    sv_gauss prior = prior_at(t, point);
+    t->tried = prior_at(t, point);
     if (sv_clock() > t->deadline)
         return 1;
     sv_progress_show(t->job->series.stage->progress,
                      fmax((double)t->evaluations++ / t->rounds / EVALUATIONS_IN_A_ROUND,
                           (sv_clock() - t->start) / sv_job_seconds(t->job)));
-    return sv_gauss_validation_run(&t->validation, &prior, rmse, error);
+    return sv_validation_run(&t->validation, map_case, t, rmse, error);
 }
 
 static int search(tuner *t, bool rough, double point[SV_AXES + 1], double *rmse, sv_error *error)
 {
-    const sv_header *in = &t->validation.source->stage->in;
+    const sv_header *in = &t->job->series.stage->in;
     const sv_axis *axes[] = {&in->x, &in->y, &in->time};
     sv_search s = {SV_AXES + 1,
                    validate,
@@ -76,13 +107,13 @@ static int search(tuner *t, bool rough, double point[SV_AXES + 1], double *rmse,
     s.high[SV_AXES] = log(MOST_RATIO);
     /* Withheld observations take many patches, which leaves time only for a search along each scale. */
     *rmse = NAN;
-    if (t->validation.withholds) {
+    if (t->withholds) {
         s.step = rough ? 0.4 : 0.2;
         s.tolerance = LEAST_GAIN;
     }
-    if ((t->validation.withholds ? sv_coordinate_sweep : sv_nelder_mead)(&s, point, rmse, error) < 0)
+    if ((t->withholds ? sv_coordinate_sweep : sv_nelder_mead)(&s, point, rmse, error) < 0)
         return -1;
-    double settled = log(t->validation.withholds ? SWEEP_SETTLED : SETTLED);
+    double settled = log(t->withholds ? SWEEP_SETTLED : SETTLED);
     t->settled = rough || fabs(point[SV_AXES] - start[SV_AXES]) < settled;
     for (int axis = 0; axis < SV_AXES; axis++)
         t->settled &= fabs(point[axis] - start[axis]) < settled;
@@ -94,23 +125,17 @@ static int tune(tuner *t, sv_gauss *prior, sv_error *error)
 {
     const sv_job *job = t->job;
     double point[SV_AXES + 1], rmse;
-    /* Withheld observations are few, so they are taken from both periods. */
-    bool has_truth = !t->validation.withholds;
-    const sv_range both = {SV_MIN(job->train.first, job->valid.first),
-                           SV_MAX(job->train.last, job->valid.last)};
-
     t->guess = *prior;
     for (int round = 1, rough = 1; (rough || !t->settled) && round <= t->rounds; round++) {
         /* Cut the patches for the present scales. */
         rough = rough && !t->settled && round < t->rounds && round <= ROUGH_ROUNDS;
-        if (sv_gauss_validation_draw(&t->validation, has_truth ? job->valid : both, prior, rough ? 4 : 1,
-                                     error))
+        if (draw_cases(t, prior, rough, error))
             return -1;
         /* Search from the present prior. */
         for (int axis = 0; axis < SV_AXES; axis++)
             point[axis] = log(prior->scales[axis]);
-        point[SV_AXES] = log(sqrt(t->validation.obs_variance + prior->noise * prior->noise) / prior->signal);
-        if (round == 1 && !has_truth)
+        point[SV_AXES] = log(sqrt(t->obs_variance + prior->noise * prior->noise) / prior->signal);
+        if (round == 1 && t->withholds)
             point[SV_AXES] = fmax(point[SV_AXES], log(FIRST_RATIO));
         if (search(t, rough, point, &rmse, error))
             return -1;
@@ -132,13 +157,20 @@ int sv_gauss_tune(sv_job *job, sv_gauss *prior, sv_error *error)
     sv_series *series = &job->series;
     tuner t = {job, job->epochs ? SV_MIN(job->epochs, MOST_ROUNDS) : MOST_ROUNDS, .start = sv_clock()};
     t.deadline = t.start + sv_job_seconds(job);
-    t.validation = (sv_gauss_validation){
-        .source = series, .team = job->team, .seed = job->seed, .withholds = !sv_series_has(series, "truth")};
-    sv_range recent = {SV_MAX(job->train.first, job->train.last - SV_INITIAL_STEPS + 1), job->train.last};
-    bool failed = sv_series_archive(series, job->train, job->valid, NULL, error) ||
-                  (sv_series_has(series, "truth") &&
-                   sv_climate_fit(&prior->climate, series, job->train, job->valid, &job->pool, error)) ||
-                  sv_gauss_initialise(prior, series, recent, error) || tune(&t, prior, error);
-    sv_gauss_validation_free(&t.validation);
+    t.withholds = !sv_series_has(series, "truth");
+    t.validation.job = job;
+    sv_learned_climate learned;
+    if (!(t.workspaces = SV_NEW(&job->pool, sv_kriging_space, sv_team_size(job->team))))
+        return sv_fail_memory(error);
+    if (sv_series_archive(series, job->train, job->valid, NULL, error) ||
+        sv_climate_learn(&learned, job, error) || sv_climate_choose(&prior->climate, &learned, job, error))
+        return -1;
+    const sv_range recent = {SV_MAX(job->train.first, learned.observed.last_step - SV_INITIAL_STEPS + 1),
+                             learned.observed.last_step};
+    t.obs_variance = learned.observed.noise / learned.observed.count;
+    const bool failed = sv_gauss_initialise(prior, series, recent, error) || tune(&t, prior, error);
+    for (int i = 0; i < sv_team_size(job->team); i++)
+        sv_pool_free(&t.workspaces[i].pool);
+    sv_pool_free(&t.validation.pool);
     return -failed;
 }

@@ -64,7 +64,8 @@ static void blend(const sv_gauss_patch *patch, const sv_water *water, const sv_g
                   const double *values, double *sums)
 {
     const sv_piece *x = &patch->pieces[SV_EAST], *y = &patch->pieces[SV_NORTH];
-    const size_t steps = (size_t)patch->pieces[SV_TIME].targets, targets = sv_patch_targets(part) / steps;
+    const size_t steps = (size_t)patch->pieces[SV_TIME].targets,
+                 targets = sv_pieces_targets(part->pieces) / steps;
     for (size_t i = 0; i < targets; i++) {
         size_t cell = target_cell(part, i), at = sv_water_cell(water, x->count, cell);
         size_t to = (at / x->count - y->skip) * x->targets + at % x->count - x->skip;
@@ -79,7 +80,7 @@ static int add_water(const sv_gauss_patch *patch, const sv_water *water, const s
     sv_gauss_patch part = {.pieces = {narrow(patch->pieces[SV_EAST], water->box.x, water->box.nx),
                                       narrow(patch->pieces[SV_NORTH], water->box.y, water->box.ny),
                                       patch->pieces[SV_TIME]}};
-    const size_t targets = sv_patch_targets(&part);
+    const size_t targets = sv_pieces_targets(part.pieces);
     bool matters = false;
     for (size_t i = 0; i < targets / (size_t)part.pieces[SV_TIME].targets; i++)
         matters |= water->weights[target_cell(&part, i)] > 0;
@@ -111,7 +112,7 @@ int sv_gauss_solve(sv_gauss_patch *patch, const sv_series *series, const sv_gaus
     int status = has_barriers ? find_waters(patch, series, prior, &waters, &pool, error) : 0;
     if (!status && waters.count == 0)
         status = sv_local_kriging(patch, prior, mean, variance, workspace, error);
-    for (size_t i = 0; waters.count > 0 && i < sv_patch_targets(patch); i++) {
+    for (size_t i = 0; waters.count > 0 && i < sv_pieces_targets(patch->pieces); i++) {
         mean[i] = 0;
         if (variance)
             variance[i] = 0;

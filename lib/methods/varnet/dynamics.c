@@ -57,16 +57,17 @@ int sv_dynamics_plan(sv_dynamics *d, const sv_varnet *model, int lead, sv_error 
                               model->config.first.window / 2, error);
 }
 
-int sv_dynamics_solve_periods(sv_dynamics *d, const sv_varnet *model, const sv_job *job, sv_error *error)
+int sv_dynamics_solve_periods(sv_dynamics *d, const sv_varnet *model, sv_job *job, sv_error *error)
 {
     const sv_range both = {SV_MIN(job->train.first, job->valid.first),
                            SV_MAX(job->train.last, job->valid.last)};
     const sv_box grid = sv_series_grid(&job->series);
-    int count = sv_series_has(&job->series, "truth") ? 1 : SV_BLOCK_FOLDS;
+    int count = sv_series_has(&job->series, "truth") ? 1 : SV_FOLDS;
     /* With their halos, the blocks hold each value about twice. */
     double values = 2.0 * count * (double)(sv_range_length(job->train) + sv_range_length(job->valid));
     if (sv_memory_check(values * (double)sv_box_cells(grid) * sizeof(float), "the first guess qg",
-                        "take a shorter --train, or --first-guess kriging", error))
+                        "take a shorter --train, or --first-guess kriging", error) ||
+        (count > 1 && sv_folds_deal(job, error)))
         return -1;
     for (sv_block_maps *maps = d->maps; d->count < count; maps++) {
         *maps = (sv_block_maps){&d->reader, model->qg.values, count > 1 ? d->count : -1, .lead = -1};

@@ -3,6 +3,7 @@
 #define SV_METHODS_VARNET_DYNAMICS_H
 
 #include "assim/blocks/maps.h"
+#include "assim/withhold.h"
 #include "methods/varnet/model.h"
 
 /* Start from {0}; it may not move. */
@@ -10,7 +11,7 @@ typedef struct {
     sv_pool pool;
     sv_block_reader reader;
     int count;
-    sv_block_maps maps[SV_BLOCK_FOLDS]; /* one; or, to learn without a truth, one that lacks each fold */
+    sv_block_maps maps[SV_FOLDS]; /* one; or, to learn without a truth, one that lacks each fold */
 } sv_dynamics;
 
 /* Whether the stream is of heights on a globe, and large and long enough for eddies to be followed. */
@@ -24,7 +25,6 @@ void sv_dynamics_free(sv_dynamics *dynamics);
 int sv_dynamics_plan(sv_dynamics *dynamics, const sv_varnet *model, int lead, sv_error *error);
 
 /* For training: maps both periods of the job's archive. */
-int sv_dynamics_solve_periods(sv_dynamics *dynamics, const sv_varnet *model, const sv_job *job,
-                              sv_error *error);
+int sv_dynamics_solve_periods(sv_dynamics *dynamics, const sv_varnet *model, sv_job *job, sv_error *error);
 
 #endif

@@ -71,11 +71,7 @@ static int load_dynamic(drawing *d, long centre, sv_error *error)
         return 0;
     for (size_t i = 0; i < d->count; i += patch->cells) {
         long t = centre + (long)(i / patch->cells) - patch->steps / 2;
-        if (sv_block_withhold(d->source->series, t, 0, patch->box, maps->fold, patch->obs + i,
-                              patch->truth + i, error))
-            return -1;
-        for (size_t cell = 0; (t < d->period.first || t > d->period.last) && cell < patch->cells; cell++)
-            patch->truth[i + cell] = NAN;
+        sv_withhold(d->source->series, maps->fold, t, patch->box, patch->obs + i, patch->truth + i);
     }
     memcpy(patch->truth_sd, patch->obs_sd, d->count * sizeof *patch->truth_sd);
     return 0;

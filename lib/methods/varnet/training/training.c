@@ -108,11 +108,9 @@ static int start(trainer *t, sv_error *error)
     if (!keeps_units)
         model->mirrored = training->augment != SV_AUGMENT_NONE;
     t->checkpoint.fingerprint = fingerprint(t);
-    const sv_normalisation periods = {&t->job->series, &t->source.domain, t->sampler.has_truth,
-                                      t->job->train,   t->job->valid,     training->mean_map};
     /* A step 2 that is trained further keeps its unit, as a share of the field's. */
     double share = model->weights[1].count > 0 ? model->anomaly_scale / model->scale : NAN;
-    if (sv_normalise(&periods, keeps_units, model, error))
+    if (sv_normalise(t->job, &t->source.domain, training->mean_map, keeps_units, model, error))
         return -1;
     model->anomaly_scale = isnan(share) ? model->anomaly_scale : share * model->scale;
     return 0;
@@ -155,7 +153,7 @@ static int choose_first_guess(trainer *t, sv_error *error)
 /* The first peer tunes, since a search that the clock ends would differ among them. */
 static int tune_dynamics(trainer *t, sv_error *error)
 {
-    const sv_job *job = t->job;
+    sv_job *job = t->job;
     sv_blocks *qg = &t->model->qg;
     schedule(t, SV_PHASE_STEP1);
     const sv_tuning_budget budget = {t->phase.zero + DYNAMICS_SHARE * t->phase.deadline, 0,
