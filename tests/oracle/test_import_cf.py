@@ -129,6 +129,7 @@ def test_the_top_is_that_of_all_files():
     for name, depths in ("deep", [300.0, 310]), ("shallow", [1.0, 300]):
         track(f"{name}.nc", 1, len(name), 0, depths, depth=("time", depths, DEPTH))
     close(points("deep.nc shallow.nc --var v")[3], [1])
+    assert "2 by depth" in refusal("nc-import deep.nc shallow.nc --var v --as points --box 0,2,3,5")
     close(points("deep.nc --var v")[3], [300])
     close(points("shallow.nc --var v --keep 'depth>100'")[3], [300])
 
@@ -180,8 +181,8 @@ def test_directions_are_averaged_as_directions(attributes, degrees):
 
 @pytest.mark.parametrize("attributes",
                          [dict(units="degree", long_name="directional spread of wave direction"),
-                                        dict(units="degree_C", long_name="temperature, direction of scan 1"),
-                                        dict(units="m s-1", long_name="velocity in x direction")])
+                          dict(units="degree_C", long_name="temperature, direction of scan 1"),
+                          dict(units="m s-1", long_name="velocity in x direction")])
 def test_what_is_no_direction(attributes):
     maps(v=(CUBE, 40 * FIELD % 360, attributes))
     close(truth("a.nc --step 3")[0], (40 * FIELD % 360).mean(0), 1e-3)

@@ -96,7 +96,7 @@ def test_the_swot_simulator():
 
 @pytest.mark.parametrize("product, field, other",
                          [("Copernicus along-track", "sla_unfiltered", "sla_filtered"),
-                                                   ("RADS", "sla", "adt_egm2008")])
+                          ("RADS", "sla", "adt_egm2008")])
 def test_nadir_altimeters(product, field, other):
     track("a.nc", 1, [2, 3, 4], LINES, 9,
           **{other: ("time", [9.0] * 3, METRES), field: ("time", V[0, :3], METRES)})

@@ -42,9 +42,9 @@ static int compare_profiles(const sv_measurement *a, const sv_measurement *b)
     return 0;
 }
 
-bool sv_profiles_continue(const sv_profiles *profiles, const sv_measurement *sample)
+bool sv_same_profile(const sv_measurement *a, const sv_measurement *b)
 {
-    return !isnan(sample->depth) && compare_profiles(&profiles->last, sample) == 0;
+    return !isnan(a->depth) && compare_profiles(a, b) == 0;
 }
 
 /* The top is that of the shallowest profile, so one that starts far below it gives nothing. */
@@ -55,17 +55,20 @@ static bool is_within_reach(const sv_profiles *profiles, double depth)
     return fabs(depth - profiles->wanted) <= sv_depth_reach(profiles->wanted);
 }
 
-bool sv_profiles_admit(sv_profiles *profiles, const sv_measurement *sample)
+void sv_profiles_note(sv_profiles *profiles, const sv_measurement *sample)
 {
-    if (isnan(sample->depth) || profiles->off)
-        return true;
-    profiles->sure |= sv_profiles_continue(profiles, sample) && sample->depth != profiles->last.depth;
+    if (!isfinite(sample->depth))
+        return;
+    profiles->sure |= sv_same_profile(sample, &profiles->last) && sample->depth != profiles->last.depth;
     profiles->last = *sample;
-    if (isfinite(sample->depth)) {
-        profiles->top = fmin(profiles->top, sample->depth);
-        profiles->bottom = fmax(profiles->bottom, sample->depth);
-    }
-    return !profiles->sure || profiles->level >= 0 || is_within_reach(profiles, sample->depth);
+    profiles->top = fmin(profiles->top, sample->depth);
+    profiles->bottom = fmax(profiles->bottom, sample->depth);
+}
+
+bool sv_profiles_admit(const sv_profiles *profiles, const sv_measurement *sample)
+{
+    return isnan(sample->depth) || profiles->off || !profiles->sure || profiles->level >= 0 ||
+           is_within_reach(profiles, sample->depth);
 }
 
 int sv_profiles_settle(sv_profiles *profiles, sv_notes *notes, sv_error *error)

@@ -22,11 +22,13 @@ sv_profiles sv_profiles_of(const sv_request *request);
 /* Takes note of the next file's formula. */
 void sv_profiles_meet(sv_profiles *profiles, const sv_formula *formula);
 
-/* Whether a sample is one more level of the profile before. */
-bool sv_profiles_continue(const sv_profiles *profiles, const sv_measurement *sample);
+bool sv_same_profile(const sv_measurement *a, const sv_measurement *b);
 
-/* Takes note of the next sample, and tells whether it may yet be picked. */
-bool sv_profiles_admit(sv_profiles *profiles, const sv_measurement *sample);
+/* Takes note of the next sample that has a value, also a bad one or one from beyond the box. */
+void sv_profiles_note(sv_profiles *profiles, const sv_measurement *sample);
+
+/* Whether a sample may yet be picked. */
+bool sv_profiles_admit(const sv_profiles *profiles, const sv_measurement *sample);
 
 /* After the last sample, says what will be picked, or refuses depths that may be something else. */
 int sv_profiles_settle(sv_profiles *profiles, sv_notes *notes, sv_error *error);

@@ -98,12 +98,14 @@ static int offer(scanner *s, sv_measurement sample, sv_fate fate, sv_error *erro
 {
     sv_importer *importer = s->importer;
     const sv_fate placed = fate_of_place(importer, &sample);
-    if (placed != SV_KEPT)
-        fate = placed;
     importer->values++;
     sample.file = s->file;
     sample.x = sv_target_longitude(&importer->target, sample.x);
-    const bool deeper = sv_profiles_continue(&importer->profiles, &sample);
+    const bool deeper = sv_same_profile(&s->run[2], &sample);
+    if (fate != SV_MISSING && fate != SV_FILL_NUMBER)
+        sv_profiles_note(&importer->profiles, &sample);
+    if (placed != SV_KEPT)
+        fate = placed;
     if (fate == SV_KEPT && !sv_profiles_admit(&importer->profiles, &sample))
         fate = SV_OTHER_DEPTH;
     if (fate != SV_KEPT) {
