@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fuzz/support/fuzz.h"
+#include "io/netcdf/file.h"
 #include "io/zarr/store.h"
 
 static const char SEPARATOR[] = "\n----\n";
@@ -30,7 +31,7 @@ static void read_twice(sv_nc_file *file, const sv_nc_variable *variable)
     assert(!status && (last == box[items - 1] || (isnan(last) && isnan(box[items - 1]))));
 }
 
-static double length_of(const char *text, const void *context)
+static double length_of(const char *text, void *context)
 {
     (void)context;
     return (double)strlen(text);

@@ -41,10 +41,10 @@ static int take_level(sv_nc_source *source, int position, long level, const sv_v
 {
     const sv_nc_variable *data = source->inputs[0].variable;
     const sv_nc_dimension axis = sv_nc_describe(data, data->dimensions[position]);
-    if (level < 0 && sv_nc_has_dimension(vertical->packing.variable, data->dimensions[position]) &&
-        vertical->packing.variable->rank == 1 &&
-        !(source->request->level && strcmp(source->request->level, "all") == 0) &&
-        (level = sv_nc_source_nearest_level(source, vertical, error)) < 0)
+    const sv_nc_variable *depths = vertical->packing.variable;
+    const bool known = depths && depths->rank == 1 && depths->dimensions[0] == data->dimensions[position];
+    const bool all = source->request->level && strcmp(source->request->level, "all") == 0;
+    if (level < 0 && known && !all && (level = sv_nc_source_nearest_level(source, vertical, error)) < 0)
         return -1;
     if (level < 0 && (axis.length == 1 || source->timeless))
         level = 0;
