@@ -28,6 +28,8 @@ static const sv_product PRODUCTS[] = {
     {.name = "SWOT L2",
      .marks = "height_cor_xover",
      .fields = "ssh_karin ssh_karin_2",
+     .height = SV_ELLIPSOIDAL,
+     .needs_correction = true,
      .always = {.correction = "+height_cor_xover", .keep = KARIN_FLAGS},
      .advised = {.errors = "ssh_karin_uncert"}},
     {.name = "SWOT L3",
@@ -125,9 +127,14 @@ static bool has(const sv_catalogue *catalogue, char *name)
     return true;
 }
 
+static bool is_empty(const sv_catalogue *catalogue, const char *name)
+{
+    return catalogue->is_empty && catalogue->is_empty(catalogue->terms.file, name);
+}
+
 static bool has_values(const sv_catalogue *catalogue, char *name)
 {
-    return has(catalogue, name) && !(catalogue->is_empty && catalogue->is_empty(catalogue->terms.file, name));
+    return has(catalogue, name) && !is_empty(catalogue, name);
 }
 
 static bool has_all(const sv_catalogue *catalogue, char *names)
@@ -183,7 +190,8 @@ static const char *recommended(const sv_product *product, const sv_catalogue *ca
     return NULL;
 }
 
-/* A product's field that is declared and empty gives way to a later product's. */
+/* A product's field that is declared and empty gives way to a later product's, but not to another kind of
+ * height. */
 static const char *choose_field(const sv_request *request, const sv_catalogue *catalogue, sv_error *error)
 {
     if (request->component)
@@ -195,7 +203,8 @@ static const char *choose_field(const sv_request *request, const sv_catalogue *c
          product++) {
         if (!(other = recommended(product, catalogue)) || !is_marked(product, catalogue))
             continue;
-        if (field && (other == field || !catalogue->is_empty || !catalogue->is_empty(file, field)))
+        if (field &&
+            (other == field || product->height || !is_empty(catalogue, field) || is_empty(catalogue, other)))
             break;
         field = other;
     }

@@ -27,9 +27,12 @@ def truth(arguments="a.nc"):
     ("ancillary_variables", "q", dict(flag_meanings="0 = good, 1 = not bad, 2 = bad data, 3 = fair"), [2]),
     ("ancillary_variables", "q", dict(flag_values=[0, 1, 2, 3], flag_meanings="no_failure invalid "
                                       "invalid_ice_mask_applied bad_value_corrected"), [1]),
+    ("ancillary_variables", "q", dict(flag_values=[0, 1, 2], flag_meanings="good data, not valid, fair"),
+     [1]),
     ("comment", "v_qc", dict(flag_values=[0, 1], flag_meanings="pass fail"), [1]),
     ("comment", "q", dict(flag_values=[0, 1], flag_meanings="pass fail"), []),
-], ids=["values", "bits", "values as masks", "a legend", "denials", "by its name", "of another variable"])
+], ids=["values", "bits", "values as masks", "a legend", "denials", "phrases", "by its name",
+        "of another variable"])
 def test_flags_that_say_bad(link, name, attributes, bad):
     maps(v=field(FIELD, **{link: f"absent {name}"}), **{name: (CUBE, STATE.astype("i1"), attributes)})
     close(truth("a.nc --var v"), np.where(np.isin(STATE, bad), np.nan, FIELD))
@@ -125,6 +128,14 @@ def test_a_profile_gives_one_depth(make):
     assert "8 by depth" in refusal("nc-import a.nc --var v --as points --depth 120")
 
 
+def test_moorings_give_their_top_sensor():
+    shared = dict(time=("time", [0.1, 0.2], DAYS), z=("z", DEPTHS[::-1], DEPTH))
+    write("a.nc", **shared, lon=("", 1.0), lat=("", 2.0), v=("time z", CASTS[:2, ::-1]))
+    write("b.nc", **shared, lon=("site", [3.0, 4]), lat=("site", [2.0, 2]),
+          v=("site time z", [CASTS[:2, ::-1] + 2, CASTS[:2, ::-1] + 4]))
+    close(np.sort(points("a.nc b.nc")[3]), np.arange(20, 26))
+
+
 def test_the_top_is_that_of_all_files():
     for name, depths in ("deep", [300.0, 310]), ("shallow", [1.0, 300]):
         track(f"{name}.nc", 1, len(name), 0, depths, depth=("time", depths, DEPTH))
@@ -203,6 +214,20 @@ def test_what_a_height_is_above(variable, above):
          **{name: field(FIELD) for name in "sla adt mdt ssh mss geoid sla_error".split()})
     found = imported(f"a.nc --var {variable}")[0].attributes.get("standard_name")
     assert found == (above and f"sea_surface_height_above_{above}")
+
+
+@pytest.mark.parametrize("name, attributes, above", [
+    ("ssh", dict(long_name="height over the WGS84 ellipsoid"), "reference_ellipsoid"),
+    ("ssh", dict(long_name="sea surface height above mean sea level"), "sea_level"),
+    ("ssh", dict(long_name="sea surface height anomaly"), "sea_level"),
+    ("sla_corr", dict(long_name="less its long-wavelength error"), "sea_level"),
+    ("h", dict(long_name="observed sea level"), "sea_level"),
+    ("h", dict(long_name="height of the ground above sea level"), None),
+    ("h", dict(long_name="sea level", standard_name="surface_altitude"), None)])
+def test_what_a_title_says_of_a_height(name, attributes, above):
+    maps(v=None, **{name: field(FIELD, **attributes)})
+    found = imported("a.nc")[0].attributes.get("standard_name")
+    assert found == (f"sea_surface_height_above_{above}" if above else attributes.get("standard_name"))
 
 
 def test_a_heading_in_capitals():

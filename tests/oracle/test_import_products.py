@@ -64,6 +64,8 @@ def test_swot_level_2():
     close(read("a.nc --var ssha_karin_2", "SWOT L2")[0], without(V + 1, 2, 3, 4, 5, 7))
     close(read("a.nc --var ssh_karin-mean_sea_surface_cnescls", "SWOT L2")[0], without(V, 2, 3, 4, 5))
     close(read("a.nc --raw", "SWOT L2")[0], without(V - roll))
+    swath(**{**karin, "ssha_karin": pixels(np.nan, **METRES)}, height_cor_xover=pixels(roll, **METRES))
+    assert "12 as missing" in refusal("nc-import a.nc --as points")  # and not the geoid instead
     swath(**karin)
     assert "height_cor_xover" in refusal("nc-import a.nc --as points")
 

@@ -22,9 +22,13 @@ static bool are_values(sv_nc_numbers masks)
 
 sv_flags sv_flags_of(sv_nc_file *file, const sv_nc_variable *variable)
 {
-    sv_flags flags = {sv_nc_text(file, variable, "flag_meanings"), 0,
-                      sv_nc_attribute(file, variable, "flag_masks"),
-                      sv_nc_attribute(file, variable, "flag_values")};
+    sv_flags flags = {.meanings = sv_nc_text(file, variable, "flag_meanings"),
+                      .masks = sv_nc_attribute(file, variable, "flag_masks"),
+                      .values = sv_nc_attribute(file, variable, "flag_values")};
+    int commas = 0;
+    for (const char *at = flags.meanings; (at = strchr(at, ',')); at++)
+        commas++;
+    flags.phrases = commas > 0 && commas + 1 == SV_MAX(flags.values.count, flags.masks.count);
     if (flags.values.count == 0 && are_values(flags.masks)) {
         flags.values = flags.masks;
         flags.masks.count = 0;
@@ -66,21 +70,21 @@ bool sv_flags_next(sv_flags *flags, char meaning[SV_ITEM_SIZE], sv_flag *flag)
         flag->value = flags->values.values[i];
     else if (!flag->bits)
         flag->value = 0;
-    return sv_next_word(&flags->meanings, meaning) && (masked || valued);
+    const size_t length = strcspn(flags->meanings, flags->phrases ? "," : BETWEEN);
+    sv_trim(flags->meanings, length, meaning);
+    flags->meanings += length;
+    return length > 0 && (masked || valued);
 }
 
 bool sv_flag_says_bad(const char *meaning)
 {
-    /* These condemn wherever they stand. The rest do so only alone: an invalid_ice_mask_applied mends a
-     * value. */
-    static const char *const anywhere = "?(*[!a-z])@(bad|fail|fails|failed|failure|rejected|erroneous|"
-                                        "unusable|not?usable|do?not?use)?([!a-z]*)";
-    static const char *const alone = "@(invalid|not?valid|not?good|wrong|missing|no?data|reject|spike|"
-                                     "outlier)?([!a-z]@(data|value|values|pixel|measurement|retrieval))";
-    static const char *const denied =
-        "?(*[!a-z])@(no|not|non|without)[!a-z]?(*[!a-z])@(bad|fail*|rejected|erroneous)?([!a-z]*)";
-    static const char *const mended = "*[!a-z]@(corrected|replaced|recovered)?([!a-z]*)";
-    if (sv_is_like(meaning, anywhere))
+#define BAD "bad|fail?(s|ed|ure)|reject?(ed)|invalid|erroneous|corrupt?(ed)|unusable|unreliable"
+    const char *bad = SV_WORD(BAD "|not?@(usable|valid|good)|do?not?use");
+    const char *denied = SV_WORD("no|not|non|without") "@(" BAD ")*";
+    const char *mended = SV_WORD("corrected|replaced|recovered|applied");
+    const char *alone = "@(wrong|missing|no?data|spike|outlier)?([!a-z]@(data|value|values|pixel))";
+#undef BAD
+    if (sv_is_like(meaning, bad))
         return !sv_is_like(meaning, denied) && !sv_is_like(meaning, mended);
     return sv_is_like(meaning, alone);
 }

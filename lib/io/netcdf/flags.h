@@ -7,6 +7,7 @@
 
 typedef struct {
     const char *meanings; /* those that are left */
+    bool phrases;         /* commas part them, and they may hold spaces */
     int index;
     sv_nc_numbers masks, values;
 } sv_flags;

@@ -7,9 +7,6 @@
 #include "io/values/angles.h"
 #include "io/values/words.h"
 
-/* A pattern for a text in which one of some words stands whole. */
-#define WORD(words) "?(*[!a-z])@(" words ")?([!a-z]*)"
-
 /* A height is a sum of the anomaly, the mean dynamic topography and the geoid. */
 typedef struct {
     int anomaly, mean, geoid;
@@ -18,22 +15,22 @@ typedef struct {
 static const surfaces HOLDS[] = {
     [SV_ANOMALY] = {1, 0, 0}, [SV_TOPOGRAPHY] = {1, 1, 0}, [SV_ELLIPSOIDAL] = {1, 1, 1}};
 
-/* The first that fits a name, or else a title, decides. A sure one beats the standard name, which is the
+/* The first that fits a name or a title decides. A sure one beats the standard name, which is the
  * ellipsoid's on SWOT's anomalies. */
 static const struct {
     const char *pattern;
     bool sure;
     surfaces holds;
 } HEIGHTS[] = {
-    {WORD("sla|ssha|msla"), true, {1, 0, 0}},
-    {WORD("ssh|zos|adt|sea?level|sea?surface?height") "anom*", true, {1, 0, 0}},
-    {WORD("adt|madt|absolute?dynamic?topography"), true, {1, 1, 0}},
-    {WORD("mdt|mean?dynamic?topography|mean?topography"), true, {0, 1, 0}},
+    {SV_WORD("sla|ssha|msla"), true, {1, 0, 0}},
+    {SV_WORD("ssh|zos|adt|sea?level|sea?surface?height") "anom*", true, {1, 0, 0}},
+    {SV_WORD("adt|madt|absolute?dynamic?topography"), true, {1, 1, 0}},
+    {SV_WORD("mdt|mean?dynamic?topography|mean?topography"), true, {0, 1, 0}},
     {"@(mss|mssh|mean?sea?surface|mean?ssh|ssh?mean|mean?zos|zos?mean)?([!a-z]*)", true, {0, 1, 1}},
     {"geoid?([!a-z]*)", true, {0, 0, 1}},
-    {WORD("ssh|sea?level|sea?surface?height") "above*ellipsoid*", false, {1, 1, 1}},
-    {WORD("ssh|zos|sossheig|sea?surface?height|dynamic?topography|absolute?sea?level"), false, {1, 1, 0}},
-    {WORD("sea?level"), false, {1, 0, 0}},
+    {SV_WORD("ssh|sea?surface?height") "above?@(sea?level|mean?sea)*", false, {1, 0, 0}},
+    {SV_WORD("ssh|zos|sossheig|sea?surface?height|dynamic?topography|absolute?sea?level"), false, {1, 1, 0}},
+    {"?(+([a-z])[ _])sea?level?([!a-z]*)", false, {1, 0, 0}},
 };
 
 static const char *attribute(const sv_catalogue *catalogue, const char *name, const char *which)
@@ -57,21 +54,40 @@ static int find_height(const char *text)
     return SV_COUNT(HEIGHTS);
 }
 
-static surfaces surfaces_of(const sv_catalogue *catalogue, const char *path)
+static bool is_sure(int row)
+{
+    return row < SV_COUNT(HEIGHTS) && HEIGHTS[row].sure;
+}
+
+static surfaces surfaces_of(const sv_catalogue *catalogue, const char *path, bool first)
 {
     char standard_name[SV_ITEM_SIZE];
     const char *name = sv_last_part(path), *title = attribute(catalogue, path, "long_name");
-    if (sv_has_part(name, "err error uncert uncertainty sd std rms qc qual flag trend cor corr bias") ||
-        sv_is_like(title, WORD("error|uncertainty|deviation")))
+    if (sv_has_part(name, "err error uncert uncertainty sd std rms qc qual flag trend bias") ||
+        (!first && sv_has_part(name, "cor corr correction")))
         return (surfaces){0};
+    const int by_name = find_height(name);
+    if (is_sure(by_name))
+        return HEIGHTS[by_name].holds;
+    if (sv_is_like(title, SV_WORD("error|uncertainty|deviation|pressure")))
+        return (surfaces){0};
+    const int row = SV_MIN(by_name, find_height(title));
+    if (is_sure(row))
+        return HEIGHTS[row].holds;
+
+    /* The standard name, which some write with spaces, beats a vague name. */
     snprintf(standard_name, sizeof standard_name, "%s", attribute(catalogue, path, "standard_name"));
     for (char *space; (space = strchr(standard_name, ' '));)
         *space = '_';
-    const sv_height stated = sv_height_named(standard_name);
-    int row = find_height(name);
-    if (row == SV_COUNT(HEIGHTS) || !HEIGHTS[row].sure)
-        row = SV_MIN(row, find_height(title));
-    return row < SV_COUNT(HEIGHTS) && (HEIGHTS[row].sure || !stated) ? HEIGHTS[row].holds : HOLDS[stated];
+    if (sv_height_named(standard_name))
+        return HOLDS[sv_height_named(standard_name)];
+    if (row == SV_COUNT(HEIGHTS))
+        return (surfaces){0};
+    if (sv_is_like(title, "*ellipsoid*") || sv_is_like(standard_name, "*ellipsoid*"))
+        return HOLDS[SV_ELLIPSOIDAL];
+    const bool other = *standard_name &&
+                       !sv_is_like(standard_name, "*@(_surface_height|_surface_elevation|sea_level_anom)*");
+    return other ? (surfaces){0} : HEIGHTS[row].holds;
 }
 
 static sv_height height_of(const sv_formula *formula, const sv_catalogue *catalogue, const char *units)
@@ -79,7 +95,7 @@ static sv_height height_of(const sv_formula *formula, const sv_catalogue *catalo
     surfaces sum = {0};
     bool any = false;
     for (const sv_term *term = formula->terms.list; term < formula->terms.list + formula->summands; term++) {
-        const surfaces own = surfaces_of(catalogue, term->name);
+        const surfaces own = surfaces_of(catalogue, term->name, term == formula->terms.list);
         const int sign = term->factor > 0 ? 1 : -1;
         any |= own.anomaly || own.mean;
         sum.mean += sign * own.mean;
@@ -95,7 +111,7 @@ static sv_height height_of(const sv_formula *formula, const sv_catalogue *catalo
 static double turn_of(const sv_catalogue *catalogue, const char *path, const char *units)
 {
     static const char *const direction =
-        WORD("direction|dir|heading|bearing|azimuth|course|phase|mwd|wdir|drct|vmdr|mdts|mdww");
+        SV_WORD("direction|dir|heading|bearing|azimuth|course|phase|mwd|wdir|drct|vmdr|mdts|mdww");
     enum {
         TITLE = 2
     }; /* may speak of the direction of anything, so it counts only beside an angle's units */
@@ -104,7 +120,7 @@ static double turn_of(const sv_catalogue *catalogue, const char *path, const cha
     const sv_angle_unit unit = sv_angle_unit_of(units);
     bool named = sv_is_like(units, "deg*[ _]@(true|t)");
     for (int i = 0; i < SV_COUNT(texts); i++) {
-        if (sv_is_like(texts[i], WORD("spread|width|error|deviation|sd|std")))
+        if (sv_is_like(texts[i], SV_WORD("spread|width|error|deviation|sd|std")))
             return 0;
         named |= sv_is_like(texts[i], direction) && (*units || i < TITLE);
     }
@@ -130,8 +146,9 @@ void sv_quantity_describe(sv_quantity *quantity, const sv_formula *formula, cons
 double sv_depth_unit(const sv_catalogue *catalogue, const char *name, bool *sure)
 {
     const char *standard_name = attribute(catalogue, name, "standard_name");
-    const bool named =
-        sv_is_like(sv_last_part(name), "@(depth?([tuvw])|deph|pres|pressure|z)?([_ ]@(m|db|dbar|adjusted))");
+    const bool named = sv_is_like(
+        sv_last_part(name),
+        "@(depth?([tuvw])|deph|pres|?(sea_water_)pressure|?(ctd)prs|z)?([_ ]@(m|db|dbar|adjusted))");
     const bool pressure = sv_is_like(standard_name, "sea_water_pressure*");
     const bool stated = pressure || sv_is_among(standard_name, "depth") ||
                         sv_is_among(attribute(catalogue, name, "axis"), "z");

@@ -14,6 +14,9 @@ bool sv_has_part(const char *text, const char *words);
 /* Whether the text matches a pattern of the shell, which may hold groups such as @(a|b). */
 bool sv_is_like(const char *text, const char *pattern);
 
+/* A pattern for a text in which one of some words stands whole. */
+#define SV_WORD(words) "?(*[!a-z])@(" words ")?([!a-z]*)"
+
 /* The name at the end of a path. */
 const char *sv_last_part(const char *path);
 
