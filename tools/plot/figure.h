@@ -65,6 +65,8 @@ typedef struct {
     double *x, *y, *reach; /* [count]; `reach` is half the height of a band, or NULL */
     int arrow_count;
     arrow *arrows;
+    long ellipse_count;
+    spot *ellipses; /* lines, each before a spot of NaN */
 } part;
 
 /* One variable of one input. */

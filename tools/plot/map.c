@@ -69,9 +69,9 @@ static void print_arrows(const canvas *c, frame at, const part *p, const overlay
     fputs("-1 -1\ne\n", c->script); /* gnuplot wants a point */
 }
 
-static void print_coast(const canvas *c, const layer *a)
+static void print_lines(const canvas *c, long count, const spot *spots)
 {
-    for (const spot *s = a->coast; s < a->coast + a->coast_count; s++)
+    for (const spot *s = spots; s < spots + count; s++)
         if (isnan(s->x))
             fputc('\n', c->script);
         else
@@ -100,6 +100,9 @@ void map_draw(const canvas *c, frame at, const layer *a, const part *p, const ov
     start_image(c, at, a->width, a->height);
     if (a->coast_count > 0)
         fprintf(c->script, "%s linewidth 0.7 linecolor '#303030'", line);
+    if (p->ellipse_count > 0)
+        fprintf(c->script, "%s linewidth 1 linecolor '%s'", line,
+                a->palette == PALETTE_DIVERGING ? "#006030" : "white");
     if (edged && !plain)
         fprintf(c->script, "%s linewidth 2.2 linecolor '#60ffffff'", line);
     if (arrows)
@@ -107,7 +110,9 @@ void map_draw(const canvas *c, frame at, const layer *a, const part *p, const ov
     fputc('\n', c->script);
     colours_write_image(c->figure, c->script, a, p->pixels);
     if (a->coast_count > 0)
-        print_coast(c, a);
+        print_lines(c, a->coast_count, a->coast);
+    if (p->ellipse_count > 0)
+        print_lines(c, p->ellipse_count, p->ellipses);
     for (int i = 0; i < arrows + (edged && !plain); i++)
         print_arrows(c, at, p, over);
     fputc('\n', c->script);

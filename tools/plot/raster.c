@@ -1,5 +1,6 @@
 #include "plot/raster.h"
 
+#include "grid/place.h"
 #include "io/import/coast.h"
 
 /* In pixels: the shortest side of a map, and the least distance between two points of the coast. */
@@ -173,5 +174,49 @@ int raster_arrows(const raster *r, const double *east, const double *north, part
                 p->arrows[p->arrow_count++] =
                     (arrow){middle, (float)(speed * cos(angle)), (float)(speed * sin(angle))};
         }
+    return 0;
+}
+
+/* The mean of a field's values. */
+static double usual_value(const raster *r, const double *field)
+{
+    double sum = 0, count = 0;
+    for (size_t cell = 0; cell < sv_header_cells(r->header); cell++) {
+        sum += isfinite(field[cell]) ? field[cell] : 0;
+        count += isfinite(field[cell]) != 0;
+    }
+    return sum / count;
+}
+
+int raster_ellipses(const raster *r, double *const fields[3], part *p, sv_error *error)
+{
+    enum { CORNERS = 24, LEAST_PIXELS = 16 };
+    const sv_header *in = r->header;
+    const double unit = in->geographic ? SV_EARTH_RADIUS * M_PI / 180 : 1;
+    const double width = unit * (r->x.high - r->x.low), height = unit * (r->y.high - r->y.low);
+    const double apart =
+        fmax(2.4 * usual_value(r, fields[0]), height * LEAST_PIXELS * r->figure->detail / r->height);
+    const int across = (int)fmax(width * squeeze_at(r, 0.5) / apart, 1), up = (int)fmax(height / apart, 1);
+    spot *next = p->ellipses = SV_NEW(&r->figure->pool, spot, (long)across * up * (CORNERS + 2));
+    if (!next)
+        return sv_fail_memory(error);
+    for (int j = 0; j < up; j++)
+        for (int i = 0; i < across; i++) {
+            const double x = (i + 0.5) / across, y = (j + 0.5) / up;
+            const sv_range columns = cells_under(&in->x, &r->x, i, across),
+                           rows = cells_under(&in->y, &r->y, j, up);
+            const long cell = (rows.first + rows.last) / 2 * in->x.count + (columns.first + columns.last) / 2;
+            const double angle = fields[2][cell] * M_PI / 180;
+            if (!isfinite(fields[0][cell] + fields[1][cell] + angle))
+                continue;
+            for (int k = 0; k <= CORNERS; k++) {
+                const double a = fields[0][cell] * cos(2 * M_PI * k / CORNERS),
+                             b = fields[1][cell] * sin(2 * M_PI * k / CORNERS);
+                *next++ = (spot){(float)(x + (a * cos(angle) - b * sin(angle)) / (width * squeeze_at(r, y))),
+                                 (float)(y + (a * sin(angle) + b * cos(angle)) / height)};
+            }
+            *next++ = (spot){NAN, NAN};
+        }
+    p->ellipse_count = next - p->ellipses;
     return 0;
 }

@@ -9,6 +9,8 @@
 
 enum { USUAL_FRAMES = 6, USUAL_MEMBERS = 4, USUAL_VARIABLES = 12 };
 
+static const char *const ELLIPSE[] = {"range_long", "range_short", "range_angle"};
+
 /* Of a Gaussian's 90 % interval, in standard deviations. */
 static const double REACH_90 = 1.645;
 
@@ -17,7 +19,7 @@ typedef struct {
     layer layer;
     formula y, x; /* x is a curve's abscissa */
     long index;   /* on the further axis */
-    bool arrows;
+    bool arrows, ellipses;
     power *power; /* of a spectrum, which is the mean over `members` */
     sv_range members;
 } strand;
@@ -30,7 +32,7 @@ typedef struct {
     double points[MOST_POINTS][2];
     size_t cells[MOST_POINTS];
     strand *strands;
-    double *field, *northward, *mask;
+    double *field, *northward, *angles, *mask;
     raster raster;
     formula velocity[2]; /* of the arrows; with no root if there are none */
 } reader;
@@ -109,6 +111,8 @@ static int start_images(reader *r, strand *s, sv_error *error)
                 (f->request.arrows || sv_word_index(HEIGHTS, f->variables[a->variable].text) >= 0) &&
                 (velocity[0].length == 1 || velocity[0].length == s->y.length) &&
                 (velocity[1].length == 1 || velocity[1].length == s->y.length);
+    s->ellipses =
+        sv_word_index(HEIGHTS, f->variables[a->variable].text) >= 0 && sv_header_find(&r->stage.in, *ELLIPSE);
     f->has_arrows |= s->arrows;
     s->y.per_step |= s->arrows && velocity->per_step;
     a->arrow_units = s->arrows ? velocity->units : NULL;
@@ -216,6 +220,16 @@ static int start_strands(reader *r, int variable, const char *source, sv_error *
     return f->pool.failed ? sv_fail_memory(error) : 0;
 }
 
+static int take_ellipses(reader *r, long t, part *p, sv_error *error)
+{
+    double *const fields[] = {r->field, r->northward, r->angles};
+    for (int k = 0; k < SV_COUNT(ELLIPSE); k++)
+        if (!sv_stage_require(&r->stage, ELLIPSE[k], "make it with spde-scales", error) ||
+            sv_stage_get(&r->stage, t, ELLIPSE[k], fields[k], error))
+            return -1;
+    return raster_ellipses(&r->raster, fields, p, error);
+}
+
 static int take_image(reader *r, strand *s, long t, int frame, sv_error *error)
 {
     const sv_header *in = &r->stage.in;
@@ -223,7 +237,7 @@ static int take_image(reader *r, strand *s, long t, int frame, sv_error *error)
     p->title =
         s->y.per_step ? words_time(r->figure, in->calendar, sv_axis_at(&in->time, t), in->time.step) : "";
     if (formula_evaluate(&s->y, &r->stage, t, s->index, r->field, error) ||
-        raster_pixels(&r->raster, r->field, p, error))
+        raster_pixels(&r->raster, r->field, p, error) || (s->ellipses && take_ellipses(r, t, p, error)))
         return -1;
     if (!s->arrows)
         return 0;
@@ -322,6 +336,7 @@ static int prepare(reader *r, sv_error *error)
         return f->pool.failed ? sv_fail_memory(error) : -1;
     r->field = SV_NEW(&f->pool, double, sv_header_cells(in));
     r->northward = SV_NEW(&f->pool, double, sv_header_cells(in));
+    r->angles = SV_NEW(&f->pool, double, sv_header_cells(in));
     r->strands = SV_NEW(&f->pool, strand, MOST_PANELS);
     if (f->pool.failed)
         return sv_fail_memory(error);
