@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "assim/outputs.h"
+#include "assim/spread/fallback.h"
 #include "assim/spread/gaps.h"
 #include "assim/spread/members.h"
 #include "assim/spread/scale.h"
@@ -24,6 +25,7 @@ typedef struct {
     sv_pool pool;
     double *estimate, *sd, *gaps; /* [ny][nx] of the box */
     double *factors;
+    double fallen; /* cells and steps at which the map is its first guess */
 } spreading;
 
 /* A model's factor holds for one kind of sd. */
@@ -138,11 +140,13 @@ static int revise(void *context, long t, sv_error *error)
 {
     spreading *s = context;
     sv_stage *stage = s->stage;
-    const bool has_sd = s->own || s->scales;
+    const bool has_sd = s->own || s->scales,
+               corrects = s->scales && sv_header_find(&stage->out, "first_guess");
     if (!s->maps)
         return 0;
     return -(sv_stage_peek_box(stage, t, "estimate", s->estimate, error) ||
              (has_sd && scale_sd(s, t, error)) ||
+             (corrects && sv_fall_back(&s->scale, stage, t, s->estimate, &s->fallen, error)) ||
              (!s->job->as_given && sv_bridge_gaps(&s->sampling, t, sv_stage_box(stage), s->bridges,
                                                   s->estimate, s->scales ? s->sd : NULL, error)) ||
              sv_stage_put(stage, t, "estimate", s->estimate, error) ||
@@ -158,6 +162,14 @@ static void warn(const spreading *s)
                     s->trial.failure.message);
     else if (s->scales && s->scale.all.weight < ENOUGH && !s->stage->shard.count)
         sv_job_note(s->job, NULL, "warning: too few observations could be withheld, so sd %s", instead);
+    const double values =
+        (double)sv_box_cells(sv_stage_box(s->stage)) * (double)sv_range_length(sv_stage_steps(s->stage));
+    if (s->fallen > 0.05 * values)
+        sv_job_note(
+            s->job, NULL,
+            "at %.0f %% of the cells the model did worse on withheld observations than its first guess, "
+            "and the map is that guess; train --from MODEL --fine-tune may help",
+            100 * s->fallen / values);
     sv_width_warn(&s->width, s->job);
 }
 

@@ -61,6 +61,7 @@ int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, s
     sv_pool_free(&step->pool);
     *step = (struct sv_scaled_step){t, .count = s->keeps_checks ? count : 0};
     step->misses = sv_pool_alloc(&step->pool, s->squares.count, sizeof *step->misses);
+    step->harms = SV_NEW(&step->pool, double, s->squares.count);
     step->checks = sv_pool_copy(&step->pool, checks, step->count, sizeof *checks);
     if (step->pool.failed)
         return sv_fail_memory(error);
@@ -68,8 +69,10 @@ int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, s
         const double miss = fabs(c->estimate - c->value);
         const sv_misses one = {1, pow(miss / c->spread, POWER) / MOMENT, pow(c->noise / c->spread, POWER)};
         double share;
-        sv_misses *below =
-            step->misses[sv_square_at(&s->squares, s->squares.grid, c->cell)] + class_of(c->gap, &share);
+        const size_t square = sv_square_at(&s->squares, s->squares.grid, c->cell);
+        sv_misses *below = step->misses[square] + class_of(c->gap, &share);
+        step->harms[square] +=
+            (miss * miss - pow(c->estimate - c->correction - c->value, 2)) / pow(c->spread, 2);
         add_misses(below, 1 - share, one);
         add_misses(below + 1, share, one);
         s->count++;

@@ -33,6 +33,7 @@ typedef struct {
         long t;
         sv_pool pool;
         sv_misses (*misses)[SV_GAP_CLASSES]; /* [squares] */
+        double *harms; /* [squares]: what the correction adds to the squared errors, over the sd's square */
         sv_check *checks;
         size_t count;
     } * steps;

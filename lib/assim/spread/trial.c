@@ -5,7 +5,7 @@
 
 #include "assim/withhold.h"
 
-enum { OBS, NOISE, ESTIMATE, SPREAD, GAP, DX, DY, DT, FIELDS };
+enum { OBS, NOISE, ESTIMATE, GUESS, SPREAD, GAP, DX, DY, DT, FIELDS };
 
 static double *field(const sv_trial *trial, int which)
 {
@@ -96,11 +96,13 @@ static double estimate_at(const sv_trial *trial, sv_box box, size_t cell)
 static int read_step(sv_trial *trial, long t, sv_box box, sv_error *error)
 {
     sv_series *series = &trial->job.series;
+    const char *guess = sv_header_find(&trial->stage.out, "first_guess") ? "first_guess" : "estimate";
     double *obs = field(trial, OBS), *used = field(trial, DX);
     if (sv_unscaled_spread(&trial->sampling, sv_header_find(&trial->stage.out, "sd"), t, field(trial, SPREAD),
                            error) ||
         sv_sampling_gaps(&trial->sampling, t, box, field(trial, GAP), error) ||
         sv_stage_peek_box(&trial->stage, t, "estimate", field(trial, ESTIMATE), error) ||
+        sv_stage_peek_box(&trial->stage, t, guess, field(trial, GUESS), error) ||
         sv_series_observations(trial->real, t, box, obs, field(trial, NOISE), error) ||
         sv_series_get(series, t, "obs", box, used, error))
         return -1;
@@ -143,7 +145,8 @@ static int compare(void *context, long t, sv_error *error)
                         field(trial, NOISE)[cell],
                         estimate_at(trial, box, cell),
                         spread[cell],
-                        field(trial, GAP)[cell]};
+                        field(trial, GAP)[cell],
+                        map[cell] - field(trial, GUESS)[cell]};
         c->estimate += change(map[cell], t > own.first ? trial->before[cell] : NAN, fmin(c->lag, 0));
     }
     memcpy(trial->before, map, sv_box_cells(box) * sizeof *map);
@@ -161,7 +164,8 @@ static void run(void *context)
 int sv_trial_open(sv_trial *trial, sv_job *job, int cells, long steps, sv_error *error)
 {
     static const sv_stage_hooks hooks = {.feed = feed, .revise = compare};
-    static const char *const unread[] = {"truth", "estimate", "sd", "members", "points_*", "withheld_*"};
+    static const char *const unread[] = {"truth",   "estimate", "first_guess", "sd",
+                                         "members", "points_*", "withheld_*"};
     const sv_stage *real = job->series.stage;
     sv_stage *stage = &trial->stage;
     *stage = (sv_stage){.shard = real->shard, .hooks = &hooks, .context = trial};

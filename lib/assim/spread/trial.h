@@ -16,7 +16,8 @@ typedef struct {
     double noise;
     double estimate; /* at its place and time, and its sd before any scaling: */
     double spread;
-    double gap; /* as by sv_sampling_gaps */
+    double gap;        /* as by sv_sampling_gaps */
+    double correction; /* what the map adds to its first_guess; 0 if it has none */
 } sv_check;
 
 /* Start from {0}. */
