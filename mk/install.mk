@@ -14,6 +14,7 @@ PIPELINE_FILES := Makefile $(patsubst pipelines/%,%,$(wildcard pipelines/*.mk pi
 PYTHON_FILES := $(patsubst python/%,%,$(wildcard python/svt.py python/spdevar/*.* python/examples/*.*))
 # From this, xarray learns of the package's backend.
 DIST_INFO := share/spdevar/python/spdevar-$(VERSION).dist-info
+MODELS := $(wildcard models/*.model)
 PROGRAMS := $(addprefix $(PROGRAM_PREFIX),$(TOOLS))
 
 to = "$(DESTDIR)$(PREFIX)/$1"
@@ -27,6 +28,7 @@ install: all
 	install -m 644 $(LIBRARY) $(call to_lib,)
 	install -m 644 README.md $(call to,share/doc/spdevar)
 	install -m 644 $(wildcard docs/*.*) $(call to,share/doc/spdevar/docs)
+	install -D -m 644 -t $(call to,share/spdevar/models) $(MODELS) models/Makefile
 	@for file in $(PYTHON_FILES); do install -D -m 644 python/$$file $(call to,share/spdevar/python/$$file); done
 	@umask 022; mkdir -p $(call to,$(DIST_INFO)); \
 		printf '%s\n' 'Metadata-Version: 2.1' 'Name: spdevar' 'Version: $(VERSION)' > $(call to,$(DIST_INFO)/METADATA); \
@@ -52,7 +54,7 @@ uninstall:
 		$(call to,share/bash-completion/completions/$(program))) $(call to,share/man/man5/svt.5) \
 		$(call to_lib,libspdevar.a) $(call to_lib,pkgconfig/spdevar.pc)
 	rm -f $(foreach file,$(addprefix libexec/spdevar/,$(TOOLS)) $(addprefix include/spdevar/,$(PUBLIC_HEADERS)) \
-		$(addprefix share/doc/spdevar/,README.md $(wildcard docs/*.*)) $(addprefix share/spdevar/,completion.bash \
+		$(addprefix share/doc/spdevar/,README.md $(wildcard docs/*.*)) $(addprefix share/spdevar/,completion.bash $(MODELS) models/Makefile \
 		$(addprefix python/,$(PYTHON_FILES)) $(addprefix pipelines/,$(PIPELINE_FILES))),$(call to,$(file)))
 	rm -rf $(foreach folder,$(DIST_INFO) $(addprefix share/spdevar/python/,__pycache__ spdevar/__pycache__),$(call to,$(folder)))
 	@for folder in libexec include share/doc share; do \

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct {
     const sv_axis *axis;
@@ -141,4 +142,14 @@ sv_layout sv_layout_even(sv_range range, int length, sv_pool *pool)
         append(&layout, (sv_piece){range.first + whole * k / count, size, 0, size, NULL, NULL});
     }
     return layout;
+}
+
+void sv_pieces_copy_targets(const sv_piece pieces[SV_AXES], int count, const float *fields, float *targets)
+{
+    const sv_piece *x = &pieces[SV_EAST], *y = &pieces[SV_NORTH], *time = &pieces[SV_TIME];
+    for (size_t k = 0; k < (size_t)count; k++)
+        for (int t = time->skip; t < time->skip + time->targets; t++)
+            for (int row = y->skip; row < y->skip + y->targets; row++, targets += x->targets)
+                memcpy(targets, fields + ((k * time->count + t) * y->count + row) * x->count + x->skip,
+                       x->targets * sizeof *targets);
 }

@@ -58,6 +58,9 @@ static inline void sv_pieces_at(const sv_layout layouts[SV_AXES], long index, sv
         pieces[axis] = layouts[axis].pieces[index % layouts[axis].count];
 }
 
+/* Copies the targets of `count` fields [nt][ny][nx] of a block. */
+void sv_pieces_copy_targets(const sv_piece pieces[SV_AXES], int count, const float *fields, float *targets);
+
 static inline sv_box sv_pieces_box(const sv_piece *x, const sv_piece *y)
 {
     return (sv_box){(int)x->first, (int)y->first, x->count, y->count};

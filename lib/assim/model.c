@@ -1,8 +1,12 @@
 #include "assim/model.h"
 
 #include <fnmatch.h>
+#include <limits.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 #include <zlib.h>
 
 #include "base/units.h"
@@ -65,8 +69,29 @@ int sv_model_upgrade(sv_header *header, sv_error *error)
     return sv_header_set_real(header, "model_version", SV_MODEL_VERSION, error);
 }
 
+/* Sets `found` to the installed model of that name, if there is one. They lie beside the tools of a build, or
+ * in share/ above the libexec/ or bin/ of an installation. */
+static bool find_installed(const char *name, char found[PATH_MAX])
+{
+    static const char *const folders[] = {"../models", "../../share/spdevar/models",
+                                          "../share/spdevar/models", "../../../models"};
+    char program[PATH_MAX];
+    if (strchr(name, '/') || !realpath("/proc/self/exe", program))
+        return false;
+    *strrchr(program, '/') = '\0';
+    for (int i = 0; i < SV_COUNT(folders); i++)
+        if (snprintf(found, PATH_MAX, "%s/%s/%s.model", program, folders[i], name) < PATH_MAX &&
+            access(found, F_OK) == 0)
+            return true;
+    return false;
+}
+
 int sv_model_read(sv_model *model, const char *path, sv_error *error)
 {
+    char installed[PATH_MAX];
+    struct stat status;
+    if ((stat(path, &status) != 0 || S_ISDIR(status.st_mode)) && find_installed(path, installed))
+        path = installed;
     if (sv_read_static(path, &model->header, &model->statics, error))
         return -1;
     return sv_model_upgrade(&model->header, error) ? sv_fail_within(error, "%s", path) : 0;
@@ -177,6 +202,7 @@ static bool near(double a, double b)
 
 int sv_model_check(const sv_header *model, const sv_header *stream, bool any_resolution, sv_error *error)
 {
+    any_resolution |= sv_header_get(model, "any_resolution") != NULL;
     if (model->geographic != stream->geographic)
         return sv_fail(error,
                        "the model was trained on a %s grid and the stream has none; train one on this grid",

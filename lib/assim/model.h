@@ -21,7 +21,7 @@ void sv_model_free(sv_model *model);
 /* Gives a model's header the grid, the time step and the units of a stream, and appends its history. */
 int sv_model_adopt(sv_header *header, const sv_header *stream, sv_error *error);
 
-/* Reads a file and brings it up to date. */
+/* Reads a file, or else the installed model of that name, and brings it up to date. */
 int sv_model_read(sv_model *model, const char *path, sv_error *error);
 
 /* Gives the attributes of an older model those of today's version, under which it maps as it did. It refuses

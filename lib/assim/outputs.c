@@ -16,6 +16,7 @@ int sv_outputs_declare(sv_stage *stage, sv_outputs outputs, sv_error *error)
     sv_header_drop(out, "members");
     sv_header_drop(out, "sd");
     sv_header_drop(out, "withheld_*");
+    sv_header_drop(out, "first_guess");
     if (outputs.background == SV_BACKGROUND_DROPPED)
         sv_header_drop(out, "background");
     for (int i = 0; i < SV_COUNT(attributes); i++)

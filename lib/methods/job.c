@@ -110,6 +110,11 @@ static int map(sv_job *job, sv_task_kind task, sv_error *error)
         return sv_fail(error, "--method %s draws no members; infer gives its sd", method->name);
     if (!job->model && method->needs_model)
         return sv_fail_usage(error, "--method %s needs a --model; make one with train", method->name);
+    if (task == SV_INFER && sv_series_has(&job->series, "covariate") &&
+        !(job->model && sv_header_get(&job->model->header, "sees_covariate")))
+        sv_job_note(
+            job, NULL,
+            "warning: covariate is not used; --model sea-level sees it, as do models of --preset eddies");
     stage->shard.run = job->model ? sv_model_checksum(job->model) : 0;
     return -(sv_shard_check(&stage->shard, &stage->in, error) || (job->model && check_model(job, error)) ||
              (task == SV_INFER ? sv_spread_map : sv_spread_draw)(job, error));

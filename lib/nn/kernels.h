@@ -25,6 +25,13 @@ typedef struct {
     void (*lstm)(long width, const sv_real *const in[2], sv_real *h, sv_real *c);
     /* Its backward rule: in = {gates, c, cotangent of h', cotangent of c'}. */
     void (*lstm_pull)(long width, const sv_real *const in[4], sv_real *gates, sv_real *c);
+    /* `count` pixels of sv_gate, and of its backward rule, for which `g` is the cotangent. */
+    void (*gate)(long count, long width, const sv_real *h, const sv_real *uv, sv_real *out);
+    void (*gate_pull)(long count, long width, const sv_real *g, const sv_real *uv, sv_real *out);
+    /* `length` values in each of `count` pixels: out = x, or 0 if x is NULL. */
+    void (*copy_channels)(long count, long width, long length, const sv_real *x, sv_real *out);
+    /* out[i] = the sum over k < taps of weights[k] x[i + k stride]; `out` is apart from x. */
+    void (*filter)(long count, int taps, const sv_real *weights, const sv_real *x, long stride, sv_real *out);
 } sv_kernels;
 
 extern const sv_kernels sv_kernels_portable, sv_kernels_avx2, sv_kernels_avx512;

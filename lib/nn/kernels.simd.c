@@ -94,4 +94,62 @@ static void lstm_pull(long width, const sv_real *const in[4], sv_real *gates, sv
     }
 }
 
-const sv_kernels SV_FOR_ISA(sv_kernels) = {combine, multiply, logistic, exponentials, lstm, lstm_pull};
+/* 1 / (1 + |v|) */
+INLINE vector damping(vector v)
+{
+    const integers sign = (integers)splat(-1) ^ (integers)splat(1);
+    return 1 / (1 + (vector)((integers)v & ~sign));
+}
+
+static void gate(long count, long width, const sv_real *h, const sv_real *uv, sv_real *out)
+{
+    for (long at = 0; at < count * width; at += width)
+        for (long k = 0; k < width; k += LANES) {
+            const long left = width - k;
+            const vector u = load(uv + 2 * at + k, left), v = load(uv + 2 * at + width + k, left);
+            store(out + at + k, left, load(h + at + k, left) + u * damping(u / 2) * v * damping(v));
+        }
+}
+
+static void gate_pull(long count, long width, const sv_real *g, const sv_real *uv, sv_real *out)
+{
+    for (long at = 0; at < count * width; at += width)
+        for (long k = 0; k < width; k += LANES) {
+            const long left = width - k;
+            const vector u = load(uv + 2 * at + k, left), v = load(uv + 2 * at + width + k, left);
+            const vector of_u = damping(u / 2), of_v = damping(v),
+                         damped = load(g + at + k, left) * of_u * of_v;
+            store(out + 2 * at + k, left, damped * v * of_u);
+            store(out + 2 * at + width + k, left, damped * u * of_v);
+        }
+}
+
+static void copy_channels(long count, long width, long length, const sv_real *x, sv_real *out)
+{
+    for (long at = 0; at < count * width; at += width)
+        for (long k = 0; k < length; k += LANES)
+            store(out + at + k, length - k, x ? load(x + at + k, length - k) : splat(0));
+}
+
+static void filter(long count, int taps, const sv_real *weights, const sv_real *x, long stride, sv_real *out)
+{
+    enum { ABREAST = 4 };
+    long i = 0;
+    for (; i + (long)ABREAST * LANES <= count; i += (long)ABREAST * LANES) {
+        vector sums[ABREAST] = {0};
+        for (long k = 0; k < taps; k++)
+            UNROLLED (long j = 0; j < ABREAST; j++)
+                sums[j] += weights[k] * load(x + k * stride + i + j * LANES, LANES);
+        UNROLLED (long j = 0; j < ABREAST; j++)
+            store(out + i + j * LANES, LANES, sums[j]);
+    }
+    for (; i < count; i += LANES) {
+        vector sum = {0};
+        for (long k = 0; k < taps; k++)
+            sum += weights[k] * load(x + k * stride + i, count - i);
+        store(out + i, count - i, sum);
+    }
+}
+
+const sv_kernels SV_FOR_ISA(sv_kernels) = {combine,   multiply, logistic,  exponentials,  lstm,
+                                           lstm_pull, gate,     gate_pull, copy_channels, filter};

@@ -55,6 +55,16 @@ sv_node *sv_convolve(sv_node *x, sv_node *kernel, sv_node *bias);
 /* out[i][j][c][k] = sum of x[n][y + i - r][x + j - r][c] g[n][y][x][k]: the gradient in the kernel. */
 sv_node *sv_correlate(sv_node *x, sv_node *g, int size);
 
+/* A gated residual layer over time (gate.c). These can be differentiated once. */
+
+/* h + u v / ((1 + |u| / 2) (1 + |v|)), with the channels of `uv` in the two blocks u and v. What it adds is
+ * bounded, so that no input can make a deep stack of them blow up. */
+sv_node *sv_gate(sv_node *h, sv_node *uv);
+
+/* x, but that a quarter of the channels come from `lag` images before and a quarter from as many after, or
+ * are zero where there is none. A convolution of that reaches through time. */
+sv_node *sv_shift_images(sv_node *x, int lag);
+
 /* The cell of an LSTM (lstm.c). */
 
 typedef struct {

@@ -12,7 +12,8 @@
 
 enum { NX = 48, NY = 32, CELLS = NX * NY };
 
-static const sv_qg_physics OCEAN = {NX, NY, 1e4, 2400, 3e4, 0.25, 0.1, 1.5e-11, 1 / (12 * 86400.0), true};
+static const sv_qg_physics OCEAN = {
+    NX, NY, 1e4, 2400, 3e4, 0.25, 0.1, 1.5e-11, 1 / (12 * 86400.0), .filtered = true};
 
 static double coupling(const sv_qg_physics *p, int layer)
 {
@@ -110,7 +111,7 @@ static void free_flow_keeps_its_energy_and_enstrophies(void **state)
 {
     (void)state;
     sv_error error;
-    sv_qg_physics p = {NX, NY, 1e4, 300, 3e4, 0.25, 0, 0, 0, false};
+    sv_qg_physics p = {NX, NY, 1e4, 300, 3e4, 0.25, .filtered = false};
     double psi[SV_QG_LAYERS][CELLS];
     for (int cell = 0; cell < CELLS; cell++) {
         psi[0][cell] = 5e3 * creal(wave(1, 0, cell) + I * wave(2, 1, cell) + wave(1, 1, cell) / 2);
@@ -134,7 +135,7 @@ static void the_jacobian_has_the_right_sign_and_size(void **state)
 {
     (void)state;
     sv_error error;
-    sv_qg_physics p = {NX, NY, 1e4, 300, 3e4, 0.25, 0, 0, 0, false};
+    sv_qg_physics p = {NX, NY, 1e4, 300, 3e4, 0.25, .filtered = false};
     double psi[SV_QG_LAYERS][CELLS], k = 2 * M_PI * 3 / (NX * p.cell), l = 2 * M_PI / (NY * p.cell), a = 5e3;
     for (int cell = 0; cell < CELLS; cell++)
         psi[0][cell] = psi[1][cell] = a * creal(wave(3, 0, cell) + wave(0, 1, cell));
@@ -148,12 +149,48 @@ static void the_jacobian_has_the_right_sign_and_size(void **state)
     assert_true(cabs(amplitude(psi[0], 3, -1) / (change / 4) - 1) < 1e-3);
 }
 
+/* With no β, q₁ + F₁Uy is conserved as the tracer c + y is. So
+ * q₁ − F₁U c keeps the values that it had, which the flow stirs about: its mean square stays. */
+static void the_tracer_is_carried_as_potential_vorticity_is(void **state)
+{
+    (void)state;
+    sv_error error;
+    sv_qg_physics p = {NX, NY, 1e4, 300, 3e4, 0.25, 0.3, .tracer_rate = 1e-20};
+    double psi[SV_QG_LAYERS][CELLS], c[CELLS], squares[2] = {0}, stirred = 0;
+    for (int cell = 0; cell < CELLS; cell++) {
+        psi[0][cell] = 5e3 * creal(wave(1, 0, cell) + I * wave(2, 1, cell) + wave(1, 1, cell) / 2);
+        psi[1][cell] = 3e3 * creal(wave(0, 1, cell) + wave(2, -1, cell));
+    }
+    sv_qg *model = sv_qg_new(&p, &error);
+    assert_non_null(model);
+    sv_qg_set(model, (double *)psi);
+    for (int when = 0; when < 2; when++) {
+        sv_qg_advance(model, 1200L * when, NULL);
+        sv_qg_get(model, 0, psi[0]);
+        sv_qg_get(model, 1, psi[1]);
+        sv_qg_get_tracer(model, c);
+        for (int m = 1 - NX / 2; m < NX / 2; m++)
+            for (int n = 1 - NY / 2; n < NY / 2; n++) {
+                double k2 = pow(2 * M_PI / p.cell, 2) * (pow((double)m / NX, 2) + pow((double)n / NY, 2));
+                double complex top = amplitude(psi[0], m, n),
+                               tracer = coupling(&p, 0) * p.shear * amplitude(c, m, n);
+                squares[when] +=
+                    pow(cabs(coupling(&p, 0) * (amplitude(psi[1], m, n) - top) - k2 * top - tracer), 2);
+                stirred += pow(cabs(tracer), 2);
+            }
+    }
+    sv_qg_free(model);
+    assert_true(stirred > 0.1 * squares[0]);
+    assert_float_equal(squares[1] / squares[0], 1, 1e-3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(waves_grow_and_travel_as_in_linear_theory),
         cmocka_unit_test(free_flow_keeps_its_energy_and_enstrophies),
         cmocka_unit_test(the_jacobian_has_the_right_sign_and_size),
+        cmocka_unit_test(the_tracer_is_carried_as_potential_vorticity_is),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,10 +1,13 @@
 /* The choices that the user has left open (docs/map.md). */
+#include <limits.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/text.h"
 #include "base/units.h"
-#include "methods/table.h"
+#include "methods/job.h"
 #include "spdevar/refuse.h"
 #include "stream/field.h"
 
@@ -20,6 +23,7 @@ enum {
 };
 
 static const double STEPS[] = {0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.125, 0.25, 0.5, 1, 2};
+static const char INSTALLED[] = "sea-level";
 static const double SEA_LEVEL_STEP = 0.125;
 static const double HIGHEST_SEA = 2.5; /* metres, in the root mean square */
 
@@ -30,6 +34,7 @@ static const struct {
     double minutes;
     long part, margin, checked;
 } SIZES[] = {{"qg", 24, 1, 5, 128, 24, 128},
+             {"two-step", 24, 0, 5, 128, 24, 128},
              {"fit", 24, 0, 3, 32, 10, 32},
              {"gauss", 0, 0, 5, 128, 24, 256},
              {NULL, 24, 0, 5, 64, 15, 64}};
@@ -165,14 +170,59 @@ static const char *usual_method(const job *j, const char **reason)
     return *reason = "the grid is too large for fit", "gauss";
 }
 
+/* Sets the method to the model's. A network learns further if the user gives it the means. */
+static int take_model(job *j, const char *name, sv_error *error)
+{
+    const request *asked = j->asked;
+    char path[PATH_MAX];
+    sv_trained trained = {0};
+    const int status = sv_trained_open(&trained, name, error);
+    const bool sees_covariate = sv_header_get(&trained.model.header, "sees_covariate");
+    j->method = status ? NULL : trained.method->name;
+    j->model_sum = sv_model_checksum(&trained.model);
+    sv_trained_clear(&trained);
+    if (status)
+        return -1;
+    const bool is_file = access(text_format(&j->pool, "%s/", name), F_OK) != 0 && realpath(name, path);
+    j->model = is_file ? text_quote(&j->pool, path) : name;
+    j->learns = asked->learn || asked->valid || asked->epochs || !isnan(asked->minutes);
+    if (j->learns && !sv_option_find(sv_method_find(j->method)->options[SV_TRAIN], "--fine-tune"))
+        return sv_fail_usage(
+            error, "a model of %s cannot learn further; leave out --learn, --valid, --minutes and --epochs",
+            j->method);
+    if (asked->covariate && !sees_covariate)
+        return sv_fail_usage(error, "%s cannot see a covariate; leave out --model or --covariate", name);
+    return 0;
+}
+
+static int choose_solver(job *j, sv_error *error)
+{
+    const request *asked = j->asked;
+    const char *reason = "as given", *model = asked->model;
+    j->method = asked->method || model ? asked->method : usual_method(j, &reason);
+    j->learns = j->seen.header.time.count >= LEAST_TO_LEARN;
+    if (!asked->method && !model && asked->covariate) {
+        model = INSTALLED;
+        reason = "it sees the covariate";
+    }
+    if (model && take_model(j, model, error))
+        return -1;
+    if (asked->covariate && !model && strcmp(j->method, "two-step") != 0)
+        return sv_fail_usage(error, "%s cannot see a covariate; leave out --method or --covariate",
+                             j->method);
+    job_choose(j, "method", "--method, --model",
+               model ? text_format(&j->pool, "%s, with the model %s: %s", j->method, model, reason)
+                     : text_format(&j->pool, "%s: %s", j->method, reason));
+    return 0;
+}
+
 static int choose_what_learns(job *j, sv_error *error)
 {
     const request *asked = j->asked;
-    const char *reason = "as given";
-    j->method = asked->method ? asked->method : usual_method(j, &reason);
+    if (choose_solver(j, error))
+        return -1;
     const sv_method *method = sv_method_find(j->method);
-    j->learns = j->seen.header.time.count >= LEAST_TO_LEARN;
-    if (!j->learns && !sv_method_stands_alone(method, SV_INFER))
+    if (!j->learns && !j->model && !sv_method_stands_alone(method, SV_INFER))
         return sv_fail(error, "%s needs %d steps or more to learn from; give --method gauss", j->method,
                        LEAST_TO_LEARN);
     if (asked->members && !method->draw)
@@ -189,7 +239,6 @@ static int choose_what_learns(job *j, sv_error *error)
     j->part = asked->members ? j->seen.header.time.count : SIZES[row].part;
     j->margin = SIZES[row].margin;
     j->most_checked = SIZES[row].checked;
-    job_choose(j, "method", "--method", text_format(&j->pool, "%s: %s", j->method, reason));
     if (j->members)
         job_choose(j, "error", "--members", text_format(&j->pool, "from %d members", j->members));
     return 0;

@@ -137,29 +137,45 @@ static int put_on_grid(importer *in, const survey *first, sv_error *error)
     } else {
         fputs(text_read(&j->pool, rules_path(&j->rules, "first.log")), stderr);
     }
-    job_pipe(j, text_format(&j->pool, "nc-import%s%s > %s", input_words(j), options,
-                            j->asked->mdt ? "anomaly.svt" : "obs.svt"));
+    j->piped = j->asked->mdt || j->asked->covariate ? "anomaly.svt" : "obs.svt";
+    job_pipe(j, text_format(&j->pool, "nc-import%s%s > %s", input_words(j), options, j->piped));
     return 0;
 }
 
-static int add_mdt(job *j, sv_error *error)
+/* Joins a further input to the observations, as the variable `name`. In the pipe, those are then in the file
+ * `to`. */
+static int add_variable(job *j, const char *name, const char *input, const char *options, const char *to,
+                        sv_error *error)
 {
     importer in = {j, 0};
     char path[PATH_MAX];
     if (!j->sea_level)
-        return sv_fail_usage(error, "--mdt goes with sea level; leave it out, or give --var and --method qg");
-    if (add_files(&in, j->asked->mdt, error))
+        return sv_fail_usage(error, "--%s goes with sea level; leave it out, or give --var and --method qg",
+                             name);
+    if (add_files(&in, input, error))
         return -1;
-    if (!realpath(j->asked->mdt, path))
-        return sv_fail(error, "%s: %s", j->asked->mdt, strerror(errno));
-    static const char merge[] = "nc-import %s --as mdt --like %s | svt-merge %s - -z%s";
-    const rule added = {"with-mdt.svt", j->obs, "adding the mean dynamic topography",
-                        text_format(&j->pool, merge, text_quote(&j->pool, path), j->obs, j->obs, ""),
-                        .data = in.files};
-    job_pipe(j, text_format(&j->pool, merge, text_path(&j->pool, j->asked->mdt), "anomaly.svt", "anomaly.svt",
-                            " > obs.svt"));
+    if (!realpath(input, path))
+        return sv_fail(error, "%s: %s", input, strerror(errno));
+    static const char merge[] = "nc-import %s%s --as %s --like %s | svt-merge %s - -z";
+    const rule added = {
+        text_format(&j->pool, "with-%s.svt", name), j->obs, text_format(&j->pool, "adding the %s", name),
+        text_format(&j->pool, merge, text_quote(&j->pool, path), options, name, j->obs, j->obs),
+        .data = in.files};
+    const char *line =
+        text_format(&j->pool, merge, text_path(&j->pool, input), options, name, j->piped, j->piped);
+    job_pipe(j, text_format(&j->pool, "%s > %s", line, j->piped = to));
     j->obs = added.target;
     return -(rules_add(&j->rules, added, error) || rules_make(&j->rules, error));
+}
+
+static int add_variables(job *j, sv_error *error)
+{
+    const request *asked = j->asked;
+    const char *variable = text_option(&j->pool, "--var", asked->covariate_variable);
+    return -(
+        (asked->mdt &&
+         add_variable(j, "mdt", asked->mdt, "", asked->covariate ? "with-mdt.svt" : "obs.svt", error)) ||
+        (asked->covariate && add_variable(j, "covariate", asked->covariate, variable, "obs.svt", error)));
 }
 
 int import_inputs(job *j, sv_error *error)
@@ -168,7 +184,7 @@ int import_inputs(job *j, sv_error *error)
     survey first = {0};
     j->obs = "first.svt";
     const bool failed = write_script(&in, error) || take_first_look(&in, &first, error) ||
-                        put_on_grid(&in, &first, error) || (j->asked->mdt && add_mdt(j, error)) ||
+                        put_on_grid(&in, &first, error) || add_variables(j, error) ||
                         survey_read(&j->seen, rules_path(&j->rules, j->obs), error);
     sv_header_free(&first.header);
     return -failed;

@@ -15,7 +15,8 @@ typedef struct {
 
 /* NULL, NAN, -1 or 0 where an option is not given. */
 typedef struct {
-    const char *output, *variable, *box, *grid, *mdt, *learn, *valid, *title;
+    const char *output, *variable, *box, *grid, *mdt, *covariate, *covariate_variable, *model, *learn, *valid,
+        *title;
     double resolution, minutes;
     int epochs, members, threads;
     const char *method, *names;
@@ -43,12 +44,15 @@ typedef struct {
     /* Set by the import: */
     const char *anchor; /* a time on which a step is centred, or NULL */
     const char *obs;    /* the target that holds the observations */
+    const char *piped;  /* the file that holds them in the pipe, so far */
     survey seen;        /* of that */
     bool scattered;     /* tracks, swaths or text */
     bool sea_level, absolute;
 
     /* Set by the choices: */
     const char *method;
+    const char *model;  /* that it maps with or goes on from, as a word of a command; or NULL */
+    uint64_t model_sum; /* its checksum */
     bool learns;
     int members;       /* 0 for a method that draws none */
     int epochs;        /* or 0 */

@@ -35,6 +35,10 @@ static int check(const tool *self, const request *asked, sv_error *error)
                              self->operands[0]);
     if (self->operand_count < 2 || !asked->output)
         return sv_fail_usage(error, "give the inputs and -o, as in: spdevar map tracks/ -o map.nc");
+    if (asked->model && asked->method)
+        return sv_fail_usage(error, "a model has its own method; leave out --method or --model");
+    if (asked->covariate_variable && !asked->covariate)
+        return sv_fail_usage(error, "--covariate-var goes with --covariate");
     if (asked->grid && (asked->box || !isnan(asked->resolution)))
         return sv_fail_usage(error, "--grid holds the box and the resolution; give it alone");
     return 0;
@@ -126,6 +130,8 @@ int main(int argc, char **argv)
         SV_REAL("--resolution", &r->resolution, "DEGREES", 1e-4, 30, "the size of a cell"),
         SV_TEXT("--grid", &r->grid, "W,E,S,N,STEP", "or both, by the first and last centres"),
         SV_CHOICE("--method", &s.method, s.method_names, "as in train --help"),
+        SV_TEXT("--model", &r->model, "MODEL",
+                "or a trained model; the next four options fine-tune a network"),
         SV_TEXT("--learn", &r->learn, "RANGE", "the dates to learn from"),
         SV_TEXT("--valid", &r->valid, "RANGE", "the last of those, which scale the error bars"),
         SV_REAL("--minutes", &r->minutes, "M", 1e-3, 1e6, "a budget for the learning"),
@@ -137,6 +143,9 @@ int main(int argc, char **argv)
     const sv_option options[] = {
         SV_TEXT("-o", &r->output, "MAP", "the map, as NAME.nc or NAME.zarr"),
         SV_TEXT("--mdt", &r->mdt, "FILE", "a mean dynamic topography, for the dynamics and the currents"),
+        SV_TEXT("--covariate", &r->covariate, "INPUT",
+                "images of the temperature, which sharpen a map of sea level"),
+        SV_TEXT("--covariate-var", &r->covariate_variable, "NAME", "their variable, if they have several"),
         SV_CHOICE("--names", &s.names, NAMES, "duacs gives its names, and for tracks its days and cells"),
         SV_TEXT("--title", &r->title, "TEXT", "of the map, the figure and the report"),
         SV_SEED(&r->seed, "of what is withheld, of the learning and of the members"),

@@ -36,7 +36,8 @@ static const char *training(job *j, const char *threads)
 {
     const char *valid =
         j->asked->valid ? j->asked->valid : FORMAT("%ld..", j->first_valid - j->learned.first);
-    return FORMAT("train --method %s%s%s%s%s%s%s < %s", j->method, dynamics(j),
+    return FORMAT("train --method %s%s%s%s%s%s%s%s < %s", j->method, dynamics(j),
+                  j->model ? FORMAT(" --from %s --fine-tune", j->model) : "",
                   text_option(&j->pool, "--valid", valid),
                   isnan(j->minutes) ? "" : FORMAT(" --minutes %g", j->minutes),
                   j->epochs ? FORMAT(" --epochs %d", j->epochs) : "", seed(j), threads, j->learns_from);
@@ -44,7 +45,8 @@ static const char *training(job *j, const char *threads)
 
 static const char *mapping(job *j, const char *threads)
 {
-    const char *how = j->learns ? "--model model.svt" : FORMAT("--method %s", j->method);
+    const char *model = j->learns ? "model.svt" : j->model;
+    const char *how = model ? FORMAT("--model %s", model) : FORMAT("--method %s", j->method);
     const char *map = FORMAT("infer %s%s", how, threads);
     return j->members ? FORMAT("%s | condsim %s --members %d%s%s", map, how, j->members, seed(j), threads)
                       : map;
@@ -63,7 +65,7 @@ static const char *finishing(job *j)
     const bool flows = j->sea_level && j->seen.header.x.count > 1 && j->seen.header.y.count > 1;
     const bool kept = j->asked->members;
     return FORMAT(
-        "%ssvt-select --drop 'obs_*,theta_*,precision_*,background*%s'",
+        "%ssvt-select --drop 'obs_*,theta_*,precision_*,first_guess*,background*%s'",
         flows ? FORMAT("currents%s%s | ", j->absolute ? " --absolute" : "", kept ? " --members" : "") : "",
         kept ? "" : ",member*");
 }
@@ -114,9 +116,11 @@ static int plan_withholding(job *j, sv_error *error)
 static int plan_learning(job *j, sv_error *error)
 {
     const char *model = j->learns ? " model.svt" : "";
-    const rule learn = {"model.svt", j->learns_from, "learning", .command = training(j, THREADS)};
+    const rule learn = {"model.svt", j->learns_from, "learning", .command = training(j, THREADS),
+                        .data = j->model_sum};
     const rule check = {"score.json", FORMAT("held.svt%s", model),
-                        "mapping without the withheld observations", .command = checking(j, THREADS)};
+                        "mapping without the withheld observations", .command = checking(j, THREADS),
+                        .data = j->model_sum};
     if (j->learns || j->withhold)
         job_pipe(j, FORMAT("%s > %s", withholding(j, "obs.svt"), j->learns_from));
     if (j->learns)
@@ -141,7 +145,7 @@ static int plan_part(job *j, long index, long count, sv_error *error)
                        FORMAT("%s%s", j->obs, j->learns ? " model.svt" : ""),
                        FORMAT("mapping part %ld of %ld", index + 1, count),
                        command,
-                       .data = survey_checksum(&j->seen, read),
+                       .data = survey_checksum(&j->seen, read) + j->model_sum,
                        .reads_part = true};
     return rules_add(&j->rules, part, error);
 }

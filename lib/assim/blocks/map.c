@@ -65,18 +65,6 @@ static int gather(void *context, int index, const sv_piece pieces[SV_AXES], sv_e
     return 0;
 }
 
-/* Copies the targets of `count` fields of a block, and returns the end of the copy. */
-static float *copy_targets(const sv_piece pieces[SV_AXES], int count, const float *fields, float *targets)
-{
-    const sv_piece *x = &pieces[SV_EAST], *y = &pieces[SV_NORTH], *time = &pieces[SV_TIME];
-    for (size_t k = 0; k < (size_t)count; k++)
-        for (int t = time->skip; t < time->skip + time->targets; t++)
-            for (int row = y->skip; row < y->skip + y->targets; row++, targets += x->targets)
-                memcpy(targets, fields + ((k * time->count + t) * y->count + row) * x->count + x->skip,
-                       x->targets * sizeof *targets);
-    return targets;
-}
-
 typedef struct {
     const mapper *mapper;
     const slot *slot;
@@ -101,7 +89,7 @@ static int draw_batch(void *context, long index, int worker, sv_error *error)
         fields ? sv_block_draw(state->solver, state->values, block, d->slot->field, batch, fields, error)
                : sv_fail_memory(error);
     if (!status)
-        copy_targets(d->pieces, batch.count, fields, d->targets + done * size);
+        sv_pieces_copy_targets(d->pieces, batch.count, fields, d->targets + done * size);
     sv_pool_free(&pool);
     return status;
 }
@@ -125,7 +113,7 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
         return sv_team_try(team, (count + d.batch - 1) / d.batch, draw_batch, &d, error);
     }
     sv_block_add_mean(&m->reader, pieces, s->level, 1, s->field);
-    copy_targets(pieces, 1, s->field, values);
+    sv_pieces_copy_targets(pieces, 1, s->field, values);
     return 0;
 }
 

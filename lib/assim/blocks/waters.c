@@ -215,26 +215,45 @@ int sv_block_solve(const sv_block_solver *solver, const double *values, const sv
     return status;
 }
 
-int sv_block_draw(const sv_block_solver *solver, const double *values, const sv_block *block,
-                  const float *field, sv_members members, float *perturbations, sv_error *error)
+int sv_block_by_waters(const sv_block *block, const float *field, int count, sv_water_task *task,
+                       const void *context, float *out, sv_error *error)
 {
     if (block->waters.count == 0)
-        return solver->draw(values, block, field, members, perturbations, error);
+        return task(context, block, field, out, error);
     sv_pool pool = {0};
     const part *parts = parts_of(block, &pool, error);
     int status = parts ? 0 : -1;
-    memset(perturbations, 0, members.count * sv_block_size(block) * sizeof *perturbations);
+    memset(out, 0, count * sv_block_size(block) * sizeof *out);
     for (const part *p = parts; !status && p < parts + block->waters.count; p++) {
         sv_pool scratch = {0};
         const float *centre =
             cut(block, p->water, block->steps, field, block->level - p->block.level, &scratch);
-        float *own = SV_NEW(&scratch, float, members.count *sv_block_size(&p->block));
+        float *own = SV_NEW(&scratch, float, count *sv_block_size(&p->block));
         if (scratch.failed)
             status = sv_fail_memory(error);
-        else if (!(status = solver->draw(values, &p->block, centre, members, own, error)))
-            blend(block, p, (long)members.count * block->steps, own, 0, perturbations);
+        else if (!(status = task(context, &p->block, centre, own, error)))
+            blend(block, p, (long)count * block->steps, own, 0, out);
         sv_pool_free(&scratch);
     }
     sv_pool_free(&pool);
     return status;
+}
+
+typedef struct {
+    const sv_block_solver *solver;
+    const double *values;
+    sv_members members;
+} drawing;
+
+static int draw(const void *context, const sv_block *water, const float *field, float *out, sv_error *error)
+{
+    const drawing *d = context;
+    return d->solver->draw(d->values, water, field, d->members, out, error);
+}
+
+int sv_block_draw(const sv_block_solver *solver, const double *values, const sv_block *block,
+                  const float *field, sv_members members, float *perturbations, sv_error *error)
+{
+    const drawing d = {solver, values, members};
+    return sv_block_by_waters(block, field, members.count, draw, &d, perturbations, error);
 }

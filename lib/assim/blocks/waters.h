@@ -14,4 +14,11 @@ int sv_block_solve(const sv_block_solver *solver, const double *values, const sv
 int sv_block_draw(const sv_block_solver *solver, const double *values, const sv_block *block,
                   const float *field, sv_members members, float *perturbations, sv_error *error);
 
+/* Runs a task on each water with its part of `field`, which is an anomaly, and blends the `count` fields
+ * [steps][ny][nx] that it fills. */
+typedef int sv_water_task(const void *context, const sv_block *water, const float *field, float *out,
+                          sv_error *error);
+int sv_block_by_waters(const sv_block *block, const float *field, int count, sv_water_task *task,
+                       const void *context, float *out, sv_error *error);
+
 #endif

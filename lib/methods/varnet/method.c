@@ -1,9 +1,15 @@
 /* The neural methods: two-step, and each of its steps alone (docs/neural.md). */
+#include <unistd.h>
+
 #include "base/text.h"
+#include "methods/varnet/eddy/map.h"
+#include "methods/varnet/eddy/train.h"
 #include "methods/varnet/map.h"
 #include "methods/varnet/training/normalisation.h"
 #include "methods/varnet/training/training.h"
 #include "posterior/exact.h"
+
+extern const sv_method sv_two_step_method;
 
 typedef struct {
     int preset;
@@ -12,6 +18,7 @@ typedef struct {
     const char *trace;
     sv_exact exact;
     sv_varnet model;
+    sv_eddy_model eddy; /* in its place, if this has weights */
 } settings;
 
 /* What learns best on a CPU, and the published configuration. */
@@ -24,8 +31,11 @@ static const settings DEFAULTS = {
 };
 static const sv_training PAPER = {SV_CONFIG_PAPER, .epochs = 1100, .batch = 2,
                                   .crop = 120,     .rate = 1e-3,   .mean_map = SV_MEAN_MAP_NO};
+static const sv_training EDDIES = SV_TRAINING_EDDIES;
 
-static const char *const PRESETS[] = {"cpu", "paper", NULL}, *const OPTIMISERS[] = {"adam", "muon", NULL};
+enum { PRESET_AUTO, PRESET_EDDIES, PRESET_CPU, PRESET_PAPER };
+static const char *const PRESETS[] = {"auto", "eddies", "cpu", "paper", NULL};
+static const char *const OPTIMISERS[] = {"adam", "muon", NULL};
 static const char *const AUGMENTS[] = {"none", "geostrophic", "all", NULL};
 static const char *const MEAN_MAPS[] = {"auto", "yes", "no", NULL};
 static const char *const FIRST_GUESSES[] = {"auto", "kriging", "qg", NULL};
@@ -39,6 +49,7 @@ static const char *const FIRST_GUESSES[] = {"auto", "kriging", "qg", NULL};
          "save here after each epoch, and resume from here",                                                 \
          .unrecorded = true,                                                                                 \
          .output = true},                                                                                    \
+        SV_TEXT("--examples", &(training).examples, "FILE,...", "eddies: also learn from these maps of qg"), \
         SV_INTEGER("--batch", &(training).batch, "N", 1, 1024, "patches in an update; step 2 takes half"),   \
         SV_INTEGER("--crop", &(training).crop, "N", 4, 4096, "cells along the side of a patch"),             \
         SV_INTEGER("--samples", &(training).samples, "N", 1, 1e9,                                            \
@@ -58,7 +69,7 @@ static const char *const FIRST_GUESSES[] = {"auto", "kriging", "qg", NULL};
         SV_CONFIG_OPTIONS((training).config)
 static const sv_option TRAINING[] = {
     SV_CHOICE("--preset", &DEFAULTS.preset, PRESETS,
-              "the defaults: what learns best on a CPU, or as published"),
+              "eddies for sea level, cpu for any field, or as published"),
     TRAINING_OPTIONS(DEFAULTS.training),
     {0},
 };
@@ -85,10 +96,9 @@ static void copy_value(const sv_option *to, const sv_option *from)
         *(int *)to->target = *(const int *)from->target;
 }
 
-/* The published settings, but for those that the command gives. */
-static sv_training as_published(const sv_job *job, const sv_training *given)
+/* A preset's settings, but for those that the command gives. */
+static sv_training overridden(const sv_job *job, sv_training training, const sv_training *given)
 {
-    sv_training training = PAPER;
     const sv_option to[] = {TRAINING_OPTIONS(training)}, from[] = {TRAINING_OPTIONS(*given)};
     for (int i = 0; i < SV_COUNT(to); i++)
         if (sv_job_given(job, to[i].name))
@@ -96,18 +106,64 @@ static sv_training as_published(const sv_job *job, const sv_training *given)
     return training;
 }
 
+/* The first option given that the preset eddies lacks, or NULL. */
+static const char *foreign_option(const sv_job *job)
+{
+    static const char *const shared[] = {
+        "--preset",  "--from",      "--fine-tune", "--checkpoint", "--examples",   "--batch",    "--crop",
+        "--samples", "--optimiser", "--rate",      "--decay",      "--iterations", "--channels", NULL};
+    for (const sv_option *option = TRAINING; option->name; option++)
+        if (sv_job_given(job, option->name) && sv_word_index(shared, option->name) < 0)
+            return option->name;
+    return NULL;
+}
+
+/* A training goes on as its model or its checkpoint began. */
+static int choose_preset(const sv_job *job, settings *s, sv_error *error)
+{
+    const char *checkpoint = s->training.checkpoint;
+    const char *begun = checkpoint && access(checkpoint, F_OK) == 0 ? checkpoint : s->training.from;
+    sv_model file = {0};
+    const int status = begun ? sv_model_read(&file, begun, error) : 0;
+    const sv_header *in = &job->series.stage->in;
+    const bool wanted = s->training.examples || (sv_header_find(in, "covariate") && sv_block_metres(in) > 0);
+    const bool suits =
+        job->method == &sv_two_step_method && !foreign_option(job) && (wanted || sv_dynamics_suit(in));
+    s->preset = (begun ? sv_is_eddy_model(&file.header) : suits) ? PRESET_EDDIES : PRESET_CPU;
+    sv_model_free(&file);
+    return status;
+}
+
+static int train_eddies(sv_job *job, settings *s, sv_error *error)
+{
+    sv_training training = overridden(job, EDDIES, &s->training);
+    training.epochs = job->epochs || !isnan(job->minutes) ? job->epochs : training.epochs;
+    if (foreign_option(job))
+        return sv_fail_usage(error, "%s goes with --preset cpu or paper, and not with eddies",
+                             foreign_option(job));
+    if (job->method != &sv_two_step_method)
+        return sv_fail_usage(error, "--preset eddies learns both steps at once; take --method two-step");
+    return sv_eddy_train(job, &training, &s->eddy, error);
+}
+
 static int train(sv_job *job, sv_error *error)
 {
     settings *s = job->state;
     const sv_varnet *model = &s->model;
-    sv_training training = s->preset ? as_published(job, &s->training) : s->training;
+    if (s->training.fine_tune && !s->training.from)
+        return sv_fail_usage(error, "--fine-tune needs --from MODEL");
+    if (s->preset == PRESET_AUTO && choose_preset(job, s, error))
+        return -1;
+    if (s->preset == PRESET_EDDIES)
+        return train_eddies(job, s, error);
+    if (s->training.examples)
+        return sv_fail_usage(error, "--examples goes with --preset eddies");
+    sv_training training = s->preset == PRESET_PAPER ? overridden(job, PAPER, &s->training) : s->training;
     training.config.method = sv_word_index(sv_varnet_names, job->method->name);
     training.epochs = job->epochs || !isnan(job->minutes) ? job->epochs : training.epochs;
     /* Without step 1 there is no flow. */
     if (!sv_has_step1(&training.config) && training.config.theta_start == SV_FROM_FLOW)
         training.config.theta_start = SV_FROM_ISOTROPIC;
-    if (training.fine_tune && !training.from)
-        return sv_fail_usage(error, "--fine-tune needs --from MODEL");
     if (sv_train(job, &training, &s->model, error))
         return -1;
     if (model->qg.solver)
@@ -119,12 +175,17 @@ static int train(sv_job *job, sv_error *error)
 
 static int load(sv_job *job, sv_error *error)
 {
-    return sv_varnet_unpack(&((settings *)job->state)->model, job->model, error);
+    settings *s = job->state;
+    if (sv_is_eddy_model(&job->model->header))
+        return sv_eddy_model_unpack(&s->eddy, job->model, error);
+    return sv_varnet_unpack(&s->model, job->model, error);
 }
 
 static void release(void *state)
 {
-    sv_varnet_free(&((settings *)state)->model);
+    settings *s = state;
+    sv_varnet_free(&s->model);
+    sv_weights_free(&s->eddy.weights);
 }
 
 static void check_mean_map(sv_job *job, const sv_varnet *model)
@@ -136,9 +197,21 @@ static void check_mean_map(sv_job *job, const sv_varnet *model)
                     "warning: the stream's grid is no part of the model's, so its mean map is not used");
 }
 
+/* The preset eddies has no windows, and its members no conditioning. */
+static int refuse_options(const sv_job *job, const sv_option *options, sv_error *error)
+{
+    for (const sv_option *option = options; option->name; option++)
+        if (sv_job_given(job, option->name))
+            return sv_fail_usage(error, "%s has no use with a model of --preset eddies; leave it out",
+                                 option->name);
+    return 0;
+}
+
 static int map(sv_job *job, sv_error *error)
 {
     settings *s = job->state;
+    if (s->eddy.weights.count)
+        return -(refuse_options(job, MAPPING, error) || sv_eddy_map(job, &s->eddy, error));
     check_mean_map(job, &s->model);
     if (!s->trace)
         return sv_neural_map(&job->series, &s->model, s->windows, job->lead, job->team, error);
@@ -152,6 +225,8 @@ static int draw(sv_job *job, sv_error *error)
 {
     settings *s = job->state;
     sv_exact exact = s->exact;
+    if (s->eddy.weights.count)
+        return -(refuse_options(job, DRAWING, error) || sv_eddy_draw(job, error));
     if (!sv_has_step2(&s->model.config))
         return sv_fail(
             error, "the model has no step 2, and so no prior to draw from; train one with --method two-step");

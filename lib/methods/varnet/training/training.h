@@ -21,6 +21,7 @@ typedef struct {
     const char *from;       /* a model whose step 1 is taken as it is; may be NULL */
     bool fine_tune;         /* take both of its steps, and train them further */
     const char *checkpoint; /* may be NULL */
+    const char *examples;   /* further streams, between commas, for the preset eddies; may be NULL */
 } sv_training;
 
 /* Fills an empty model from the job's stage. It learns from `truth`, or if there is none from withheld
