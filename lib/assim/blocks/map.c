@@ -30,31 +30,14 @@ typedef struct {
     double *perturbations; /* [ny][nx][members] */
 } mapper;
 
-/* With neither an observation nor a model, a block takes its prior from the first observations of all. */
-static int read_unobserved(const mapper *m, const sv_piece pieces[SV_AXES], slot *s, sv_error *error)
-{
-    sv_block_reader reader = m->reader;
-    if (sv_series_opening(reader.series, &reader.climate.mean, &reader.overall_variance, error))
-        return -1;
-    if (isnan(reader.climate.mean))
-        return sv_fail(error,
-                       "obs has no value at sea, and without a model nothing else is known; give a --model");
-    return sv_block_read(&reader, pieces, -1, -1, &s->block, &s->level, &s->pool, error);
-}
-
 static int gather(void *context, int index, const sv_piece pieces[SV_AXES], sv_error *error)
 {
     mapper *m = context;
     slot *s = &m->slots[index];
-    long last = pieces[SV_TIME].first + pieces[SV_TIME].count - 1;
     sv_pool_free(&s->pool);
-    if (sv_series_hold(&m->job->series, last, error) ||
-        sv_block_read(&m->reader, pieces, last - SV_MAX(m->lead, 0), -1, &s->block, &s->level, &s->pool,
-                      error))
+    if (sv_block_read_to_map(&m->reader, pieces, m->lead, &s->block, &s->level, &s->pool, error))
         return -1;
     s->field = NULL;
-    if (isnan(s->level) && read_unobserved(m, pieces, s, error))
-        return -1;
     /* The stream's forecasts come from other windows than this, so their members solve again. */
     if (!m->draws || m->lead >= 0)
         return 0;

@@ -339,6 +339,25 @@ int sv_block_read(const sv_block_reader *reader, const sv_piece pieces[SV_AXES],
     return status ? -1 : complete(reader, pieces, block, level, pool, error);
 }
 
+int sv_block_read_to_map(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], int lead,
+                         sv_block *block, double *level, sv_pool *pool, sv_error *error)
+{
+    const long last = pieces[SV_TIME].first + pieces[SV_TIME].count - 1;
+    if (sv_series_hold(reader->series, last, error) ||
+        sv_block_read(reader, pieces, last - SV_MAX(lead, 0), -1, block, level, pool, error))
+        return -1;
+    if (!isnan(*level))
+        return 0;
+    sv_block_reader opening = *reader;
+    if (sv_series_opening(reader->series, &opening.climate.mean, &opening.overall_variance, error))
+        return -1;
+    if (isnan(opening.climate.mean))
+        return sv_fail(
+            error,
+            "obs has no value at sea, and without a model of that sea nothing else is known; give a --model");
+    return sv_block_read(&opening, pieces, -1, -1, block, level, pool, error);
+}
+
 void sv_block_add_mean(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], double level,
                        double sign, float *field)
 {

@@ -50,6 +50,11 @@ int sv_block_outline(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
 int sv_block_read(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], long last, int fold,
                   sv_block *block, double *level, sv_pool *pool, sv_error *error);
 
+/* The same from a stage, which it makes hold the block's steps, for a map with that lead or -1. With neither
+ * an observation nor a model, the block takes its prior from the first observations of all. */
+int sv_block_read_to_map(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], int lead,
+                         sv_block *block, double *level, sv_pool *pool, sv_error *error);
+
 /* field [steps][ny][nx] += sign times the block's prior mean. */
 void sv_block_add_mean(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], double level,
                        double sign, float *field);

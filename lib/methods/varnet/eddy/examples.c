@@ -42,18 +42,22 @@ static int add_withheld(draft *d, sv_observation observation, sv_error *error)
     return 0;
 }
 
-static int read_fold(const loader *l, draft *d, int fold, sv_error *error)
+/* The observations that the draft's block lacks. Both lists are in one order. */
+static int read_fold(const loader *l, draft *d, sv_error *error)
 {
     const sv_piece *time = &d->pieces[SV_TIME];
+    const sv_observation *kept = d->block.observations;
     sv_block whole;
     double level;
     if (sv_block_read(&l->reader, d->pieces, time->first + time->count - 1, -1, &whole, &level, &d->pool,
                       error))
         return -1;
-    for (sv_observation *o = whole.observations; o && o < whole.observations + whole.count; o++) {
-        o->value += (float)(level - d->level);
-        if (sv_fold_of(time->first + o->step, o->source, o->pass, SV_BLOCK_FOLDS) == fold &&
-            add_withheld(d, *o, error))
+    for (long i = 0, k = 0; i < whole.count; i++) {
+        sv_observation o = whole.observations[i];
+        o.value += (float)(level - d->level);
+        if (k < d->block.count && kept[k].step == o.step && kept[k].cell == o.cell)
+            k++;
+        else if (add_withheld(d, o, error))
             return -1;
     }
     return 0;
@@ -113,8 +117,9 @@ static int read_draft(const loader *l, draft *d, int fold, sv_error *error)
         !(d->guess = sv_block_anomaly(&l->reader, d->pieces, d->level, "estimate", &d->pool, error)))
         return -1;
     if (sv_series_has(series, "truth"))
-        return (d->truth = sv_block_anomaly(&l->reader, d->pieces, d->level, NULL, &d->pool, error)) ? 0 : -1;
-    return l->qg ? read_fold(l, d, fold, error) : read_points(l, d, error);
+        return (d->truth = sv_block_anomaly(&l->reader, d->pieces, d->level, "truth", &d->pool, error)) ? 0
+                                                                                                        : -1;
+    return l->qg ? read_fold(l, d, error) : read_points(l, d, error);
 }
 
 static bool holds(sv_range range, long t)
@@ -208,7 +213,7 @@ static int load_stream(loader *l, sv_team *team, sv_error *error)
 {
     const sv_header *in = &l->reader.series->stage->in;
     const sv_range both = {SV_MIN(l->train.first, l->valid.first), SV_MAX(l->train.last, l->valid.last)};
-    const int folds = l->qg && !sv_series_has(l->reader.series, "truth") ? SV_BLOCK_FOLDS : 1;
+    const int folds = l->qg && !sv_series_has(l->reader.series, "truth") ? SV_FOLDS : 1;
     sv_block_solver longer = *l->reader.solver;
     sv_block_reader cutter = l->reader;
     sv_layout layouts[SV_AXES];
@@ -303,7 +308,8 @@ int sv_examples_load(sv_examples *examples, sv_job *job, const sv_block_reader *
     if (!rest)
         return sv_fail_memory(error);
     examples->checksum = sv_archive_checksum(job->series.archive);
-    if (load_stream(&l, job->team, error))
+    if ((!sv_series_has(&job->series, "truth") && sv_folds_deal(job, error)) ||
+        load_stream(&l, job->team, error))
         return -1;
     while (rest && *rest)
         if (load_file(examples, job, qg->solver, strsep(&rest, ","), error))

@@ -12,6 +12,7 @@
 #include "posterior/prior_draws.h"
 #include "spde/scales.h"
 #include "spde/variables.h"
+#include "stream/field.h"
 
 /* What blocks blend. The law is in the stream's units, km and days, with north up. */
 enum { GUESS, ESTIMATE, LAW, FIELDS = LAW + SV_LAW };
@@ -29,17 +30,22 @@ typedef struct {
     sv_block_reader reader;
     sv_tiling tiling;
     slot *slots;
-    long last_unknown; /* step */
-    sv_domain part;    /* that the stage writes */
-    double *theta;     /* [SV_THETA_COUNT][ny][nx] of that */
+    sv_domain part; /* that the stage writes */
+    double *theta;  /* [SV_THETA_COUNT][ny][nx] of that */
 } mapper;
 
 int sv_eddy_reader_init(sv_block_reader *reader, sv_series *series, const sv_block_solver *solver,
                         sv_pool *pool, sv_error *error)
 {
-    return -(sv_block_reader_init(reader, series, solver, "a model of sea level", pool, error) ||
-             (sv_series_has(series, "covariate") &&
-              !sv_stage_require(series->stage, "covariate", "drop it with svt-select --drop", error)));
+    if (sv_block_reader_init(reader, series, solver, "a model of sea level", pool, error))
+        return -1;
+    if (sv_field_height(&series->stage->in) == SV_TOPOGRAPHY)
+        reader->mdt = NULL; /* which obs holds already */
+    const bool has_covariate = sv_series_has(series, "covariate");
+    return has_covariate &&
+                   !sv_stage_require(series->stage, "covariate", "drop it with svt-select --drop", error)
+               ? -1
+               : 0;
 }
 
 int sv_eddy_read_covariate(sv_series *series, const sv_piece pieces[SV_AXES], long last,
@@ -81,23 +87,10 @@ static int gather(void *context, int index, const sv_piece pieces[SV_AXES], sv_e
 {
     mapper *m = context;
     slot *s = &m->slots[index];
-    sv_series *series = &m->job->series;
-    const long last = pieces[SV_TIME].first + pieces[SV_TIME].count - 1,
-               seen = last - SV_MAX(m->job->lead, 0);
+    const long seen = pieces[SV_TIME].first + pieces[SV_TIME].count - 1 - SV_MAX(m->job->lead, 0);
     sv_pool_free(&s->pool);
-    if (sv_series_hold(series, last, error) ||
-        sv_block_read(&m->reader, pieces, seen, -1, &s->block, &s->level, &s->pool, error) ||
-        sv_eddy_read_covariate(series, pieces, seen, &s->covariate, &s->pool, error))
-        return -1;
-    /* The first forecasts may come before any observation, and are then missing. */
-    if (isnan(s->level) &&
-        (m->job->lead < 0 || pieces[SV_TIME].first > 0 || last + 1 == series->stage->in.time.count))
-        return sv_fail(
-            error,
-            "steps %ld..%ld have no observation in a part of the grid; cut that part off with svt-select",
-            pieces[SV_TIME].first, last);
-    m->last_unknown = isnan(s->level) ? last : m->last_unknown;
-    return 0;
+    return -(sv_block_read_to_map(&m->reader, pieces, m->job->lead, &s->block, &s->level, &s->pool, error) ||
+             sv_eddy_read_covariate(&m->job->series, pieces, seen, &s->covariate, &s->pool, error));
 }
 
 /* From the scene's units to those that blocks share. */
@@ -198,10 +191,8 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
     (void)worker;
     if (!fields)
         return sv_fail_memory(error);
-    const bool failed = !isnan(s->level) &&
-                        (sv_block_solve(qg->solver, qg->values, &s->block, guess, error) ||
-                         sv_block_by_waters(&s->block, guess, SV_EDDY_FIELDS, correct, &c, estimate, error));
-    /* With no level, these become NaN. */
+    const bool failed = sv_block_solve(qg->solver, qg->values, &s->block, guess, error) ||
+                        sv_block_by_waters(&s->block, guess, SV_EDDY_FIELDS, correct, &c, estimate, error);
     sv_block_add_mean(&m->reader, pieces, s->level, 1, guess);
     for (size_t i = 0; i < size; i++)
         estimate[i] += guess[i];
@@ -239,7 +230,7 @@ static int deliver(void *context, long t, double *fields, sv_error *error)
     for (size_t cell = 0; cell < cells; cell++) {
         double law[SV_LAW], theta[SV_THETA_COUNT];
         const bool known = isfinite(fields[ESTIMATE * cells + cell]);
-        if (!known && t > m->last_unknown && m->part.sea[cell])
+        if (!known && m->part.sea[cell])
             return sv_fail(error, "the model found no finite map at step %ld; use --method fit or gauss", t);
         for (size_t k = 0; k < SV_LAW; k++)
             law[k] = fields[(LAW + k) * cells + cell];
@@ -290,7 +281,7 @@ static int plan(mapper *m, sv_error *error)
 int sv_eddy_map(sv_job *job, sv_eddy_model *model, sv_error *error)
 {
     sv_stage *stage = job->series.stage;
-    mapper m = {job, model, .last_unknown = -1};
+    mapper m = {job, .model = model};
     /* The first step is read before any memory is taken for what the header only claims. */
     const bool failed = (stage->in.time.count > 0 && !sv_stage_frame(stage, 0, error)) ||
                         sv_eddy_reader_init(&m.reader, &job->series, model->qg.solver, &job->pool, error) ||

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "grid/place.h"
+#include "grid/sample.h"
 
 static const double DAY = 86400, GRAVITY = 9.81, ROTATION = 7.292e-5, WAVE_SPEED = 2.7;
 /* A cell is so many km where the deformation radius is 30, and grows with its square root. */
@@ -69,11 +70,25 @@ sv_real *sv_scene_take(const sv_scene *scene, const sv_block *block, const float
     return out;
 }
 
+/* Linearly between the cells at sea. */
+static double guess_at(const sv_block *block, const float *guess, const sv_observation *o)
+{
+    sv_sample sample;
+    double sum = 0, weights = 0;
+    sv_sample_value(&sample, (int[]){block->nx, block->ny, block->steps}, (float[]){o->x, o->y, o->t});
+    for (int k = 0; k < sample.count; k++)
+        if (block->sea[sample.places[k] % sv_block_cells(block)]) {
+            sum += sample.weights[k] * guess[sample.places[k]];
+            weights += sample.weights[k];
+        }
+    return sum / weights;
+}
+
 sv_spot sv_scene_spot(const sv_scene *scene, const sv_block *block, const float *guess,
                       const sv_observation *o)
 {
     sv_spot sample = {{o->x, o->y, o->t},
-                      (float)(block->metres * (o->value - sv_block_at(block, guess, o))),
+                      (float)(block->metres * (o->value - guess_at(block, guess, o))),
                       (float)(block->metres * o->sd)};
     for (int axis = 0; axis < SV_AXES; axis++)
         sample.at[axis] = (float)((sample.at[axis] - scene->at[axis].first) / scene->at[axis].stride);
@@ -180,6 +195,11 @@ static void measure(sv_scene *scene, const sv_block *block, const sv_spot *sampl
         const size_t cell = sv_volume_around(scene->mesh, s->at).nodes[0] % cells;
         sums[2 * cells + cell] += s->error * s->error;
         sums[3 * cells + cell]++;
+    }
+    /* With no observation, the guess misses by all of the prior's variance. */
+    if (block->count == 0) {
+        sums[2 * cells] = (sv_real)(block->variance[0] * block->metres * block->metres);
+        sums[3 * cells] = 1;
     }
     local_root(plane, sums, sums + cells, LEAST_SD, planes[SV_SCENE_SD]);
     local_root(plane, sums + 2 * cells, sums + 3 * cells, LEAST_MISFIT, planes[SV_SCENE_MISFIT]);

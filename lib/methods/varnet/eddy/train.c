@@ -64,7 +64,7 @@ static int inherit(trainer *t, sv_error *error)
  * ends would differ among them. */
 static int tune_guess(trainer *t, sv_error *error)
 {
-    const sv_job *job = t->job;
+    sv_job *job = t->job;
     sv_blocks *qg = &t->model->qg;
     if (t->training->from || t->training->examples || !sv_series_has(&job->series, "truth"))
         return 0;
