@@ -238,3 +238,13 @@ def test_values_at_the_end_of_the_numbers_still_give_a_picture():
     run("plot --at 1,1 b.png", fields("float64", truth=huge * np.array([-5e269, 5e269])[:, None, None]))
     run("plot --at 1,1 --log y --range 1e-300,1e300 c.png", fields(truth=huge))
     assert [Image.open(name + ".png").format for name in "abc"] == ["PNG"] * 3
+
+
+def test_a_colour_bar_has_no_ticks_but_its_own():
+    stream = fields(truth=np.arange(600.).reshape(1, 20, 30))
+    figure = Figure("", stream)
+    (picture,), (bar,) = figure.maps, figure.bars
+    run("plot figure.png", stream)
+    pixels = np.array(Image.open("figure.png").convert("L"))
+    between = pixels[:, int(picture.x + picture.width) + 2:int(bar.x) - 1]
+    assert between.size and between[int(bar.y):int(bar.y + bar.height)].min() > 200

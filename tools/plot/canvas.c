@@ -48,9 +48,7 @@ static void set_terminal(const canvas *c)
                 width / 96.0, height / 96.0, 0.75 * k, 0.75 * k, 0.75 * k);
     else
         fprintf(script, "svg font 'sans-serif,12' size %d,%d fontscale %d linewidth %d", width, height, k, k);
-    fputs(" noenhanced background '#ffffff'\nset border front linecolor '#555555'\n"
-          "set tics out nomirror scale 0.5,0\nset format ''\n",
-          script);
+    fputs(" noenhanced background '#ffffff'\nset border front linecolor '#555555'\nset format ''\n", script);
 }
 
 void canvas_begin(canvas *c, const char *title, int width, int height)
@@ -109,10 +107,9 @@ void canvas_ruler(const canvas *c, frame at, char axis, const ruler *r, bool lab
     fprintf(script, "unset logscale %c\nset %crange [%.12g:%.12g]\n", axis, axis, r->low, r->high);
     if (r->logarithmic)
         fprintf(script, "set logscale %c\n", axis);
-    fprintf(script, "set %ctics (", axis);
+    fprintf(script, t.count ? "set %ctics out nomirror scale 0.5,0 (" : "unset %ctics\n", axis);
     for (int i = 0; i < t.count; i++)
-        fprintf(script, "%s'' %.12g", i ? ", " : "", t.values[i]);
-    fputs(t.count ? ")\n" : "'' NaN)\n", script);
+        fprintf(script, "'' %.12g%s", t.values[i], i + 1 < t.count ? ", " : ")\n");
     for (int i = 0; i < t.count && labelled; i++) {
         double share = ruler_share(r, t.values[i]), half = words_width(t.texts[i]) / 2.0;
         double x = at.x + share * at.width;

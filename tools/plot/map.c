@@ -182,7 +182,7 @@ void map_draw_bar(const canvas *c, frame at, const layer *a)
         draw_point(c, bar, bar.y, at.y, colours_of(f, a, (float)a->high));
     if (a->below)
         draw_point(c, bar, bar.y + bar.height, at.y + at.height, colours_of(f, a, (float)a->low));
-    fputs("set xtics ('' NaN)\nset ytics ('' NaN)\n", c->script);
+    fputs("unset xtics\nunset ytics\n", c->script);
     start_image(c, bar, 2, count);
     fputc('\n', c->script);
     for (int row = 0; row < count; row++) {
