@@ -35,6 +35,9 @@ ISAS := portable $(if $(filter x86_64%,$(shell uname -m)),avx2 avx512)
 # UBSan forces a kernel's sums out of the registers, which makes it several times slower. So it checks the portable
 # copy of each, and the wide copies have AddressSanitizer alone.
 WIDE_FLAGS := $(if $(SANITIZE),-O3 -fno-sanitize=undefined -fno-sanitize-address-use-after-scope)
+# GCC 13 and later leave some sums unfused, by their width, so a member would depend on how many are drawn with it.
+# Clang has no use for the parameter.
+WIDE_FLAGS += --param=avoid-fma-max-bits=0 -Wno-unused-command-line-argument
 ISA_FLAGS_avx2 := -mavx2 -mfma $(WIDE_FLAGS)
 ISA_FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512 $(WIDE_FLAGS)
 
