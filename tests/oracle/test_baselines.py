@@ -1,4 +1,6 @@
 """miost, dynoi and bfn, as a user runs them."""
+import pathlib
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ import svt
 from pipes import decode, encode, refusal, run
 
 DYNAMIC = ["dynoi", "bfn"]
+OCEAN = pathlib.Path(__file__).resolve().parents[1] / "data/eddies.svt"
 
 
 def stream(obs, south=30.0, units="m", **statics):
@@ -46,8 +49,8 @@ def test_a_rossby_wave_moves_on_through_days_without_observations(method, memory
 
 
 def test_the_dynamics_improve_a_map_of_the_simulated_ocean():
-    given = run("qg-sim --size 40x40 --cell-km 12 --box -63,-57.5,35,39.3 --steps 12 --spin-up 300 --seed 1"
-                " | obs-mask --sat nadir4 --noise 0.01")
+    """It is stored, with its command in its history: being chaotic, it differs with each build of FFTW."""
+    given = run("obs-mask --sat nadir4 --noise 0.01", OCEAN.read_bytes())
     truth = decode(given)[1]["truth"]
     miost, dynoi, bfn = (rms(estimate(method, given) - truth)  # its top layer drifts at 8.6 km a day
                          for method in ("miost", "dynoi --dynoi-drift 8.6", "bfn --bfn-drift 8.6"))
