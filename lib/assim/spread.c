@@ -47,7 +47,8 @@ static int open_trial(spreading *s, sv_error *error)
     s->scale = (sv_scale){sv_squares_of(&s->stage->in), NAN, job->lead,
                           .length = SV_MIN(back + steps_ahead(job) + 3, s->stage->in.time.count + 1),
                           .keeps_checks = job->adds_withheld};
-    s->trial = (sv_trial){.take = sv_scale_take, .context = &s->scale};
+    s->trial.take = sv_scale_take;
+    s->trial.context = &s->scale;
     return sv_trial_open(&s->trial, s->job, sv_squares_margin(&s->scale.squares, SV_WIDE_SQUARES), back + 1,
                          error);
 }
@@ -202,15 +203,15 @@ int sv_spread_map(sv_job *job, sv_error *error)
 
 int sv_spread_learn(sv_job *job, sv_error *error)
 {
-    spreading s = {job, .stage = job->series.stage};
+    spreading s = {job, job->series.stage, .trial.by_truth = sv_series_has(&job->series, "truth")};
     bool failed = open_trial(&s, error) || sv_trial_advance(&s.trial, s.stage->in.time.count, error);
     if (!failed && !s.trial.failed && s.scale.all.weight >= ENOUGH) {
         const double factor = sv_misses_factor(s.scale.all);
         failed = sv_header_set_real(
             &job->model->header, factor_attribute(sv_header_find(&s.trial.stage.out, "sd")), factor, error);
-        sv_job_note(job, NULL,
-                    "on %.0f withheld observations the rmse is %.4g, and sd takes a factor of %.3g",
-                    s.scale.count, sqrt(s.scale.squares_of_errors / s.scale.count), factor);
+        sv_job_note(job, NULL, "on %.0f %s the rmse is %.4g, and sd takes a factor of %.3g", s.scale.count,
+                    s.trial.by_truth ? "values of the truth" : "withheld observations",
+                    sqrt(s.scale.squares_of_errors / s.scale.count), factor);
     }
     finish(&s);
     return -failed;

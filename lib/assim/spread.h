@@ -12,7 +12,8 @@
 int sv_spread_map(sv_job *job, sv_error *error);
 int sv_spread_draw(sv_job *job, sv_error *error);
 
-/* Makes the trial map of a job that has a new model, and stores in that the factor of all its errors. */
+/* Makes the trial map of a job that has a new model, and stores in that the factor of all its errors. It is
+ * compared with the truth, if there is one. */
 int sv_spread_learn(sv_job *job, sv_error *error);
 
 #endif

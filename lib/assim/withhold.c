@@ -8,7 +8,8 @@
 static const double NEARLY_NOTHING = 0.1, NEARLY_ALL = 0.75;
 /* A step with under this share of another's observations counts as empty beside it. */
 static const double EMPTY = 0.25;
-enum { MOST_SIDE = 16 };
+/* In cells: the side of a square at most, and the bounds on that at which a group is cut. */
+enum { MOST_SIDE = 16, LEAST_CUT = 12, MOST_CUT = 48 };
 /* It keeps our folds apart from any that a user has withheld. */
 static const uint64_t OWN_SEED = 0x5eed0f01d5;
 
@@ -16,11 +17,6 @@ static void move_if(bool hidden, size_t cell, double *obs, double *withheld)
 {
     withheld[cell] = hidden ? obs[cell] : NAN;
     obs[cell] = hidden ? NAN : obs[cell];
-}
-
-static bool is_in(sv_fold fold, uint64_t key)
-{
-    return key % fold.count == (uint64_t)fold.index;
 }
 
 /* One step of every `period` in a row, at random, so that no rhythm of the observations escapes it. */
@@ -38,8 +34,9 @@ static void withhold_passes(const sv_withholding *by, sv_fold fold, long step, s
         const bool known = !isnan(obs[cell]) && fabs(by->source[cell]) < 1e9 && fabs(by->pass[cell]) < 1e15;
         bool hidden = !isnan(obs[cell]) && !known && is_turn(fold, step, fold.count);
         if (known)
-            hidden = is_in(fold,
-                           sv_random_key(fold.seed, "holdout", (long)by->source[cell], (long)by->pass[cell]));
+            hidden = sv_random_key(fold.seed, "holdout", (long)by->source[cell], (long)by->pass[cell]) %
+                         fold.count ==
+                     (uint64_t)fold.index;
         move_if(hidden, cell, obs, withheld);
     }
 }
@@ -59,12 +56,16 @@ static void withhold_squares(sv_fold fold, long step, sv_box grid, double *obs, 
     }
 }
 
-/* Each group is moved to `withheld` as it is found; `stack` [ny][nx] lists it, in case it is to go back. */
+/* Tracks that cross would be one group, and leave few cases, so groups are cut at the sides of large squares.
+ * The nth of each step takes its turns apart from the others. Each is moved as it is found, and `stack`
+ * [ny][nx] lists those that are to go back. */
 static void withhold_groups(sv_fold fold, long step, sv_box grid, size_t *stack, double *obs,
                             double *withheld)
 {
     const size_t cells = sv_box_cells(grid);
+    const size_t cut = SV_MAX(LEAST_CUT, SV_MIN(SV_MAX(grid.nx, grid.ny) / 2, MOST_CUT));
     size_t kept = 0;
+    sv_fold own = fold;
     for (size_t cell = 0; cell < cells; cell++)
         withheld[cell] = NAN;
     for (size_t first = 0; first < cells; first++) {
@@ -76,10 +77,11 @@ static void withhold_groups(sv_fold fold, long step, sv_box grid, size_t *stack,
             const int column = (int)(stack[i] % grid.nx), row = (int)(stack[i] / grid.nx);
             for (size_t y = SV_MAX(row - 1, 0); y <= (size_t)SV_MIN(row + 1, grid.ny - 1); y++)
                 for (size_t x = SV_MAX(column - 1, 0); x <= (size_t)SV_MIN(column + 1, grid.nx - 1); x++)
-                    if (!isnan(obs[y * grid.nx + x]))
+                    if (!isnan(obs[y * grid.nx + x]) && x / cut == column / cut && y / cut == row / cut)
                         move_if(true, stack[end++] = y * grid.nx + x, obs, withheld);
         }
-        kept = is_in(fold, sv_random_key(fold.seed, "group", step, (int64_t)first)) ? kept : end;
+        own.seed++;
+        kept = is_turn(own, step, fold.count) ? kept : end;
     }
     while (kept > 0)
         move_if(true, stack[--kept], withheld, obs);

@@ -38,12 +38,14 @@ void sv_trained_clear(sv_trained *trained)
     sv_pool_free(&trained->pool);
 }
 
-/* The end of the validation period with some steps before it, in a box of sea. */
+/* The end of the validation period in a box of sea. Withheld observations are few, so they take steps from
+ * before it too. */
 static int excerpt_of(sv_job *job, sv_stage *excerpt, sv_error *error)
 {
     sv_domain domain;
     sv_random random = {sv_random_key(job->seed, "trial", 0, 0), 0};
-    const long start = job->train.last + 1 == job->valid.first ? job->train.first : job->valid.first;
+    const bool borrows = job->train.last + 1 == job->valid.first && !sv_series_has(&job->series, "truth");
+    const long start = borrows ? job->train.first : job->valid.first;
     const sv_range steps = {SV_MAX(job->valid.last + 1 - TRIAL_STEPS, start), job->valid.last};
     if (sv_stage_domain(job->series.stage, &domain, &job->pool, error))
         return -1;

@@ -19,7 +19,7 @@ static sv_value_scores score_map(const step_fields *f, size_t cell)
 {
     double truth = sv_value_at(f->truth, cell), error = sv_mean_at(f->map, f->cells, cell) - truth;
     if (!isfinite(truth) || (f->mask && !(sv_value_at(f->mask, cell) > 0)) ||
-        (f->obs && !isnan(sv_value_at(f->obs, cell))))
+        (f->scorer->withheld && isnan(error)) || (f->obs && !isnan(sv_value_at(f->obs, cell))))
         truth = error = NAN;
     sv_value_scores scored = {truth, isfinite(error) ? error : NAN, NAN, NAN, NAN, NAN, 0};
     if (f->scorer->spread == SV_SPREAD_SD && !isnan(scored.error)) {
@@ -76,12 +76,13 @@ int sv_cells_judge(sv_scorer *s, long t, sv_error *error)
     sv_stage *stage = s->stage;
     if (sv_stage_emit(stage, t, t, error) || !sv_stage_frame(stage, t, error))
         return -1;
+    const char *spread = s->withheld ? "withheld_sd" : sv_spread_names[s->spread];
     step_fields fields = {
         .scorer = s,
         .map = sv_held_array(stage, t, s->variable->name),
         .truth = sv_held_array(stage, t, s->reference->name),
         .mask = sv_held_array(stage, t, "mask"),
-        .spread = s->spread == SV_SPREAD_NONE ? NULL : sv_held_array(stage, t, sv_spread_names[s->spread]),
+        .spread = s->spread == SV_SPREAD_NONE ? NULL : sv_held_array(stage, t, spread),
         .obs = s->unobserved ? sv_held_array(stage, t, "obs") : NULL,
         .cells = sv_header_cells(&stage->in),
         .key = sv_random_key(s->ledgers.seed, "rank", sv_absolute_step(&stage->in.time, t), 0),

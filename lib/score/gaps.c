@@ -8,7 +8,8 @@ sv_gaps sv_gaps_new(size_t cells, sv_pool *pool)
 {
     sv_gaps gaps = {.squares = SV_NEW(pool, short, cells),
                     .along = SV_NEW(pool, short, cells),
-                    .obs = SV_NEW(pool, double, cells)};
+                    .obs = SV_NEW(pool, double, cells),
+                    .unseen = SV_NEW(pool, double, cells)};
     for (int i = 0; i < SV_GAP_STEPS; i++)
         gaps.planes[i] = SV_NEW(pool, short, cells);
     return gaps;
@@ -51,8 +52,11 @@ int sv_gaps_measure(sv_gaps *g, sv_stage *stage, long t, sv_error *error)
     for (g->unread = SV_MAX(g->unread, first); g->unread <= last; g->unread++) {
         long needed = SV_MAX(SV_MIN(g->unread, t - 1), 0);
         if (sv_stage_emit(stage, needed, needed, error) ||
-            sv_stage_get(stage, g->unread, "obs", g->obs, error))
+            sv_stage_get(stage, g->unread, "obs", g->obs, error) ||
+            (g->withheld && sv_stage_get(stage, g->unread, "withheld_estimate", g->unseen, error)))
             return -1;
+        for (size_t cell = 0; g->withheld && cell < cells; cell++)
+            g->obs[cell] = isnan(g->unseen[cell]) ? g->obs[cell] : NAN;
         measure_plane(g, &stage->in, g->planes[g->unread % SV_GAP_STEPS]);
     }
     set_far(g->squares, cells);

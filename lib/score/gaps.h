@@ -10,7 +10,8 @@ enum { SV_WIDEST_GAP = 16, SV_GAP_STEPS = 2 * SV_WIDEST_GAP + 1 };
 typedef struct {
     short *squares; /* [ny][nx]: of the distances; above SV_WIDEST_GAP^2 where they are longer */
     short *planes[SV_GAP_STEPS], *along; /* those within each step, as a ring; and within each row */
-    double *obs;
+    double *obs, *unseen;
+    bool withheld; /* the observations that have a withheld_estimate do not count */
     long unread;
 } sv_gaps;
 

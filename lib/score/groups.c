@@ -41,6 +41,7 @@ int sv_groups_open(sv_scorer *s, const sv_scoring *settings, sv_error *error)
     if (settings->by[SV_BY_GAP]) {
         by[SV_BY_GAP].count = SV_COUNT(GAPS);
         s->gaps = sv_gaps_new(sv_header_cells(in), &s->pool);
+        s->gaps.withheld = s->withheld;
     }
     for (int kind = 0; kind < SV_GROUPINGS; kind++)
         by[kind].ledgers = SV_NEW(&s->pool, sv_ledger *, by[kind].count);

@@ -72,6 +72,19 @@ const sv_variable *sv_require_map(const sv_stage *stage, const char *name, const
     return map;
 }
 
+static int choose_withheld(sv_scorer *s, const sv_scoring *settings, sv_error *error)
+{
+    static const char remedy[] = "make it with infer --withheld";
+    if (settings->variable || settings->reference || settings->unobserved ||
+        settings->spread != SV_SPREAD_ANY)
+        return sv_fail_usage(error, "--withheld goes without --var, --against, --spread and --unobserved");
+    s->spread = SV_SPREAD_SD;
+    s->ledgers.rank_count = SV_GAUSSIAN_RANKS;
+    return -(!(s->reference = sv_stage_require(s->stage, "obs", remedy, error)) ||
+             !(s->variable = sv_require_map(s->stage, "withheld_estimate", remedy, s->reference, error)) ||
+             !sv_stage_require(s->stage, "withheld_sd", remedy, error));
+}
+
 static int choose_variables(sv_scorer *s, const sv_scoring *settings, sv_error *error)
 {
     const sv_header *header = &s->stage->in;
@@ -135,9 +148,10 @@ int sv_scorer_open(sv_scorer *s, sv_stage *stage, const sv_scoring *settings, sv
                      .team = team,
                      .ledgers.seed = settings->seed,
                      .unobserved = settings->unobserved,
+                     .withheld = settings->withheld,
                      .segment = settings->segment};
     /* The first step is read before any memory is taken for what the header only claims. */
-    if (choose_variables(s, settings, error) ||
+    if ((s->withheld ? choose_withheld : choose_variables)(s, settings, error) ||
         sv_range_parse(settings->time ? settings->time : "0..", &in->time, in->calendar, &s->range, error) ||
         !sv_stage_frame(stage, 0, error) ||
         sv_window_init(&s->window, &in->x, &in->y, in->geographic, settings->box, &s->pool, error) ||
@@ -192,7 +206,7 @@ int sv_scorer_finish(sv_scorer *s, sv_scores *scores, sv_error *error)
 {
     if (sv_stage_finish(s->stage, error))
         return -1;
-    if (s->whole->total.count == 0)
+    if (s->whole->total.count == 0 && !s->withheld)
         return sv_fail(error,
                        "nothing to score: %s has %ld values at sea in this period and box, and at none of "
                        "them is %s finite%s",

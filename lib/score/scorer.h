@@ -21,6 +21,7 @@ typedef struct {
     sv_spread_kind spread;  /* SV_SPREAD_ANY: members, or else sd, but none for another variable */
     const char *versus, *versus_variable; /* the path of a map to compare with, or NULL; as `variable` */
     bool unobserved;                      /* score only the cells without `obs` */
+    bool withheld; /* score infer's trial map, on the observations that it has not seen */
     bool plain_crps;
     int segment; /* the most steps in one transform */
     uint64_t seed;
@@ -52,7 +53,7 @@ typedef struct {
     sv_pool pool;
     sv_stage *stage;
     sv_team *team;
-    bool unobserved;
+    bool unobserved, withheld;
     int segment, square;
     float (*departures)[SV_SORT_LANES]; /* [workers][members] */
     struct sv_versus *versus;

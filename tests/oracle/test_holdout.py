@@ -40,7 +40,7 @@ T, Y, X = np.mgrid[:24, :32, :32]
 
 @pytest.mark.parametrize("seen, lost", [
     (T >= 0, lambda shares, gone: set(shares) == {0.25} and (gone[..., 1:] != gone[..., :-1]).mean() < 0.1),
-    (X == 2 + T, lambda shares, gone: set(shares) == {0, 1}),
+    ((X == 2 + T) & (Y < 16), lambda shares, gone: set(shares) == {0, 1}),
     (RANDOM.random(T.shape) < 0.1, lambda shares, gone: 0.1 < shares.min() and shares.max() < 0.5),
 ], ids=["clear images lose squares", "tracks go whole", "scattered values go one by one"])
 def test_the_folds_share_out_the_observations(seen, lost):

@@ -86,22 +86,20 @@ def test_it_redoes_only_what_has_changed_and_resumes_after_a_kill():
     job = "tracks --grid -62,-59,37,40,1 --noise 0.01 --threads 1 --method gauss --minutes 0.001 -o map.nc"
     with subprocess.Popen(["spdevar", "map", *job.split()], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
                           start_new_session=True) as process:
-        assert any(b"mapping part 1" in line for line in process.stderr)
+        assert any(b"spdevar: mapping" in line for line in process.stderr)
         os.killpg(process.pid, signal.SIGKILL)
     assert not os.path.exists("map.nc")
     rest = redone(job)
-    assert "export" in rest and not rest & {"obs", "model", "score.json"}
+    assert "export" in rest and not rest & {"obs", "model"}
     assert redone(job) == set()
-    first = read("map.nc")
     passes([161])
-    assert redone(job) - {"figure"} == {"first", "obs", "part-2", "export"}
+    assert redone(job) - {"figure"} == {"first", "obs", "map", "score.json", "result", "export"}
     later = read("map.nc")
     assert len(later["time"]) == 162 and np.isfinite(later["obs"][161]).any()
-    np.testing.assert_array_equal(later["estimate"][:128], first["estimate"][:128])
     assert redone(f"{job} --title new") == {"export", "figure"}
     passes([1])
     mapped(f"{job} --dry-run")
-    assert not list(pathlib.Path("map.work").glob("[mp]*.svt"))  # the model and the parts
+    assert not list(pathlib.Path("map.work").glob("[mr]*.svt"))  # the model, the map and the result
 
 
 @pytest.mark.parametrize("layout, options, expected", [

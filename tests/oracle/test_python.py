@@ -143,7 +143,7 @@ def test_map_takes_a_file_a_dataset_or_a_table(capsys):
     for again in False, True:
         capsys.readouterr()
         from_table = spdevar.map([table[:90], table[90:]], "b.nc", grid="-60,-58.9,30.1,31,0.1", **options)
-        assert ("mapping part" in capsys.readouterr().err) != again
+        assert ("spdevar: mapping" in capsys.readouterr().err) != again
     np.testing.assert_allclose(from_table.obs, from_file.obs, atol=1e-5)
     assert np.abs(from_table.estimate - wanted).mean() < 0.05
 

@@ -76,7 +76,7 @@ def test_training_lowers_the_error_and_calibrates_the_members(tmp_path):
     drawn = run("infer --model model | condsim --model model --members 8", ocean(), tmp_path)
     untuned = run("infer --model model --qg-model-error 0.14 --qg-noise 0.25", ocean(), tmp_path)
     assert rmse(drawn) < 0.99 * rmse(untuned)
-    data = {name: a[22:] for name, a in decode(drawn)[1].items()}
+    data = decode(drawn)[1]
     error = data["estimate"] - data["truth"]
     assert 0.75 < np.sqrt(np.mean(data["sd"] ** 2) / np.mean(error ** 2)) < 1.25
     seen = np.isfinite(data["obs"])

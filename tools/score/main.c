@@ -102,6 +102,8 @@ int main(int argc, char **argv)
                  "also score each group; gap is the distance to an obs. Commas join several"),
         SV_INTEGER("--square", &s.scoring.square, "N", 1, 100000, "cells along the side of a square"),
         SV_FLAG("--unobserved", &s.scoring.unobserved, "score only the cells that have no obs"),
+        SV_FLAG("--withheld", &s.scoring.withheld,
+                "score the trial map of infer --withheld, on the obs that it has not seen"),
         SV_CHOICE("--spread", &s.scoring.spread, sv_spread_names,
                   "the spread to score [members, or else sd]"),
         SV_CHOICE("--crps", &s.crps, CRPS_FORMS, "the estimator of an ensemble's CRPS"),

@@ -19,7 +19,9 @@ enum {
     LEAST_TO_LEARN = 4,       /* steps */
     MOST_TO_LEARN = 384,
     SHORT_SERIES = 32,
-    TROPICS = 10 /* degrees of latitude, within which quasi-geostrophy is no guide */
+    USUAL_MEMBERS = 24,
+    SHARD_STEPS = 512, /* at least, so that their margins cost little */
+    TROPICS = 10       /* degrees of latitude, within which quasi-geostrophy is no guide */
 };
 
 static const double STEPS[] = {0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.125, 0.25, 0.5, 1, 2};
@@ -27,17 +29,12 @@ static const char INSTALLED[] = "sea-level";
 static const double SEA_LEVEL_STEP = 0.125;
 static const double HIGHEST_SEA = 2.5; /* metres, in the root mean square */
 
-/* How long a method learns, and how its work is cut; the last row is for all others. */
+/* How long a method learns; the last row is for all others. */
 static const struct {
     const char *method;
-    int members, epochs;
+    int epochs;
     double minutes;
-    long part, margin, checked;
-} SIZES[] = {{"qg", 24, 1, 5, 128, 24, 128},
-             {"two-step", 24, 0, 5, 128, 24, 128},
-             {"fit", 24, 0, 3, 32, 10, 32},
-             {"gauss", 0, 0, 5, 128, 24, 256},
-             {NULL, 24, 0, 5, 64, 15, 64}};
+} BUDGETS[] = {{"qg", 1, 5}, {"fit", 0, 3}, {NULL, 0, 5}};
 
 int choose_field(job *j, const survey *first, sv_error *error)
 {
@@ -229,18 +226,20 @@ static int choose_what_learns(job *j, sv_error *error)
         return sv_fail_usage(error, "%s draws no members; leave out --members, or give another --method",
                              j->method);
     int row = 0;
-    while (SIZES[row].method && strcmp(SIZES[row].method, j->method) != 0)
+    while (BUDGETS[row].method && strcmp(BUDGETS[row].method, j->method) != 0)
         row++;
-    j->members = asked->members ? asked->members : method->draw ? SIZES[row].members : 0;
+    /* Unless they are asked for, members serve only the errors of the currents. */
+    j->members = asked->members;
+    if (!j->members && method->draw && j->sea_level)
+        j->members = USUAL_MEMBERS;
     const bool budgeted = !isnan(asked->minutes) || asked->epochs;
-    j->minutes = budgeted ? asked->minutes : SIZES[row].minutes;
-    j->epochs = budgeted ? asked->epochs : SIZES[row].epochs;
-    /* A member would jump from one part to the next. */
-    j->part = asked->members ? j->seen.header.time.count : SIZES[row].part;
-    j->margin = SIZES[row].margin;
-    j->most_checked = SIZES[row].checked;
-    if (j->members)
-        job_choose(j, "error", "--members", text_format(&j->pool, "from %d members", j->members));
+    j->minutes = budgeted ? asked->minutes : BUDGETS[row].minutes;
+    j->epochs = budgeted ? asked->epochs : BUDGETS[row].epochs;
+    /* The shards of an exact solve agree with the whole only as far as its prior forgets. */
+    j->shards = strcmp(j->method, "fit") == 0 ? 1 : (int)SV_MAX(j->seen.header.time.count / SHARD_STEPS, 1);
+    job_choose(j, "error", "--members",
+               text_format(&j->pool, "scaled by a trial map without a fifth of the observations%s",
+                           j->members ? text_format(&j->pool, ", with %d members", j->members) : ""));
     return 0;
 }
 
@@ -268,8 +267,6 @@ static int choose_periods(job *j, sv_error *error)
     j->first_valid = j->learned.last;
     for (double held = s->counts[j->first_valid]; held < wanted && j->first_valid > j->learned.first + 2;)
         held += s->counts[--j->first_valid];
-    j->checked = (sv_range){SV_MAX(j->learned.first, j->learned.last + 1 - j->most_checked), j->learned.last};
-    j->withhold = j->scattered ? 10 : 3;
     job_choose(j, "period", "--time",
                text_format(&j->pool, "%s, in %ld step%s", dates(j, (sv_range){0, s->header.time.count - 1}),
                            s->header.time.count, s->header.time.count == 1 ? "" : "s"));

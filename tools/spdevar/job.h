@@ -54,18 +54,14 @@ typedef struct {
     const char *model;  /* that it maps with or goes on from, as a word of a command; or NULL */
     uint64_t model_sum; /* its checksum */
     bool learns;
-    int members;       /* 0 for a method that draws none */
-    int epochs;        /* or 0 */
-    double minutes;    /* or NAN */
-    sv_range learned;  /* the steps that the model sees */
-    sv_range checked;  /* those of them that are scored */
-    long first_valid;  /* the first of them that validates */
-    int withhold;      /* one in so many; 0 if there are too few observations to spare any */
-    long part, margin; /* steps that are mapped at once, and those read on each side */
-    long most_checked;
-    long shown; /* the step in the figure */
+    int members;      /* 0 if none are drawn */
+    int epochs;       /* or 0 */
+    double minutes;   /* or NAN */
+    sv_range learned; /* the steps that the model sees */
+    long first_valid; /* the first of them that validates */
+    int shards;       /* periods that are mapped one after another */
+    long shown;       /* the step in the figure */
 
-    const char *learns_from; /* the target that train reads */
     choice choices[MOST_LINES];
     const char *pipe[MOST_LINES]; /* the same job, for a user to type */
     int choice_count, pipe_count;

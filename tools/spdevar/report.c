@@ -9,14 +9,18 @@
 #include "base/version.h"
 #include "spdevar/job.h"
 
+enum { LEAST_WITHHELD = 30 };
+
 static const char STYLE[] =
     "body { font: 16px/1.5 sans-serif; color: #222; max-width: 72em; margin: 2em auto; padding: 0 1em; }\n"
-    "th { text-align: left; } th, td { padding: 0.2em 1.5em 0.2em 0; vertical-align: top; }\n"
+    "table { margin-bottom: 1em; } th { text-align: left; } th, td { padding: 0.2em 1.5em 0.2em 0; "
+    "vertical-align: top; }\n"
     "img { max-width: 100%; } pre { white-space: pre-wrap; background: #f4f4f4; padding: 1em; }\n"
     ".warning { padding: 0.5em 1em; background: #fdf0d5; }\n";
 
 typedef struct {
     const char *summary, *warning; /* the second may be NULL */
+    json_object *scores;           /* NULL if there are none to speak of */
 } finding;
 
 static double number_in(json_object *scores, const char *key)
@@ -27,17 +31,18 @@ static double number_in(json_object *scores, const char *key)
 
 static finding read_scores(job *j)
 {
-    if (!j->withhold)
-        return (finding){"there were too few observations to withhold any, so the map has no score", NULL};
     json_object *scores = json_tokener_parse(text_read(&j->pool, rules_path(&j->rules, "score.json")));
     const double coverage = number_in(scores, "coverage90"), count = number_in(scores, "values");
     const double rmse = number_in(scores, "rmse");
     const char *units = j->seen.values->units;
-    json_object_put(scores);
+    if (!(count >= LEAST_WITHHELD)) {
+        json_object_put(scores);
+        return (finding){.summary = "too few observations could be withheld, so the map has no score"};
+    }
     finding found = {text_format(&j->pool,
                                  "on %.0f withheld observations the error is %.3g%s%s, with their own noise",
                                  count, rmse, *units ? " " : "", units),
-                     NULL};
+                     NULL, scores};
     if (!isnan(coverage))
         found.summary =
             text_format(&j->pool, "%s, and the 90 %% interval holds %.0f %%", found.summary, 100 * coverage);
@@ -62,6 +67,25 @@ static void print_url(FILE *out, const char *name)
         fprintf(out, isalnum(*at) || strchr(".-_", *at) ? "%c" : "%%%02X", *at);
 }
 
+static void print_groups(job *j, json_object *scores, const char *key, const char *heading, FILE *out)
+{
+    json_object *groups = json_object_object_get(scores, text_format(&j->pool, "by_%s", key));
+    if (!groups)
+        return;
+    fprintf(out,
+            "<table>\n<tr><th>%s</th><th>values</th><th>error</th><th>the 90 %% interval holds</th></tr>\n",
+            heading);
+    for (size_t i = 0; i < json_object_array_length(groups); i++) {
+        json_object *group = json_object_array_get_idx(groups, i);
+        if (number_in(group, "values") < LEAST_WITHHELD)
+            continue;
+        print_html(out, "<tr><td>", json_object_get_string(json_object_object_get(group, key)), "</td>");
+        fprintf(out, "<td>%.0f</td><td>%.3g</td><td>%.0f %%</td></tr>\n", number_in(group, "values"),
+                number_in(group, "rmse"), 100 * number_in(group, "coverage90"));
+    }
+    fputs("</table>\n", out);
+}
+
 static void print_page(job *j, finding found, FILE *out)
 {
     const char *title = j->asked->title ? j->asked->title : job_file_name(j->asked->output);
@@ -76,9 +100,14 @@ static void print_page(job *j, finding found, FILE *out)
     print_url(out, text_format(&j->pool, "%s.png", job_file_name(j->stem)));
     fprintf(out, "\">\n<h2>How good it is</h2>\n<p>%c", toupper(found.summary[0]));
     print_html(out, "", found.summary + 1,
-               j->withhold ? ". The map itself uses every observation.</p>\n" : ".</p>\n");
+               found.scores ? ". The map itself uses every observation.</p>\n" : ".</p>\n");
     if (found.warning)
         print_html(out, "<p class=\"warning\">Warning: ", found.warning, ".</p>\n");
+    if (found.scores) {
+        print_groups(j, found.scores, "month", "month", out);
+        print_groups(j, found.scores, "square", "west, east, south, north", out);
+        print_groups(j, found.scores, "gap", "cells to an observation", out);
+    }
     fputs("<h2>What was chosen</h2>\n<table>\n", out);
     for (const choice *c = j->choices; c < j->choices + j->choice_count; c++) {
         print_html(out, "<tr><th>", c->subject, "</th>");
@@ -108,6 +137,7 @@ int write_report(job *j, sv_error *error)
                  text_write(path, page, error);
     }
     free(page);
+    json_object_put(found.scores);
     if (status)
         return -1;
     tool_note(j->self, "%s", found.summary);

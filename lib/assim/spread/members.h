@@ -6,7 +6,7 @@
 #include "stream/stage.h"
 
 /* In squares: the sd of that neighbourhood. */
-#define SV_MATCHING_SQUARES 1.0
+#define SV_MATCHING_SQUARES 0.65
 
 /* Scales perturbations [ny][nx][count] of the stage's box to the input's `sd` at step t. Each takes its
  * factor from itself and the members before it. That is unbiased, and leaves it the same in an ensemble of

@@ -215,11 +215,15 @@ static int local_sd(sv_sampling *s, long t, sv_range known, sv_tally *sums, doub
     return 0;
 }
 
+double sv_sampling_at_end(const sv_sampling *s, long t)
+{
+    return s->lead < 0 ? exp(-(double)SV_MIN(t, s->series->stage->in.time.count - 1 - t) / END_STEPS) : 0;
+}
+
 int sv_sampling_spread(sv_sampling *s, long t, sv_box box, double *sd, sv_error *error)
 {
     sv_pool pool = {0};
-    const double from_end = (double)SV_MIN(t, s->series->stage->in.time.count - 1 - t);
-    const double stretch = s->lead < 0 ? 1 + AT_AN_END * exp(-from_end / END_STEPS) : 1;
+    const double stretch = 1 + AT_AN_END * sv_sampling_at_end(s, t);
     sv_range known;
     sv_tally *sums = SV_NEW(&pool, sv_tally, s->squares.count);
     double *local = SV_NEW(&pool, double, s->squares.count);

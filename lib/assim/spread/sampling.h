@@ -49,6 +49,10 @@ double sv_running_weight(long lag, int half_width);
 void sv_sampling_sum(const sv_sampling *sampling, long t, sv_range known, double (*weight)(long lag),
                      double faint, sv_tally *sums);
 
+/* 1 at an end of the series, where a map has observations on one side only, and soon 0. A forecast has no
+ * ends. */
+double sv_sampling_at_end(const sv_sampling *sampling, long t);
+
 /* sd [box.ny][box.nx] = the local sd of the observations, times a share that grows with the distance to the
  * nearest in space and time. */
 int sv_sampling_spread(sv_sampling *sampling, long t, sv_box box, double *sd, sv_error *error);

@@ -4,15 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Errors are averaged to the power 1.5, whose mean over sd^1.5 is 0.86 if they are Gaussian. Under Laplace's
- * heavy tails it takes 0.80 for the same 90 % point. Their plain mean is less steady so, and their rms
- * follows the few largest. */
-static const double POWER = 1.5, MOMENT = 0.83;
+/* Errors are averaged to the power 1.5, whose mean over sd^1.5 is 0.86 if they are Gaussian. Their plain mean
+ * says less of the 90 % point, and their rms follows the few largest. Under Laplace's heavy tails that point
+ * lies 5 % further out, and most real errors are between the two. */
+static const double POWER = 1.5, MOMENT = 0.86, TAILS = 1.03;
 /* The least share of the errors' variance that is taken for the map's, and not for the observations' own. */
 static const double LEAST_SHARE = 0.1;
 /* The weights of what a mean is drawn towards: the wide mean, that of all classes, a model's factor, and 1.
  */
-static const double OF_WIDE = 8, OF_ALL_CLASSES = 2, OF_MODEL = 3, OF_ONE = 0.3;
+static const double OF_WIDE = 8, OF_ALL_CLASSES = 2, OF_MODEL = 5, OF_ONE = 0.3;
 
 enum { CLASSES = SV_GAP_CLASSES, SUMS = 3 * CLASSES };
 
@@ -52,6 +52,13 @@ static sv_misses mean_of(sv_misses sum)
     return (sv_misses){1, sum.errors / sum.weight, sum.noise / sum.weight};
 }
 
+/* What a check tells of the map's error, against one with no noise of its own. It takes a model to know that.
+ */
+static double information(const sv_scale *s, const sv_check *c)
+{
+    return s->usual > 0 ? pow(1 + pow(c->noise / (s->usual * c->spread), 2), -2) : 1;
+}
+
 int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, sv_error *error)
 {
     sv_scale *s = context;
@@ -63,23 +70,26 @@ int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, s
     step->misses = sv_pool_alloc(&step->pool, s->squares.count, sizeof *step->misses);
     step->harms = SV_NEW(&step->pool, double, s->squares.count);
     step->checks = sv_pool_copy(&step->pool, checks, step->count, sizeof *checks);
+    double *counts = SV_NEW(&step->pool, double, s->squares.count);
     if (step->pool.failed)
         return sv_fail_memory(error);
     for (const sv_check *c = checks; c < checks + count; c++) {
         const double miss = fabs(c->estimate - c->value);
         const sv_misses one = {1, pow(miss / c->spread, POWER) / MOMENT, pow(c->noise / c->spread, POWER)};
+        const double weight = c->weight * information(s, c);
         double share;
         const size_t square = sv_square_at(&s->squares, s->squares.grid, c->cell);
         sv_misses *below = step->misses[square] + class_of(c->gap, &share);
+        counts[square]++;
         step->harms[square] +=
             (miss * miss - pow(c->estimate - c->correction - c->value, 2)) / pow(c->spread, 2);
-        add_misses(below, 1 - share, one);
-        add_misses(below + 1, share, one);
+        add_misses(below, (1 - share) * weight, one);
+        add_misses(below + 1, share * weight, one);
         s->count++;
         s->squares_of_errors += miss * miss;
     }
     for (size_t i = 0; i < s->squares.count; i++) {
-        const double weight = 1 / fmax(sum_of(step->misses[i]).weight, s->squares.side);
+        const double weight = 1 / fmax(counts[i], s->squares.side);
         for (sv_misses *m = step->misses[i]; m < step->misses[i] + CLASSES; m++) {
             *m = (sv_misses){weight * m->weight, weight * m->errors, weight * m->noise};
             add_misses(&s->all, 1, *m);
@@ -119,8 +129,8 @@ static void combine(const sv_scale *s, const sv_misses local[CLASSES], sv_misses
     const double errors = expected.errors > 0 ? found.errors / expected.errors : 1;
     const double noise = expected.noise > 0 ? found.noise / expected.noise : 1;
     for (int k = 0; k < CLASSES; k++)
-        factors[k] =
-            sv_misses_factor((sv_misses){wide[k].weight, errors * wide[k].errors, noise * wide[k].noise});
+        factors[k] = TAILS * sv_misses_factor(
+                                 (sv_misses){wide[k].weight, errors * wide[k].errors, noise * wide[k].noise});
 }
 
 int sv_scale_factors(const sv_scale *s, long t, bool blind, double *factors, sv_error *error)

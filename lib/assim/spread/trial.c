@@ -5,7 +5,14 @@
 
 #include "assim/withhold.h"
 
-enum { OBS, NOISE, ESTIMATE, GUESS, SPREAD, GAP, DX, DY, DT, FIELDS };
+enum { OBS, NOISE, ESTIMATE, GUESS, SPREAD, GAP, USED, DX, DY, DT, FIELDS };
+
+/* The weight of a check at an end of the series. */
+static const double AT_AN_END = 0.1;
+
+/* Sparse observations are thinned by a fifth, which makes every error about so much larger. An image keeps
+ * its density outside the gaps. */
+static const double THINNED = 1.06;
 
 static double *field(const sv_trial *trial, int which)
 {
@@ -14,7 +21,7 @@ static double *field(const sv_trial *trial, int which)
 
 static bool withholds(const sv_trial *trial)
 {
-    return trial->job.lead <= 0;
+    return trial->job.lead <= 0 && !trial->by_truth;
 }
 
 static int copy_frame(const sv_header *header, bool per_step, const sv_frame *from, sv_frame *to,
@@ -51,7 +58,7 @@ static int copy_step(sv_trial *trial, long t, sv_frame *frame, sv_error *error)
          sv_series_emit(real, needless, needless, error)) ||
         (!trial->fields && allocate(trial, error)))
         return -1;
-    double *obs = field(trial, OBS), *withheld = field(trial, NOISE);
+    double *obs = field(trial, OBS), *withheld = field(trial, USED);
     if (sv_series_observations(real, t, grid, obs, withheld, error) ||
         (withholds(trial) && sv_withhold_step(real, 0, t, obs, withheld, error)))
         return -1;
@@ -92,23 +99,37 @@ static double estimate_at(const sv_trial *trial, sv_box box, size_t cell)
     return map[cell] + change(map[cell], beside, dx) + change(map[cell], above, dy);
 }
 
+/* How much larger the errors at step t are for what is withheld. */
+static int find_thinning(sv_trial *trial, long t, double *thinning, sv_error *error)
+{
+    const sv_box grid = sv_series_grid(trial->real);
+    double *obs = field(trial, USED), seen = 0;
+    if (sv_series_get(trial->real, t, "obs", grid, obs, error))
+        return -1;
+    for (size_t cell = 0; cell < sv_box_cells(grid); cell++)
+        seen += !isnan(obs[cell]);
+    *thinning = withholds(trial) && seen < SV_IMAGE_COVERAGE * (double)sv_box_cells(grid) ? THINNED : 1;
+    return 0;
+}
+
 /* Reads step t, and leaves in OBS what the map has not seen. */
 static int read_step(sv_trial *trial, long t, sv_box box, sv_error *error)
 {
     sv_series *series = &trial->job.series;
     const char *guess = sv_header_find(&trial->stage.out, "first_guess") ? "first_guess" : "estimate";
-    double *obs = field(trial, OBS), *used = field(trial, DX);
+    double *obs = field(trial, OBS), *used = field(trial, USED);
     if (sv_unscaled_spread(&trial->sampling, sv_header_find(&trial->stage.out, "sd"), t, field(trial, SPREAD),
                            error) ||
         sv_sampling_gaps(&trial->sampling, t, box, field(trial, GAP), error) ||
         sv_stage_peek_box(&trial->stage, t, "estimate", field(trial, ESTIMATE), error) ||
         sv_stage_peek_box(&trial->stage, t, guess, field(trial, GUESS), error) ||
-        sv_series_observations(trial->real, t, box, obs, field(trial, NOISE), error) ||
+        (trial->by_truth ? sv_series_truth(trial->real, t, box, obs, error)
+                         : sv_series_observations(trial->real, t, box, obs, field(trial, NOISE), error)) ||
         sv_series_get(series, t, "obs", box, used, error))
         return -1;
     for (size_t cell = 0; withholds(trial) && cell < sv_box_cells(box); cell++)
         obs[cell] = isnan(used[cell]) ? obs[cell] : NAN;
-    for (int axis = 0; axis <= DT - DX; axis++)
+    for (int axis = 0; !trial->by_truth && axis <= DT - DX; axis++)
         if (sv_series_offsets(series, t, axis, box, field(trial, DX + axis), error))
             return -1;
     return 0;
@@ -127,13 +148,15 @@ static int compare(void *context, long t, sv_error *error)
     sv_trial *trial = context;
     const sv_box box = sv_stage_box(&trial->stage);
     const sv_range own = sv_stage_steps(&trial->stage);
-    if (read_step(trial, t, box, error))
+    double thinning;
+    if (find_thinning(trial, t, &thinning, error) || read_step(trial, t, box, error))
         return -1;
     const double *obs = field(trial, OBS), *map = field(trial, ESTIMATE), *spread = field(trial, SPREAD);
     for (sv_check *c = trial->checks; trial->job.lead != 0 && c < trial->checks + trial->count; c++)
         c->estimate += change(trial->before[c->cell], map[c->cell], fmax(c->lag, 0));
     if (t > own.first && hand_over(trial, box, error))
         return -1;
+    const double weight = 1 - (1 - AT_AN_END) * sv_sampling_at_end(&trial->sampling, t);
     trial->count = 0;
     for (size_t cell = 0; cell < sv_box_cells(box); cell++) {
         if (isnan(obs[cell]) || isnan(map[cell]) || !(spread[cell] > 0))
@@ -144,8 +167,9 @@ static int compare(void *context, long t, sv_error *error)
                         obs[cell],
                         field(trial, NOISE)[cell],
                         estimate_at(trial, box, cell),
-                        spread[cell],
+                        thinning * spread[cell],
                         field(trial, GAP)[cell],
+                        weight,
                         map[cell] - field(trial, GUESS)[cell]};
         c->estimate += change(map[cell], t > own.first ? trial->before[cell] : NAN, fmin(c->lag, 0));
     }

@@ -17,11 +17,13 @@ typedef struct {
     double estimate; /* at its place and time, and its sd before any scaling: */
     double spread;
     double gap;        /* as by sv_sampling_gaps */
+    double weight;     /* less at the ends of the series, whose errors say little of the other steps */
     double correction; /* what the map adds to its first_guess; 0 if it has none */
 } sv_check;
 
 /* Start from {0}. */
 typedef struct {
+    bool by_truth; /* in a training that has one: it withholds nothing, and is compared with that */
     sv_series *real;
     sv_job job;
     sv_stage stage;
