@@ -24,6 +24,7 @@ typedef struct {
     sv_overlap space, time; /* in km and in days */
     bool needs_height;      /* on a dated longitude-latitude grid */
     bool takes_slopes;      /* or else a stream with velocities is refused */
+    bool finds_mean_flow;   /* so it needs no mdt for the slopes of an anomaly, nor a flow that is steady */
 
     /* Fills field [steps][ny][nx] with the anomaly, finite at sea. Several may run at once. */
     int (*solve)(const double *values, const sv_block *block, float *field, sv_error *error);
@@ -46,6 +47,6 @@ int sv_blocks_draw(sv_job *job, sv_error *error);
 /* Fields of its sv_method. One that draws members adds `.draw = sv_blocks_draw`. */
 #define SV_BLOCKS_METHOD(state, parameters)                                                                  \
     .defaults = &(state), .size = sizeof(state), .options = {parameters, parameters, parameters},            \
-    .any_resolution = true, .train = sv_blocks_train, .map = sv_blocks_map
+    .any_resolution = true, .takes_velocities = true, .train = sv_blocks_train, .map = sv_blocks_map
 
 #endif

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "assim/background.h"
+#include "assim/levels.h"
 #include "grid/smooth.h"
 #include "spde/variables.h"
 
@@ -35,7 +37,7 @@ void sv_climate_terms(const sv_header *header, long t, double terms[SV_CLIMATE_T
 double sv_climate_at(const sv_climate *climate, const double terms[SV_CLIMATE_TERMS], size_t cells,
                      size_t cell)
 {
-    double value = climate->mean;
+    double value = climate->levels ? climate->levels[cell] : climate->mean;
     for (size_t i = 0; climate->maps && i < SV_CLIMATE_TERMS; i++)
         value += terms[i] * climate->maps[i * cells + cell];
     return value;
@@ -104,7 +106,7 @@ int sv_census_take(sv_census *census, sv_job *job, sv_range period, const sv_cli
     return take_census(census, job, target_of(job), period, about, error);
 }
 
-int sv_climate_learn(sv_learned_climate *learned, sv_job *job, sv_error *error)
+int sv_climate_learn(sv_learned_climate *learned, sv_job *job, bool winding, sv_error *error)
 {
     const sv_climate zero = {0};
     sv_census census;
@@ -117,7 +119,9 @@ int sv_climate_learn(sv_learned_climate *learned, sv_job *job, sv_error *error)
     /* The mean, and the variance about it. */
     learned->mean = census.sum / census.count;
     learned->constant = (sv_climate){.mean = learned->mean};
-    if (sv_census_take(&census, job, job->train, &learned->constant, error))
+    if (sv_levels_of(&domain, census.cells.sum, census.cells.count, winding, &learned->constant.levels,
+                     &job->pool, error) ||
+        sv_census_take(&census, job, job->train, &learned->constant, error))
         return -1;
     learned->variance = census.squares / census.count;
     learned->coverage = census.count / (double)census.steps / (double)sv_domain_sea_cells(&domain);
@@ -137,7 +141,7 @@ int sv_climate_learn(sv_learned_climate *learned, sv_job *job, sv_error *error)
         return -1;
     for (size_t cell = 0; cell < cells; cell++)
         map[cell] = census.cells.sum[cell] / (dense ? fmax(census.cells.count[cell], 1) : 1);
-    learned->map = (sv_climate){.mean = learned->mean, .maps = map};
+    learned->map = (sv_climate){learned->mean, map, learned->constant.levels};
     return 0;
 }
 
@@ -177,7 +181,7 @@ static int fit_cycle(sv_climate *cycle, sv_job *job, sv_error *error)
         sv_climate_terms(in, t, terms);
         for (size_t cell = 0; cell < cells; cell++)
             for (int i = 0; i < TERMS && isfinite(truth[cell]); i++) {
-                e[cell].right[i] += terms[i] * (truth[cell] - cycle->mean);
+                e[cell].right[i] += terms[i] * (truth[cell] - sv_climate_at(cycle, terms, cells, cell));
                 for (int j = 0; j < TERMS; j++)
                     e[cell].matrix[i][j] += terms[i] * terms[j];
             }
@@ -212,6 +216,9 @@ int sv_climate_choose(sv_climate *climate, const sv_learned_climate *learned, sv
 
 int sv_climate_store(const sv_climate *climate, sv_model *model, sv_error *error)
 {
+    if (climate->levels && sv_model_put(model, "levels", "y,x", sv_header_get(&model->header, "units"),
+                                        "mean of each sea", climate->levels, error))
+        return -1;
     return -(climate->maps &&
              (sv_header_set_dimension(&model->header, "term", TERMS, error) ||
               sv_model_put(model, "climate", "term,y,x", sv_header_get(&model->header, "units"),
@@ -221,6 +228,14 @@ int sv_climate_store(const sv_climate *climate, sv_model *model, sv_error *error
 int sv_climate_load(sv_climate *climate, const sv_model *model, const sv_header *stream, sv_pool *pool,
                     sv_error *error)
 {
+    sv_box box;
+    if (sv_background_overrules(stream, &model->header)) {
+        *climate = (sv_climate){0};
+        return 0;
+    }
+    if (sv_frame_find(&model->statics, "levels") && sv_model_locate(&model->header, stream, &box) &&
+        !(climate->levels = sv_model_get(model, "levels", 1, stream, "", pool, error)))
+        return -1;
     return -(sv_frame_find(&model->statics, "climate") &&
              !(climate->maps = sv_model_get(model, "climate", TERMS, stream, "", pool, error)));
 }

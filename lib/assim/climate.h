@@ -9,7 +9,8 @@ enum { SV_CLIMATE_TERMS = 3 };
 
 typedef struct {
     double mean;
-    const double *maps; /* NULL, or [SV_CLIMATE_TERMS][ny][nx], which is added to the mean */
+    const double *maps;   /* NULL, or [SV_CLIMATE_TERMS][ny][nx], which is added to the mean */
+    const double *levels; /* NULL, or [ny][nx] of levels.h, which takes the mean's place */
 } sv_climate;
 
 /* What multiplies each term at step t. */
@@ -41,15 +42,16 @@ typedef struct {
     sv_climate constant, map; /* the second holds each cell's mean, smoothed if the values are sparse */
 } sv_learned_climate;
 
-/* Refuses periods that have no value, and a field that does not vary. */
-int sv_climate_learn(sv_learned_climate *learned, sv_job *job, sv_error *error);
+/* Refuses periods that have no value, and a field that does not vary. `winding` is as in levels.h. */
+int sv_climate_learn(sv_learned_climate *learned, sv_job *job, bool winding, sv_error *error);
 
 /* Of the constant, the map and, from a year or more of dated steps, a map with a yearly cycle: the one
  * nearest the truth of the validation period. Without a truth it is the constant, since a map holds what is
  * withheld. */
 int sv_climate_choose(sv_climate *climate, const sv_learned_climate *learned, sv_job *job, sv_error *error);
 
-/* The maps, if there are any, to a model and from it onto a stream's grid. */
+/* The maps and the levels, if there are any, to a model and from it onto a stream's grid. On another grid the
+ * mean stands for the levels. A background that overrules the model leaves nothing of its climate. */
 int sv_climate_store(const sv_climate *climate, sv_model *model, sv_error *error);
 int sv_climate_load(sv_climate *climate, const sv_model *model, const sv_header *stream, sv_pool *pool,
                     sv_error *error);

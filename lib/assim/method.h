@@ -20,9 +20,10 @@ typedef struct {
     /* Its own options in each tool, or NULL. They point into `defaults`, and set the same place in the copy.
      */
     const sv_option *options[SV_TASKS];
-    bool needs_model;    /* to map */
-    bool any_resolution; /* its models suit other cells and steps than they were trained on */
-    bool distributed;    /* it trains on several ranks */
+    bool needs_model;      /* to map */
+    bool any_resolution;   /* its models suit other cells and steps than they were trained on */
+    bool takes_velocities; /* or refuses them itself */
+    bool distributed;      /* it trains on several ranks */
 
     /* Each is NULL where the method has none. `map` runs twice, in turns, on two jobs that share the state.
      */

@@ -10,6 +10,7 @@
 #include <zlib.h>
 
 #include "base/units.h"
+#include "stream/field.h"
 
 #define NETWORKS "@(two-step|4dvarnet|spde)"
 
@@ -38,8 +39,10 @@ int sv_model_adopt(sv_header *header, const sv_header *stream, sv_error *error)
     const sv_axis no_steps = {0, stream->time.first, stream->time.step, NULL};
     header->geographic = stream->geographic;
     header->calendar = stream->calendar;
-    int status = sv_header_set_axes(header, &stream->x, &stream->y, &no_steps, error) ||
-                 sv_header_set(header, "units", sv_header_find(stream, "obs")->units, error);
+    int status =
+        sv_header_set_axes(header, &stream->x, &stream->y, &no_steps, error) ||
+        sv_header_set(header, "units", sv_header_find(stream, "obs")->units, error) ||
+        sv_header_set(header, SV_BACKGROUND_ATTRIBUTE, sv_header_get(stream, SV_BACKGROUND_ATTRIBUTE), error);
     for (int i = 0; i < stream->history_count && !status; i++)
         status = sv_header_add_history(header, stream->history[i], error);
     return status ? -1 : 0;

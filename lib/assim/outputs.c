@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "assim/background.h"
 #include "assim/spread/members.h"
 #include "spde/variables.h"
 
@@ -18,18 +19,19 @@ int sv_outputs_declare(sv_stage *stage, sv_outputs outputs, sv_error *error)
     sv_header_drop(out, "withheld_*");
     sv_header_drop(out, "first_guess");
     if (outputs.background == SV_BACKGROUND_DROPPED)
-        sv_header_drop(out, "background");
+        sv_header_drop(out, sv_own_mean(out));
     for (int i = 0; i < SV_COUNT(attributes); i++)
         if (sv_header_set(out, attributes[i], NULL, error))
             return -1;
     const char *sd = outputs.posterior ? "posterior standard deviation" : "standard deviation";
-    return -((outputs.window && sv_header_set_real(out, SV_WINDOW_ATTRIBUTE, outputs.window, error)) ||
-             (outputs.lead >= 0 && sv_header_set_real(out, SV_LEAD_ATTRIBUTE, outputs.lead, error)) ||
-             (outputs.background == SV_BACKGROUND_ADDED &&
-              sv_header_declare(out, "background", type, "time,y,x", obs->units, "prior mean", error)) ||
-             sv_header_declare(out, "estimate", type, "time,y,x", obs->units,
-                               outputs.posterior ? "posterior mean" : "estimate", error) ||
-             (outputs.sd && sv_header_declare(out, "sd", type, "time,y,x", obs->units, sd, error)));
+    return -(
+        (outputs.window && sv_header_set_real(out, SV_WINDOW_ATTRIBUTE, outputs.window, error)) ||
+        (outputs.lead >= 0 && sv_header_set_real(out, SV_LEAD_ATTRIBUTE, outputs.lead, error)) ||
+        (outputs.background == SV_BACKGROUND_ADDED &&
+         sv_header_declare(out, sv_own_mean(out), type, "time,y,x", obs->units, SV_OWN_MEAN_TITLE, error)) ||
+        sv_header_declare(out, "estimate", type, "time,y,x", obs->units,
+                          outputs.posterior ? "posterior mean" : "estimate", error) ||
+        (outputs.sd && sv_header_declare(out, "sd", type, "time,y,x", obs->units, sd, error)));
 }
 
 int sv_outputs_steps(const sv_header *header, const char *attribute, int *value, sv_error *error)

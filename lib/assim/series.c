@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "assim/background.h"
 #include "grid/place.h"
 
 /* At the start of a sparse series, the guard samples up to this many steps ahead. */
@@ -87,7 +88,8 @@ static int read_values(const sv_series *series, long t, sv_box box, double *valu
     bool has_sd = sd && sv_series_has(series, "obs_sd");
     if (sv_series_get(series, t, sv_guarded_names[which], box, values, error) ||
         (has_sd && sv_series_get(series, t, "obs_sd", box, sd, error)) ||
-        sv_series_blank_land(series, t, box, 1, values, error))
+        sv_series_blank_land(series, t, box, 1, values, error) ||
+        sv_background_add(series, t, box, -1, values, error))
         return -1;
     sv_box beyond = {box.x - (int)series->stage->in.x.count, box.y, box.nx, box.ny};
     sv_guard_apply(&series->guards[which], t, box, values);
@@ -204,8 +206,11 @@ int sv_series_emit(sv_series *series, long end, long keep, sv_error *error)
 
 int sv_series_archive(sv_series *series, sv_range train, sv_range valid, const char *more, sv_error *error)
 {
-    const char *const patterns[] = {"truth",    "obs",  "obs_sd", "obs_d[xyt]", "obs_source",
-                                    "obs_pass", "mask", more,     NULL};
+    const char *const patterns[] = {
+        "truth",      "obs",        "obs_sd",
+        "obs_d[xyt]", "obs_source", "obs_pass",
+        "obs_[uv]*",  "mask",       sv_has_background(&series->stage->in) ? "background" : "",
+        more,         NULL};
     const sv_range periods[] = {train.first < valid.first ? train : valid,
                                 train.first < valid.first ? valid : train};
     if (sv_series_require(series, false, error) || require_if_there(series, "truth", error) ||

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "assim/background.h"
 #include "assim/outputs.h"
 #include "assim/spread/fallback.h"
 #include "assim/spread/gaps.h"
@@ -116,7 +117,8 @@ static int put_withheld(spreading *s, long t, sv_error *error)
         s->sd[y * box.nx + x] =
             hypot(sv_scale_at(&s->scale, s->factors, grid, c->cell, c->gap) * c->spread, c->noise);
     }
-    return -(sv_stage_put(s->stage, t, "withheld_estimate", s->estimate, error) ||
+    return -(sv_background_add(&s->job->series, t, box, 1, s->estimate, error) ||
+             sv_stage_put(s->stage, t, "withheld_estimate", s->estimate, error) ||
              sv_stage_put(s->stage, t, "withheld_sd", s->sd, error));
 }
 
@@ -150,6 +152,7 @@ static int revise(void *context, long t, sv_error *error)
              (corrects && sv_fall_back(&s->scale, stage, t, s->estimate, &s->fallen, error)) ||
              (!s->job->as_given && sv_bridge_gaps(&s->sampling, t, sv_stage_box(stage), s->bridges,
                                                   s->estimate, s->scales ? s->sd : NULL, error)) ||
+             sv_background_add(&s->job->series, t, sv_stage_box(stage), 1, s->estimate, error) ||
              sv_stage_put(stage, t, "estimate", s->estimate, error) ||
              (has_sd && (sv_stage_put(stage, t, "sd", s->sd, error) || sv_width_add(&s->width, t, error))) ||
              (s->job->adds_withheld && put_withheld(s, t, error)));

@@ -3,9 +3,11 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "assim/background.h"
 #include "assim/patches.h"
 #include "assim/spread.h"
 #include "spde/variables.h"
+#include "stream/velocities.h"
 
 /* A field whose sd is this many times that which the model expects is likely in other units. */
 static const double OTHER_UNITS = 20;
@@ -143,12 +145,24 @@ static void report_guards(const sv_job *job)
                     ratio);
 }
 
+/* Nothing that a stream offers is ignored. Members that are drawn about a map need not see its velocities. */
+static int check_inputs(const sv_job *job, sv_task_kind task, sv_error *error)
+{
+    sv_stage *stage = job->series.stage;
+    if (task != SV_CONDSIM && sv_has_velocities(&stage->in) && !job->method->takes_velocities)
+        return sv_fail(error, "%s cannot use the velocities obs_u and obs_v; " SV_VELOCITIES_REMEDY,
+                       job->method->name);
+    return sv_background_open(stage, task != SV_TRAIN && job->model ? &job->model->header : NULL, error);
+}
+
 int sv_job_run(sv_job *job, sv_task_kind task, sv_trained *trained, sv_error *error)
 {
     job->method = trained->method;
     job->state = trained->state;
     job->model = task == SV_TRAIN || trained->model.header.attribute_count ? &trained->model : NULL;
-    int status = task == SV_TRAIN ? train(job, error) : map(job, task, error);
+    int status = check_inputs(job, task, error);
+    if (!status)
+        status = task == SV_TRAIN ? train(job, error) : map(job, task, error);
     report_guards(job);
     sv_series_free(&job->series);
     sv_pool_free(&job->pool);

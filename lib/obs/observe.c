@@ -9,6 +9,7 @@
 #include "obs/clouds.h"
 #include "obs/drifters.h"
 #include "obs/footprint.h"
+#include "stream/field.h"
 #include "stream/velocities.h"
 
 const sv_observing sv_observing_defaults = {
@@ -94,8 +95,10 @@ static bool measures_values(const sv_observing *settings)
 
 static int declare(const sv_observing *settings, sv_header *out, const char *units, sv_error *error)
 {
-    static const char *const maps[] = {"background", "estimate", "sd", "members"};
+    static const char *const maps[] = {SV_BACKGROUND_CORRECTION, "estimate", "sd", "members"};
     static const char *const details[] = {"obs_count", "obs_d[xyt]", "obs_source", "obs_pass"};
+    if (!sv_background_is_given(out))
+        sv_header_drop(out, "background");
     for (int i = 0; i < SV_COUNT(maps); i++)
         sv_header_drop(out, maps[i]);
     if (settings->drifters && sv_velocities_declare(out, error))

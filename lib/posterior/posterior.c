@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "assim/background.h"
 #include "assim/outputs.h"
 #include "base/object.h"
 #include "spde/coarse.h"
@@ -91,7 +92,7 @@ static int read_step(sv_posterior *p, long t, sv_held *h, sv_error *error)
     double *obs = p->fields, *sd = obs + p->cells, *background = sd + p->cells;
     if ((!prior->fixed && sv_prior_read(prior, p->stage, t, &h->own, error)) ||
         sv_series_observations(p->series, t, sv_series_grid(p->series), obs, sd, error) ||
-        sv_stage_field(p->stage, t, &prior->domain, "background", background, error))
+        sv_stage_field(p->stage, t, &prior->domain, sv_own_mean(&p->stage->in), background, error))
         return -1;
     h->step = sv_absolute_step(&p->stage->out.time, t);
     h->observations = 0;
@@ -257,7 +258,7 @@ static int put_step(const sv_posterior *p, long t, sv_error *error)
     if (p->members.count)
         return sv_ensemble_put(p->stage, t, domain, "estimate", p->settings.spread, h->result, error);
     double *estimate = p->fields;
-    if (sv_stage_field(p->stage, t, domain, "background", estimate, error))
+    if (sv_stage_field(p->stage, t, domain, sv_own_mean(&p->stage->in), estimate, error))
         return -1;
     for (size_t cell = 0; cell < p->cells; cell++)
         estimate[cell] += h->result[cell];

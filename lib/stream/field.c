@@ -37,6 +37,14 @@ bool sv_is_field(const char *name)
     return sv_word_index(names, name) >= 0;
 }
 
+bool sv_background_is_given(const sv_header *header)
+{
+    const sv_variable *background = sv_header_find(header, "background");
+    return background &&
+           (sv_header_get(header, SV_BACKGROUND_ATTRIBUTE) || !sv_header_find(header, "estimate") ||
+            strcmp(background->title, SV_OWN_MEAN_TITLE) != 0);
+}
+
 bool sv_is_of_grid(const char *name)
 {
     static const char *const names[] = {"mask", "longitude", "latitude", NULL};

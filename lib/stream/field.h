@@ -30,6 +30,15 @@ static inline sv_height sv_field_height(const sv_header *header)
 /* Whether a variable holds values of the field. */
 bool sv_is_field(const char *name);
 
+/* Some methods write a `background` of their own, under this title. Beside the user's, it has another name. A
+ * stream that was mapped about the user's has the attribute. */
+#define SV_OWN_MEAN_TITLE "prior mean"
+#define SV_BACKGROUND_CORRECTION "background_correction"
+#define SV_BACKGROUND_ATTRIBUTE "about_background"
+
+/* Whether the stream has a `background` that is not left from an earlier map. */
+bool sv_background_is_given(const sv_header *header);
+
 /* Whether it belongs to the grid, and so goes with any field: the mask, and where the cells of a plane lie.
  */
 bool sv_is_of_grid(const char *name);

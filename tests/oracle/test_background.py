@@ -1,11 +1,89 @@
 """A background is the prior mean of every method."""
+import pathlib
+
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
+import svt
 from files import DAYS, LAT, LON, close, field, maps
-from pipes import attempt, decode, refusal, run
+from neural import TINY
+from pipes import attempt, decode, encode, refusal, run
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
+
+SHAPE = 20, 12, 16
+FIT = "--method fit --likelihood-only --alpha 2 --noise-alpha 0 --knot-spacing 0"
+UNTUNED = "miost " + " ".join(f"--miost-{name} 1" for name in "noise lifetime contrast slope peak slow".split())
+
+
+def smooth(seed, sd, scale):
+    values = gaussian_filter(np.random.default_rng(seed).normal(size=SHAPE), (3, scale, scale))
+    return sd * values / values.std()
+
+
+# The background has eddies that are too small to be mapped, and a smooth error.
+BACKGROUND = 1 + smooth(0, 0.2, 1)
+TRUTH = BACKGROUND + 0.02 + smooth(1, 0.02, 4)
+OBS = np.where(np.random.default_rng(2).random(SHAPE) < 0.15, TRUTH, np.nan)
+
+
+def stream(obs=OBS, attributes=None, **more):
+    fields = {"obs": obs, "obs_sd": 0 * obs + 0.005, **more}
+    variables = {name: svt.Variable("time,y,x" if f.ndim == 3 else "y,x", units="m") for name, f in fields.items()}
+    return encode(svt.Header(svt.Axis(16, -40, 0.25), svt.Axis(12, 35, 0.25), svt.Axis(20, 19000), variables,
+                             "geographic", "standard", attributes=attributes or {}), fields)
+
+
+def error(data, name="estimate"):
+    return np.sqrt(np.nanmean((data[name] - TRUTH) ** 2))
+
+
+@pytest.mark.parametrize("command", [
+    *(f"infer --method {method}" for method in ("gauss", "dynoi", "bfn")),
+    *(f"infer --method {method} | condsim --members 8" for method in ("qg", "miost")),
+    "spde-precision --kappa 0.2 --tau 0.01 | infer | condsim --members 8"])
+def test_a_method_corrects_the_background(command):
+    data = decode(run(command, stream(background=BACKGROUND)))[1]
+    assert error(data) < 0.015 and np.mean(data.get("sd", 0)) < 0.04
+    close(data["background"], BACKGROUND)
+    close(data["obs"], OBS)
+    if "members" in data:
+        assert error({"estimate": data["members"].mean(1)}) < 0.025
+
+
+@pytest.mark.parametrize("options", ["--method gauss", f"--method {UNTUNED} --epochs 1", FIT, f"{TINY} --epochs 1"],
+                         ids=("gauss", "miost", "fit", "networks"))
+def test_a_model_works_about_a_background_whether_or_not_it_was_trained_on_one(options):
+    given = stream(background=BACKGROUND)
+    pathlib.Path("about").write_bytes(run(f"train {options}", given))
+    pathlib.Path("plain").write_bytes(run(f"train {options}", stream(OBS - BACKGROUND + 5)))
+    for model in ("about", "plain"):
+        draws = "" if "gauss" in options else f"| condsim --model {model} --members 4"
+        data = decode(run(f"infer --model {model} {draws}", given))[1]
+        assert error(data) < 0.025 and abs(data.get("members", TRUTH[:, None]) - TRUTH[:, None]).mean() < 0.05
+        close(data["background"], BACKGROUND)
+    assert "stream has none" in refusal("infer --model about", stream())
+
+
+def test_withheld_estimates_and_a_static_background():
+    data = decode(run("infer --method gauss --withheld", stream(OBS - BACKGROUND + BACKGROUND[0], background=BACKGROUND[0])))[1]
+    assert np.sqrt(np.nanmean((data["withheld_estimate"] - data["obs"]) ** 2)) < 0.02
+
+
+def test_an_earlier_maps_own_mean_is_no_background_and_obs_mask_keeps_the_users():
+    pathlib.Path("m").write_bytes(run(f"train {FIT}", stream()))
+    again = decode(run("infer --model m | infer --method gauss", stream()))[1]
+    assert "background" not in again
+    close(again["estimate"], decode(run("infer --method gauss", stream()))[1]["estimate"], 0)
+    assert error(decode(run("obs-mask --random 0.1 | infer --method gauss", stream(truth=TRUTH, background=BACKGROUND)))[1]) < 0.015
+
+
+def test_a_background_that_does_not_fit_is_refused():
+    assert "background is nan" in refusal("infer --method qg", stream(background=np.where(np.isnan(OBS), np.nan, 1)))
+    heights = {"standard_name": "sea_surface_height_above_sea_level",
+               "background_standard_name": "sea_surface_height_above_geoid"}
+    assert "mean topography" in refusal("infer --method qg", stream(attributes=heights, background=BACKGROUND))
 
 
 def joined(days, levels, gaps=False):

@@ -4,6 +4,7 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 import svt
+from neural import TINY
 from pipes import decode, encode, run
 
 STEPS, NY, NX = 16, 36, 28
@@ -17,6 +18,8 @@ COASTS = {
     "island": (WALL & (abs(Y - 17.5) < 14), (X < 13) * np.clip((8 - abs(Y - 17.5)) / 3, 0, 1),
                (X > 14) & (abs(Y - 17.5) < 6)),
 }
+FIT = "fit --likelihood-only --alpha 2 --noise-alpha 0 --knot-spacing 0"
+UNTUNED = "miost " + " ".join(f"--miost-{name} 1" for name in "noise lifetime contrast slope peak slow".split())
 GIVEN = "gauss --scales 1,1,6 --signal 0.1 --noise 0.01 --mean 0"
 
 
@@ -38,14 +41,44 @@ def mapped(command, stream, folder=None):
 
 @pytest.mark.parametrize("method, coast", [
     *((method, coast) for method in ("qg", "miost", GIVEN) for coast in COASTS),
-    ("dynoi", "isthmus"), ("bfn", "spit")])
+    ("gauss", "isthmus"), ("gauss", "diagonal"), ("dynoi", "isthmus"), ("bfn", "spit")])
 def test_a_rise_on_one_side_leaves_the_other(method, coast):
     land, side, watched = COASTS[coast]
-    before, after = (mapped(f"infer --no-guard --method {method}", observed(land, rise * side))["estimate"]
+    before, after = (mapped(f"infer --no-guard --spread 1 --method {method}", observed(land, rise * side))["estimate"]
                      for rise in (0, 0.1))
     assert (np.isfinite(after) == ~land).all()
     assert (after - before)[:, side == 1].mean() > 0.08
     assert abs(after - before)[:, watched].max() < 0.002
+
+
+@pytest.mark.parametrize("options", [f"{TINY} --epochs 1", f"--method {FIT}"],
+                         ids=("networks", "fit"))
+def test_a_model_keeps_the_seas_apart(options, tmp_path):
+    (tmp_path / "m").write_bytes(run(f"train --no-guard {options}", observed(WALL)))
+    for coast in ("isthmus", "spit"):
+        land, side, watched = COASTS[coast]
+        before, after = (mapped("infer --no-guard --spread 1 --model m", observed(land, rise * side), tmp_path)["estimate"]
+                         for rise in (0, 0.1))
+        assert (np.isfinite(after) == ~land).all() and (after - before)[:, side == 1].mean() > 0.05
+        assert abs(after - before)[:, watched].max() < 0.002
+
+
+@pytest.mark.once
+@pytest.mark.parametrize("options", ["gauss --epochs 1", f"{UNTUNED} --epochs 1",
+                                     FIT])
+def test_each_sea_has_its_own_level_in_a_model(options, tmp_path):
+    maps = []
+    for stream in (observed(WALL), observed(WALL, 0.1 * (X < 13))):
+        (tmp_path / "m").write_bytes(run(f"train --no-guard --method {options}", stream))
+        maps.append(mapped("infer --no-guard --spread 1 --model m", stream, tmp_path)["estimate"])
+    assert np.nanmax(abs(maps[1] - maps[0] - 0.1 * (X < 13))) < 0.002
+
+
+def test_kriging_gives_their_own_levels_to_seas_that_join_far_away():
+    land, side = WALL & (Y < 34), (X < 13) & (Y < 34)
+    before, after = (mapped("infer --no-guard --method gauss --scales 0.7,0.7,4 --signal 0.05 --noise 0.01",
+                            observed(land, rise * side))["estimate"] for rise in (0, 0.1))
+    assert abs(after - before)[:, :20, 15:].max() < 0.002
 
 
 @pytest.mark.parametrize("method", ["qg", "miost", GIVEN])

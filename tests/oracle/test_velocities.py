@@ -79,6 +79,8 @@ def test_a_forecast_sees_no_later_velocity():
 
 def test_what_cannot_be_used_is_refused():
     fields = beside_the_tracks(35)
+    assert "cannot use the velocities" in refusal("infer --method gauss", stream(35, **fields))
+    assert "cannot use the velocities" in refusal("train --method fit", stream(35, **fields))
     assert "must be a height" in refusal("infer --method miost", stream(35, "K", **fields))
     assert "obs_v" in refusal("svt-select --drop obs_v | infer --method qg", stream(35, **fields))
     assert "check their units" in refusal("infer --method qg", stream(35, **fields | {"obs_u": 100 * fields["obs_u"]}))

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "assim/background.h"
 #include "assim/blocks/parameters.h"
 #include "assim/blocks/reader.h"
 #include "assim/blocks/waters.h"
@@ -128,7 +129,7 @@ static int read_model(mapper *m, sv_error *error)
         sv_number_load(header, "variance", 0, 1e300, &reader->overall_variance, error) ||
         sv_climate_load(&reader->climate, job->model, in, &job->pool, error))
         return -1;
-    job->usual_scale = reader->climate.maps ? 0 : sqrt(reader->overall_variance);
+    job->usual_scale = reader->climate.maps || sv_has_background(in) ? 0 : sqrt(reader->overall_variance);
     /* On another grid, each block takes its variance from its own observations. */
     return -(sv_model_locate(header, in, &box) &&
              !(reader->variance = sv_model_get(job->model, "local_variance", 1, in, "", &job->pool, error)));

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "assim/background.h"
 #include "assim/blocks/slopes.h"
 #include "assim/blocks/waters.h"
 #include "assim/withhold.h"
@@ -87,7 +88,8 @@ int sv_block_reader_init(sv_block_reader *reader, sv_series *series, const sv_bl
         return -1;
     return -((solver->needs_height || sv_has_velocities(in)) &&
              (require_height(reader, name, error) ||
-              read_static(series, "mdt", sv_header_find(in, "obs")->units, &reader->mdt, pool, error) ||
+              (sv_field_height(in) != SV_TOPOGRAPHY &&
+               read_static(series, "mdt", sv_header_find(in, "obs")->units, &reader->mdt, pool, error)) ||
               read_static(series, "rossby_radius", "km", &reader->rossby_radius, pool, error)));
 }
 
@@ -249,7 +251,7 @@ static int read_step(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
                      double *fields, sv_block *block, sv_pool *pool, sv_error *error)
 {
     const sv_header *in = &reader->series->stage->in;
-    const sv_climate maps = {0, reader->climate.maps};
+    const sv_climate maps = {0, reader->climate.maps, reader->climate.levels};
     sv_box box = holding_box(reader, pieces);
     size_t cells = sv_box_cells(box);
     long t = pieces[SV_TIME].first + step;
@@ -286,6 +288,36 @@ static int read_step(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
     return 0;
 }
 
+int sv_block_add_background(const sv_block_reader *reader, const sv_piece pieces[SV_AXES],
+                            const sv_block *block, float *plane, sv_error *error)
+{
+    const sv_piece *time = &pieces[SV_TIME];
+    sv_box box = sv_pieces_box(&pieces[SV_EAST], &pieces[SV_NORTH]);
+    box.x = (int)sv_wrap(box.x, reader->domain.nx);
+    if (!sv_has_background(&reader->series->stage->in))
+        return 0;
+    double *values = malloc(sv_box_cells(box) * sizeof *values);
+    int status = values ? 0 : sv_fail_memory(error);
+    for (long t = time->first; !status && t < time->first + time->count; t++) {
+        status = sv_series_get(reader->series, t, "background", box, values, error);
+        for (size_t cell = 0; !status && cell < sv_box_cells(box); cell++)
+            plane[cell] += block->sea[cell] ? (float)(values[cell] / time->count) : NAN;
+    }
+    free(values);
+    return status ? -1 : sv_block_fill(block, plane, error);
+}
+
+/* A solver that would find the mean flow takes it from a background's mean over the block. An anomaly has
+ * none. */
+static int add_background(const sv_block_reader *reader, const sv_piece pieces[SV_AXES],
+                          const sv_block *block, float *mean, float *pattern, sv_error *error)
+{
+    if (!reader->solver->finds_mean_flow || sv_field_height(&reader->series->stage->in) == SV_ANOMALY)
+        return 0;
+    return -(sv_block_add_background(reader, pieces, block, mean, error) ||
+             sv_block_add_background(reader, pieces, block, pattern, error));
+}
+
 /* Takes the level off the observations, and sets the block's mean and variance. */
 static int complete(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], sv_block *block,
                     double *level, sv_pool *pool, sv_error *error)
@@ -296,8 +328,9 @@ static int complete(const sv_block_reader *reader, const sv_piece pieces[SV_AXES
     if (pool->failed)
         return sv_fail_memory(error);
     /* The level follows the seasons, so a model's counts only as a few observations. */
-    bool known = !isnan(reader->climate.mean);
-    double sum = known ? LEVEL_WEIGHT * reader->climate.mean : 0;
+    block->usual_level = reader->climate.levels ? 0 : reader->climate.mean;
+    bool known = !isnan(block->usual_level);
+    double sum = known ? LEVEL_WEIGHT * block->usual_level : 0;
     for (long i = 0; i < block->count; i++)
         sum += block->observations[i].value;
     *level = sum / ((double)block->count + (known ? LEVEL_WEIGHT : 0));
@@ -312,8 +345,9 @@ static int complete(const sv_block_reader *reader, const sv_piece pieces[SV_AXES
     block->mean = mean;
     sv_block_add_mean(reader, middle, 0, 1, pattern);
     block->pattern = pattern;
+    if (add_background(reader, pieces, block, mean, pattern, error))
+        return -1;
     block->level = *level;
-    block->usual_level = reader->climate.mean;
     block->own_variance = !block->variance;
     if (!block->variance && sv_block_variance(block, SV_VARIANCE_RADIUS, variance, error))
         return -1;
@@ -362,14 +396,16 @@ void sv_block_add_mean(const sv_block_reader *reader, const sv_piece pieces[SV_A
                        double sign, float *field)
 {
     const sv_header *in = &reader->series->stage->in;
-    const sv_climate climate = {level, reader->climate.maps};
+    const sv_climate climate = {level, reader->climate.maps, NULL};
+    const double *levels = reader->climate.levels;
     size_t cells = (size_t)pieces[SV_EAST].count * (size_t)pieces[SV_NORTH].count;
     for (int step = 0; step < pieces[SV_TIME].count; step++, field += cells) {
         double terms[SV_CLIMATE_TERMS];
         sv_climate_terms(in, pieces[SV_TIME].first + step, terms);
         for (size_t cell = 0; cell < cells; cell++) {
-            size_t at = climate.maps ? grid_cell(reader, pieces, cell) : 0;
-            field[cell] += (float)(sign * sv_climate_at(&climate, terms, sv_header_cells(in), at));
+            size_t at = climate.maps || levels ? grid_cell(reader, pieces, cell) : 0;
+            double mean = sv_climate_at(&climate, terms, sv_header_cells(in), at) + (levels ? levels[at] : 0);
+            field[cell] += (float)(sign * mean);
         }
     }
 }
@@ -387,7 +423,8 @@ float *sv_block_anomaly(const sv_block_reader *reader, const sv_piece pieces[SV_
         return NULL;
     }
     for (long t = time->first; t < time->first + time->count; t++) {
-        if (sv_series_get(reader->series, t, name, box, values, error))
+        if (sv_series_get(reader->series, t, name, box, values, error) ||
+            sv_background_add(reader->series, t, box, -1, values, error))
             return NULL;
         for (int y = 0; y < box.ny; y++)
             for (int x = 0; x < nx; x++)

@@ -59,6 +59,11 @@ int sv_block_read_to_map(const sv_block_reader *reader, const sv_piece pieces[SV
 void sv_block_add_mean(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], double level,
                        double sign, float *field);
 
+/* plane [ny][nx] += the mean of the stream's background over the pieces, if it has one; then land is filled
+ * from the sea. */
+int sv_block_add_background(const sv_block_reader *reader, const sv_piece pieces[SV_AXES],
+                            const sv_block *block, float *plane, sv_error *error);
+
 /* The anomaly [steps][ny][nx] of a variable; NaN where it has none.
  */
 float *sv_block_anomaly(const sv_block_reader *reader, const sv_piece pieces[SV_AXES], double level,

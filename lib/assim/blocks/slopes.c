@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/units.h"
+#include "stream/field.h"
 #include "stream/velocities.h"
 
 static const double GRAVITY = 9.81, ROTATION = 7.2921e-5;
@@ -17,6 +18,10 @@ int sv_slopes_require(const sv_block_reader *reader, const char *name, sv_error 
     if (!(sv_block_metres(&stage->in) > 0))
         return sv_fail(error, "velocities tell the slope of the sea, so obs must be a height on a dated "
                               "longitude-latitude grid; drop them with svt-select --drop 'obs_[uv]*'");
+    if (sv_field_height(&stage->in) == SV_ANOMALY && !sv_header_find(&stage->in, "mdt") &&
+        !reader->solver->finds_mean_flow)
+        return sv_fail(
+            error, "velocities hold the mean current, and obs is an anomaly; add an mdt, or use --method qg");
     for (int i = 0; i < SV_UV_FIELDS; i++) {
         const sv_variable *variable = sv_header_find(&stage->in, sv_velocity_names[i]);
         sv_conversion conversion;
@@ -34,7 +39,7 @@ int sv_slopes_require(const sv_block_reader *reader, const char *name, sv_error 
 /* A step of the block. */
 typedef struct {
     double *fields[SV_UV_FIELDS]; /* [ny][nx] */
-    float *mean; /* likewise: the prior mean and mdt, continued over land; NULL until needed */
+    float *mean; /* likewise: the prior mean, a background and mdt, continued over land; NULL until needed */
     sv_pool pool;
 } velocities;
 
@@ -64,7 +69,8 @@ static int read_mean(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
         v->mean[cell] += block->mdt ? block->mdt[cell] : 0;
         v->mean[cell] = block->sea[cell] ? v->mean[cell] : NAN;
     }
-    return sv_block_fill(block, v->mean, error);
+    return -(sv_block_fill(block, v->mean, error) ||
+             sv_block_add_background(reader, now, block, v->mean, error));
 }
 
 static int check(const velocities *v, int cell, long t, sv_error *error)

@@ -23,7 +23,8 @@ static int learn_climate(trainer *t, sv_error *error)
         domain->global};
     sv_learned_climate learned;
     sv_census census;
-    if (sv_climate_learn(&learned, job, error) || sv_climate_choose(&reader->climate, &learned, job, error) ||
+    if (sv_climate_learn(&learned, job, false, error) ||
+        sv_climate_choose(&reader->climate, &learned, job, error) ||
         sv_census_take(&census, job, job->train, &reader->climate, error))
         return -1;
     reader->overall_variance = census.squares / census.count;

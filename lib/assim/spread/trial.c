@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "assim/background.h"
 #include "assim/withhold.h"
 
 enum { OBS, NOISE, ESTIMATE, GUESS, SPREAD, GAP, USED, DX, DY, DT, FIELDS };
@@ -201,7 +202,7 @@ int sv_trial_open(sv_trial *trial, sv_job *job, int cells, long steps, sv_error 
     trial->job.series = (sv_series){stage, .unguarded = true};
     trial->job.pool = (sv_pool){0};
     trial->job.note = NULL;
-    if (sv_header_copy(&stage->in, &real->in, error))
+    if (sv_header_copy(&stage->in, &real->in, error) || sv_background_is_off(&stage->in, error))
         return -1;
     for (int i = 0; i < SV_COUNT(unread); i++)
         sv_header_drop(&stage->in, unread[i]);

@@ -43,7 +43,7 @@ int sv_fit_summarise(sv_fit_data *data, sv_job *job, sv_error *error)
     data->map = SV_NEW(&job->pool, double, cells);
     if (job->pool.failed)
         return sv_fail_memory(error);
-    if (sv_climate_learn(&learned, job, error) ||
+    if (sv_climate_learn(&learned, job, false, error) ||
         sv_census_take(&census, job, job->valid, &learned.map, error) ||
         sv_census_take(&census, job, job->train, &learned.map, error))
         return -1;
@@ -60,8 +60,9 @@ int sv_fit_summarise(sv_fit_data *data, sv_job *job, sv_error *error)
     if (sv_smooth_mean(smoothing, DOUBT, data->local, census.cells.count, error))
         return -1;
     for (size_t cell = 0; cell < cells; cell++) {
-        data->constant[cell] = learned.mean;
-        data->map[cell] = learned.mean + learned.map.maps[cell];
+        const double level = learned.map.levels ? learned.map.levels[cell] : learned.mean;
+        data->constant[cell] = data->one_mean ? learned.mean : level;
+        data->map[cell] = level + learned.map.maps[cell];
         data->local[cell] = usual > 0 ? data->local[cell] / usual : 1;
     }
     return 0;

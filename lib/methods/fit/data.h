@@ -8,8 +8,9 @@ typedef struct {
     sv_series *series; /* with an archive */
     sv_domain domain;
     bool has_truth;
+    bool one_mean; /* for all seas, in a model that is to suit any grid */
     /* Of the training period; values are those of truth if there is one, and otherwise of obs: */
-    double *constant, *map; /* [ny][nx]: their overall mean, and their mean in time */
+    double *constant, *map; /* [ny][nx]: their mean in each sea, and their mean in time */
     double *local;          /* [ny][nx]: how far they stray from that map, smoothed, over the usual */
     double scale;           /* their standard deviation */
     double obs_sd;          /* the root mean square of obs_sd */

@@ -295,6 +295,7 @@ static int prepare(fitter *f, sv_error *error)
 {
     const sv_fit_settings *s = f->settings;
     const sv_domain *domain = &f->data.domain;
+    f->data.one_mean = !s->mean_map && s->knot_spacing == 0;
     if (sv_fit_summarise(&f->data, f->job, error) ||
         sv_pairs_choose(&f->pairs, &f->data, f->job->train, (long)fmin(16 + f->seconds / 3, MOST_PAIRS),
                         &f->pool, error))

@@ -1,5 +1,6 @@
 /* The method fit (docs/fit.md). Its model holds theta, `background` and the attributes spde_*, which take the
  * place of the stream's own prior. */
+#include "assim/background.h"
 #include "methods/fit/fit.h"
 #include "posterior/exact.h"
 #include "spde/variables.h"
@@ -75,20 +76,22 @@ static int apply(sv_job *job, sv_error *error)
     sv_stage *stage = job->series.stage;
     const sv_header *model = &job->model->header;
     const sv_variable *obs = sv_header_find(&stage->in, "obs");
+    const bool centres = !sv_background_overrules(&stage->in, model);
     sv_domain domain;
     sv_spde spde;
+    sv_header_drop(&stage->out, SV_BACKGROUND_CORRECTION);
     if (sv_require_whole_grid(stage, error) || sv_spde_read(model, &spde, error))
         return -1;
     if (stage->in.x.count != model->x.count || stage->in.y.count != model->y.count)
         spde.edges = SV_EDGES_CLOSED;
     if (sv_stage_domain(stage, &domain, &job->pool, error) ||
         sv_theta_declare(&stage->out, &spde, false, error) ||
-        sv_header_declare(&stage->out, "background", SV_FLOAT64, "y,x", obs ? obs->units : "", "prior mean",
-                          error))
+        (centres && sv_header_declare(&stage->out, sv_own_mean(&stage->in), SV_FLOAT64, "y,x",
+                                      obs ? obs->units : "", SV_OWN_MEAN_TITLE, error)))
         return -1;
-    for (int i = 0; i <= SV_THETA_COUNT; i++) {
-        const char *name = i < SV_THETA_COUNT ? sv_theta_names[i] : "background";
-        const double *field = get_field(job, name, error);
+    for (int i = 0; i < SV_THETA_COUNT + centres; i++) {
+        const char *name = i < SV_THETA_COUNT ? sv_theta_names[i] : sv_own_mean(&stage->in);
+        const double *field = get_field(job, i < SV_THETA_COUNT ? name : "background", error);
         if (!field || sv_stage_put_field(stage, 0, &domain, name, field, error))
             return -1;
     }

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "assim/levels.h"
 #include "assim/outputs.h"
 #include "assim/tiling.h"
 #include "methods/gauss/initial.h"
@@ -44,6 +45,45 @@ static int deliver(void *context, long t, double *fields, sv_error *error)
     return -(sv_stage_put(stage, t, "estimate", estimate, error) || sv_stage_put(stage, t, "sd", sd, error));
 }
 
+/* Kriging takes uneven columns and steps, which a stage's domain refuses. `scratch` is [ny][nx]. */
+static int read_domain(mapper *m, sv_domain *domain, double *scratch, sv_error *error)
+{
+    const sv_header *in = &m->series->stage->in;
+    const sv_axis x = {in->x.count, in->x.first, in->x.step, NULL};
+    if (sv_domain_init(domain, &x, &in->y, in->geographic, 1, &m->pool, error) ||
+        sv_series_get(m->series, 0, "mask", sv_series_grid(m->series), scratch, error))
+        return -1;
+    for (size_t cell = 0; cell < sv_domain_cells(domain); cell++)
+        domain->sea[cell] = scratch[cell] > 0;
+    return 0;
+}
+
+/* `obs` has room for a step with its errors. */
+static int find_levels(mapper *m, sv_gauss *prior, sv_range steps, double *obs, sv_error *error)
+{
+    const sv_box grid = sv_series_grid(m->series);
+    const size_t cells = sv_box_cells(grid);
+    double *sums = SV_NEW(&m->pool, double, 2 * cells), *counts = sums + cells, sum = 0, count = 0;
+    sv_domain domain;
+    if (sums ? read_domain(m, &domain, obs, error) : sv_fail_memory(error))
+        return -1;
+    for (long t = steps.first; t <= steps.last; t++) {
+        if (sv_series_observations(m->series, t, grid, obs, obs + cells, error))
+            return -1;
+        for (size_t cell = 0; cell < cells; cell++)
+            if (!isnan(obs[cell])) {
+                sums[cell] += obs[cell];
+                counts[cell]++;
+                sum += obs[cell];
+                count++;
+            }
+    }
+    if (sv_levels_of(&domain, sums, counts, true, &prior->climate.levels, &m->pool, error))
+        return -1;
+    prior->climate.mean = prior->climate.levels ? sum / count : NAN;
+    return 0;
+}
+
 /* From the stretch that starts at the first observation. The stage holds it, and the steps before. */
 static int complete_prior(mapper *m, sv_gauss *prior, sv_error *error)
 {
@@ -61,7 +101,9 @@ static int complete_prior(mapper *m, sv_gauss *prior, sv_error *error)
         first = found ? t : 0;
     }
     const sv_range steps = {first, SV_MIN(first + SV_INITIAL_STEPS - 1, last)};
-    return sv_gauss_initialise(prior, m->series, steps, error);
+    const bool parted = isnan(prior->climate.mean) && sv_series_has(m->series, "mask");
+    return -((parted && find_levels(m, prior, steps, obs, error)) ||
+             sv_gauss_initialise(prior, m->series, steps, error));
 }
 
 int sv_gauss_map(sv_series *series, sv_gauss *prior, sv_team *team, sv_error *error)

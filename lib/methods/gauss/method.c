@@ -1,4 +1,5 @@
 /* The method gauss: the operational baseline (docs/gauss.md). */
+#include "assim/background.h"
 #include "methods/gauss/map.h"
 #include "methods/gauss/tune.h"
 
@@ -44,7 +45,8 @@ static int map(sv_job *job, sv_error *error)
         return -1;
     p.ignores_land = job->model && sv_model_ignores_land(&job->model->header);
     job->as_given = known && !job->model;
-    job->usual_scale = job->model && !p.climate.maps ? p.signal : 0;
+    job->usual_scale =
+        job->model && !p.climate.maps && !sv_has_background(&job->series.stage->in) ? p.signal : 0;
     if (sv_gauss_map(&job->series, &p, job->team, error))
         return -1;
     if (!known)

@@ -19,7 +19,7 @@ typedef struct {
 /* With NaN for all that sv_gauss_initialise can take from the observations. */
 #define SV_GAUSS_UNKNOWN                                                                                     \
     {                                                                                                        \
-        {NAN, NAN, NAN}, NAN, NAN, {NAN, NULL}, false                                                        \
+        {NAN, NAN, NAN}, NAN, NAN, {NAN, NULL, NULL}, false                                                  \
     }
 bool sv_gauss_is_known(const sv_gauss *prior);
 

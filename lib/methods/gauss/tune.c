@@ -163,7 +163,8 @@ int sv_gauss_tune(sv_job *job, sv_gauss *prior, sv_error *error)
     if (!(t.workspaces = SV_NEW(&job->pool, sv_kriging_space, sv_team_size(job->team))))
         return sv_fail_memory(error);
     if (sv_series_archive(series, job->train, job->valid, NULL, error) ||
-        sv_climate_learn(&learned, job, error) || sv_climate_choose(&prior->climate, &learned, job, error))
+        sv_climate_learn(&learned, job, true, error) ||
+        sv_climate_choose(&prior->climate, &learned, job, error))
         return -1;
     const sv_range recent = {SV_MAX(job->train.first, learned.observed.last_step - SV_INITIAL_STEPS + 1),
                              learned.observed.last_step};

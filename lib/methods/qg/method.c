@@ -64,6 +64,7 @@ static const sv_block_solver SOLVER = {
     .time = {.core = 64, .halo = 24, .blend = 8},
     .needs_height = true,
     .takes_slopes = true,
+    .finds_mean_flow = true,
     .solve = sv_qg_solve,
     .draw = sv_qg_draw,
 };

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "assim/background.h"
+
 /* In degrees along each side, and in days. */
 static const double LEAST_EXTENT = 5, LEAST_DURATION = 40;
 
@@ -35,10 +37,11 @@ int sv_dynamics_init(sv_dynamics *d, const sv_varnet *model, sv_series *series, 
 {
     if (sv_block_reader_init(&d->reader, series, model->qg.solver, "the first guess qg", &d->pool, error))
         return -1;
-    d->reader.climate.mean = model->mean;
+    const bool overruled = sv_background_overrules(&series->stage->in, &model->header);
+    d->reader.climate.mean = overruled ? 0 : model->mean;
     d->reader.ignores_land = sv_model_ignores_land(&model->header);
     d->reader.overall_variance = model->scale * model->scale;
-    return take_mean_map(d, model, error);
+    return overruled ? 0 : take_mean_map(d, model, error);
 }
 
 void sv_dynamics_free(sv_dynamics *d)

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "assim/background.h"
 #include "assim/outputs.h"
 #include "base/random.h"
 #include "methods/varnet/map.h"
@@ -53,7 +54,8 @@ static int gather(void *context, int slot, const sv_piece pieces[SV_AXES], sv_er
     e->slots[slot].first = sv_absolute_step(&e->source.stage->in.time, centre) - e->steps / 2;
     return -(sv_patch_place(patch, &e->source.domain, box, error) ||
              sv_source_observations(&e->source, centre, seen, patch, error) ||
-             sv_source_field(&e->source, "background", centre, all, patch, patch->background, error) ||
+             sv_source_field(&e->source, sv_own_mean(&e->source.stage->in), centre, all, patch,
+                             patch->background, error) ||
              sv_source_theta(&e->source, centre, all, patch, error));
 }
 
@@ -222,7 +224,7 @@ static int check(const sv_stage *stage, int *lead, sv_error *error)
     static const char remedy[] = "put infer --model before condsim";
 
     if (!sv_stage_require(stage, "estimate", remedy, error) ||
-        !sv_stage_require(stage, "background", remedy, error))
+        !sv_stage_require(stage, sv_own_mean(&stage->in), remedy, error))
         return -1;
     for (int k = 0; k < SV_THETA_COUNT; k++)
         if (!sv_stage_require(stage, sv_theta_names[k], remedy, error))

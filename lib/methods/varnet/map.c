@@ -2,12 +2,15 @@
 
 #include <math.h>
 
+#include "assim/background.h"
 #include "assim/outputs.h"
 #include "methods/varnet/forward.h"
 #include "methods/varnet/lakes.h"
 #include "methods/varnet/source.h"
+#include "methods/varnet/waters.h"
 #include "spde/shores.h"
 #include "spde/variables.h"
+#include "stream/velocities.h"
 
 enum { BACKGROUND, ESTIMATE, THETA };
 static const double TOLERANCE = 3e-3;
@@ -25,6 +28,8 @@ typedef struct {
     sv_dynamics dynamics;
     sv_networks networks;
     sv_patch *slots;
+    sv_waters *waters; /* of each slot */
+    sv_water_cache cache;
     sv_forward *passes;
     double *planes;             /* [SV_THETA_COUNT][ny][nx] of the box */
     const unsigned char *lakes; /* [ny][nx] of the whole grid */
@@ -39,7 +44,9 @@ static int gather(void *context, int slot, const sv_piece pieces[SV_AXES], sv_er
     const sv_range all = {0, m->source.stage->in.time.count - 1},
                    seen = {0, m->lead < 0 ? all.last : centre - m->lead};
     if (sv_patch_place(patch, &m->source.domain, box, error) ||
-        sv_source_observations(&m->source, centre, seen, patch, error))
+        sv_source_observations(&m->source, centre, seen, patch, error) ||
+        (!sv_model_ignores_land(&m->source.model->header) &&
+         sv_patch_waters(&m->cache, patch, &m->waters[slot], error)))
         return -1;
     patch->causal = m->lead >= 0;
     if (m->dynamics.count &&
@@ -57,7 +64,7 @@ static int solve(void *context, int slot, int worker, const sv_piece pieces[SV_A
     const mapper *m = context;
     sv_patch *patch = &m->slots[slot];
     float *piece = out;
-    if (sv_forward_map(&m->passes[worker], patch, error))
+    if (sv_forward_waters(&m->passes[worker], patch, m->waters[slot], error))
         return -1;
     for (int field = 0; field < m->tiling.fields; field++) {
         const double *values = field == BACKGROUND ? patch->background
@@ -124,7 +131,7 @@ static int deliver(void *context, long t, double *fields, sv_error *error)
 {
     const mapper *m = context;
     size_t cells = sv_domain_cells(&m->source.part);
-    return -(put_field(m, t, "background", fields + BACKGROUND * cells, error) ||
+    return -(put_field(m, t, sv_own_mean(&m->source.stage->in), fields + BACKGROUND * cells, error) ||
              put_field(m, t, "estimate", fields + ESTIMATE * cells, error) ||
              (m->tiling.fields > THETA && put_theta(m, t, fields + THETA * cells, error)));
 }
@@ -151,6 +158,7 @@ static int allocate(mapper *m, sv_varnet *model, sv_team *team, sv_error *error)
     sv_box tile = {.nx = m->tiling.layouts[SV_EAST].most_points,
                    .ny = m->tiling.layouts[SV_NORTH].most_points};
     m->slots = SV_NEW(&m->pool, sv_patch, m->tiling.slots);
+    m->waters = SV_NEW(&m->pool, sv_waters, m->tiling.slots);
     m->passes = SV_NEW(&m->pool, sv_forward, m->tiling.workers);
     m->planes = SV_NEW(&m->pool, double, SV_THETA_COUNT *sv_domain_cells(&m->source.part));
     if (m->pool.failed || !(m->lakes = sv_lake_sizes(&m->source.domain, &m->pool)))
@@ -169,6 +177,9 @@ static int allocate(mapper *m, sv_varnet *model, sv_team *team, sv_error *error)
 static int plan_dynamics(mapper *m, sv_error *error)
 {
     const sv_varnet *model = m->source.model;
+    if (!model->qg.solver && sv_has_velocities(&m->source.stage->in))
+        return sv_fail(error, "this model cannot use the velocities obs_u and obs_v; train one with "
+                              "--first-guess qg, " SV_VELOCITIES_REMEDY);
     if (!model->qg.solver)
         return 0;
     if (sv_dynamics_init(&m->dynamics, model, m->source.series, error) ||
@@ -201,6 +212,7 @@ int sv_neural_map(sv_series *series, sv_varnet *model, sv_windows windows, int l
     sv_networks_free(&m.networks);
     sv_dynamics_free(&m.dynamics);
     sv_source_free(&m.source);
+    sv_pool_free(&m.cache.pool);
     sv_pool_free(&m.pool);
     return -failed;
 }

@@ -241,8 +241,8 @@ static int draw(sv_job *job, sv_error *error)
 #define NEURAL_METHOD(name, summary)                                                                         \
     {                                                                                                        \
         name, summary, &DEFAULTS, sizeof DEFAULTS, {TRAINING, MAPPING, DRAWING},                             \
-            .needs_model = true, .distributed = true, .train = train, .load = load, .map = map,              \
-            .draw = draw, .free = release                                                                    \
+            .needs_model = true, .takes_velocities = true, .distributed = true, .train = train,              \
+            .load = load, .map = map, .draw = draw, .free = release                                          \
     }
 const sv_method sv_two_step_method =
     NEURAL_METHOD("two-step", "the neural solver: step 1, and step 2 around its result");

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "assim/background.h"
 #include "spde/variables.h"
 
 static int read_domain(sv_source *source, sv_error *error)
@@ -46,6 +47,7 @@ int sv_source_init(sv_source *source, const sv_varnet *model, sv_series *series,
 {
     sv_stage *stage = series->stage;
     *source = (sv_source){.model = model, .series = series, .stage = stage};
+    source->overruled = sv_background_overrules(&stage->in, &model->header);
     if (sv_series_require(series, true, error) || read_domain(source, error))
         return -1;
     source->within_model = sv_model_locate(&model->header, &stage->in, &source->origin);
@@ -90,6 +92,8 @@ int sv_source_tile(sv_source *source, sv_windows windows, int mapped, sv_tiling 
 double sv_source_mean(const sv_source *source, int x, int y)
 {
     const sv_varnet *model = source->model;
+    if (source->overruled)
+        return 0;
     if (!model->mean_map || !source->within_model)
         return model->mean;
     double mean = model->mean_map[(source->origin.y + y) * model->header.x.count + source->origin.x +

@@ -29,6 +29,7 @@ typedef struct {
     double length, time; /* those units, in the stream's */
     bool within_model;   /* the stream's grid is a part of the model's, */
     sv_box origin;       /* which lies here */
+    bool overruled;      /* the model's mean gives way to a background */
 } sv_source;
 
 /* For a stream that suits the model; the model's mean and scales may still change. Free it after a failure

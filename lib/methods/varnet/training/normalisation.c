@@ -8,6 +8,7 @@
 static const double USEFUL = 0.8;
 /* A truth with more gaps than this is taken as scattered. */
 static const double NEARLY_ALL = 0.98;
+static const double STEADY[SV_CLIMATE_TERMS] = {1};
 
 static int keep_mean_map(const sv_climate *climate, const sv_domain *domain, sv_varnet *model,
                          sv_error *error)
@@ -16,7 +17,7 @@ static int keep_mean_map(const sv_climate *climate, const sv_domain *domain, sv_
     if (!map)
         return sv_fail_memory(error);
     for (size_t cell = 0; cell < sv_domain_cells(domain); cell++)
-        map[cell] = domain->sea[cell] ? climate->mean + climate->maps[cell] : NAN;
+        map[cell] = domain->sea[cell] ? sv_climate_at(climate, STEADY, sv_domain_cells(domain), cell) : NAN;
     model->mean_map = map;
     return 0;
 }
@@ -26,7 +27,7 @@ int sv_normalise(sv_job *job, const sv_domain *domain, int mean_map, bool covera
 {
     sv_learned_climate learned;
     sv_census with, without, census;
-    if (sv_climate_learn(&learned, job, error) ||
+    if (sv_climate_learn(&learned, job, false, error) ||
         sv_census_take(&with, job, job->valid, &learned.map, error) ||
         sv_census_take(&without, job, job->valid, &learned.constant, error))
         return -1;
@@ -44,8 +45,11 @@ int sv_normalise(sv_job *job, const sv_domain *domain, int mean_map, bool covera
     const bool useful = !centred && learned.coverage > 0.25 && with.spatial < USEFUL * without.spatial;
     const bool mapped = mean_map == SV_MEAN_MAP_YES || (mean_map == SV_MEAN_MAP_AUTO && useful);
     const sv_climate constant = {.mean = model->mean = centred ? 0 : learned.mean};
-    if ((mapped && keep_mean_map(&learned.map, domain, model, error)) ||
-        sv_census_take(&census, job, job->train, mapped ? &learned.map : &constant, error))
+    const sv_climate *climate = mapped ? &learned.map : &constant;
+    if (!mapped && !centred && mean_map == SV_MEAN_MAP_AUTO && learned.constant.levels)
+        climate = &learned.constant;
+    if ((climate != &constant && keep_mean_map(climate, domain, model, error)) ||
+        sv_census_take(&census, job, job->train, climate, error))
         return -1;
 
     /* Step 1 takes off each window's level, so what is left to it is the variance in space. */
