@@ -115,3 +115,13 @@ def test_a_backgrounds_own_coast_is_filled_and_is_no_land():
 def test_a_background_of_another_time_or_place_is_refused():
     assert b"is needed from 2020-01-01" in attempt(joined([50, 51, 52], [1, 2, 3])).stderr
     assert "covers the region" in refusal(joined([0, 1, 2], [1, 2, 3], gaps=LON < -58.2))
+
+
+def test_the_one_command_takes_a_background_in_other_units():
+    axes = {"lon": ("lon", -40 + 0.25 * np.arange(16), {"units": "degrees_east"}),
+            "lat": ("lat", 35 + 0.25 * np.arange(12), {"units": "degrees_north"})}
+    maps("sst.nc", **axes, v=field(18 + OBS[:3], units="degC"))
+    maps("model.nc", **axes, v=field(291.15 + BACKGROUND[:3], units="K"), w=field(0 * BACKGROUND[:3]))
+    run("spdevar map sst.nc --background model.nc --background-var v --land none -o map.nc")
+    estimate = decode(run("nc-import map.nc --var estimate"))[1]["truth"]
+    assert np.sqrt(np.mean((estimate - 18 - TRUTH[:3]) ** 2)) < 0.02

@@ -165,3 +165,21 @@ def test_drifters_take_a_tenth_off_the_error_of_the_currents(method):
                           jet()))[1]
         errors.append(np.sqrt(np.mean([(data[name] - truth[name]) ** 2 for name in ("ugos", "vgos")])))
     assert errors[1] < 0.9 * errors[0]
+
+
+def test_the_one_command_takes_drifters(in_empty_folder):
+    fields = beside_the_tracks(35)
+    for path, names in (("heights.csv", {"sla (m)": "obs"}), ("drifters.csv", {"a": "obs_u", "b": "obs_v"})):
+        seen = np.isfinite(fields[next(iter(names.values()))])
+        t, y, x = np.nonzero(seen)
+        table(path, ",".join(names), *zip(np.datetime64("2020-01-01T12:00") + t * np.timedelta64(1, "D"), -40 + CELL * x,
+                                         35 + CELL * y, *(fields[name][seen] for name in names.values())))
+    maps("mdt.nc", time=None, lon=("lon", [-41., -35.], {"units": "degrees_east"}),
+         lat=("lat", [34., 40.], {"units": "degrees_north"}), v=("lat lon", np.zeros((2, 2)), {"units": "m"}))
+    command = "spdevar map heights.csv --velocities drifters.csv --velocities-var a,b --mdt mdt.nc -o map.nc"
+    pipe = run(f"{command} --grid -40,-36.125,35,38.875,0.125 --dry-run").decode().splitlines()
+    assert any("--method qg" in line for line in pipe)
+    run("\n".join(pipe[:3]))
+    estimate = decode(run("infer --method qg --no-guard --spread 1 --qg-mean-flow 0.001 < obs.svt"))[1]["estimate"]
+    assert estimate[:, 16, 16].mean() > 0.04
+    assert "cannot use velocities" in attempt(f"{command} --method gauss --dry-run").stderr.decode()

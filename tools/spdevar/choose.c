@@ -158,6 +158,8 @@ static const char *dates(job *j, sv_range steps)
 static const char *usual_method(const job *j, const char **reason)
 {
     const survey *s = &j->seen;
+    if (j->asked->further[VELOCITIES].path)
+        return *reason = "it takes velocities, and finds the mean flow", "qg";
     if (s->header.time.count < LEAST_TO_LEARN)
         return *reason = "there are too few steps to learn from", "gauss";
     if (j->sea_level && fabs(s->box[2]) + fabs(s->box[3]) > 2 * TROPICS)
@@ -187,7 +189,7 @@ static int take_model(job *j, const char *name, sv_error *error)
         return sv_fail_usage(
             error, "a model of %s cannot learn further; leave out --learn, --valid, --minutes and --epochs",
             j->method);
-    if (asked->covariate && !sees_covariate)
+    if (asked->further[COVARIATE].path && !sees_covariate)
         return sv_fail_usage(error, "%s cannot see a covariate; leave out --model or --covariate", name);
     return 0;
 }
@@ -198,13 +200,13 @@ static int choose_solver(job *j, sv_error *error)
     const char *reason = "as given", *model = asked->model;
     j->method = asked->method || model ? asked->method : usual_method(j, &reason);
     j->learns = j->seen.header.time.count >= LEAST_TO_LEARN;
-    if (!asked->method && !model && asked->covariate) {
+    if (!asked->method && !model && asked->further[COVARIATE].path) {
         model = INSTALLED;
         reason = "it sees the covariate";
     }
     if (model && take_model(j, model, error))
         return -1;
-    if (asked->covariate && !model && strcmp(j->method, "two-step") != 0)
+    if (asked->further[COVARIATE].path && !model && strcmp(j->method, "two-step") != 0)
         return sv_fail_usage(error, "%s cannot see a covariate; leave out --method or --covariate",
                              j->method);
     job_choose(j, "method", "--method, --model",
@@ -222,6 +224,9 @@ static int choose_what_learns(job *j, sv_error *error)
     if (!j->learns && !j->model && !sv_method_stands_alone(method, SV_INFER))
         return sv_fail(error, "%s needs %d steps or more to learn from; give --method gauss", j->method,
                        LEAST_TO_LEARN);
+    if (asked->further[VELOCITIES].path && !method->takes_velocities)
+        return sv_fail_usage(error, "%s cannot use velocities; leave out --method or --velocities",
+                             j->method);
     if (asked->members && !method->draw)
         return sv_fail_usage(error, "%s draws no members; leave out --members, or give another --method",
                              j->method);

@@ -58,6 +58,8 @@ static const char *user_options(job *j, bool on_grid)
     const char *words = text_option(&j->pool, "--var", j->asked->variable);
     if (j->asked->raw)
         words = text_format(&j->pool, "%s --raw", words);
+    if (j->asked->keeps_offsets)
+        words = text_format(&j->pool, "%s --no-offsets", words);
     for (const import_option *option = j->asked->imports; option->name; option++)
         for (int i = 0; i < option->given.count && (on_grid || !option->needs_grid); i++)
             words = text_format(&j->pool, "%s%s", words,
@@ -114,6 +116,15 @@ static int take_first_look(importer *in, survey *first, sv_error *error)
     return seen < 0 ? -1 : text_write(memo, text_format(&j->pool, "%s%d", key, j->scattered), error);
 }
 
+/* Whether any further input is given, from that one on. */
+static bool has_further(const job *j, int first)
+{
+    for (int i = first; i < FURTHER_INPUTS; i++)
+        if (j->asked->further[i].path)
+            return true;
+    return false;
+}
+
 static int put_on_grid(importer *in, const survey *first, sv_error *error)
 {
     job *j = in->job;
@@ -137,7 +148,7 @@ static int put_on_grid(importer *in, const survey *first, sv_error *error)
     } else {
         fputs(text_read(&j->pool, rules_path(&j->rules, "first.log")), stderr);
     }
-    j->piped = j->asked->mdt || j->asked->covariate ? "anomaly.svt" : "obs.svt";
+    j->piped = has_further(j, 0) ? "anomaly.svt" : "obs.svt";
     job_pipe(j, text_format(&j->pool, "nc-import%s%s > %s", input_words(j), options, j->piped));
     return 0;
 }
@@ -149,9 +160,6 @@ static int add_variable(job *j, const char *name, const char *input, const char 
 {
     importer in = {j, 0};
     char path[PATH_MAX];
-    if (!j->sea_level)
-        return sv_fail_usage(error, "--%s goes with sea level; leave it out, or give --var and --method qg",
-                             name);
     if (add_files(&in, input, error))
         return -1;
     if (!realpath(input, path))
@@ -168,14 +176,28 @@ static int add_variable(job *j, const char *name, const char *input, const char 
     return -(rules_add(&j->rules, added, error) || rules_make(&j->rules, error));
 }
 
-static int add_variables(job *j, sv_error *error)
+/* `first` gives the units of the observations. */
+static int add_variables(job *j, const survey *first, sv_error *error)
 {
-    const request *asked = j->asked;
-    const char *variable = text_option(&j->pool, "--var", asked->covariate_variable);
-    return -(
-        (asked->mdt &&
-         add_variable(j, "mdt", asked->mdt, "", asked->covariate ? "with-mdt.svt" : "obs.svt", error)) ||
-        (asked->covariate && add_variable(j, "covariate", asked->covariate, variable, "obs.svt", error)));
+    const further_input *inputs = j->asked->further;
+    for (int i = 0; i < FURTHER_INPUTS; i++) {
+        if (!inputs[i].path)
+            continue;
+        if (i != BACKGROUND && !j->sea_level)
+            return sv_fail_usage(error,
+                                 "--%s goes with sea level; leave it out, or give --var and --method qg",
+                                 further_names[i]);
+        const char *options = text_option(&j->pool, "--var", inputs[i].variable);
+        if (i == BACKGROUND && (*first->values->units || j->sea_level))
+            options = text_format(
+                &j->pool, "%s%s", options,
+                text_option(&j->pool, "--units", *first->values->units ? first->values->units : "m"));
+        const char *to =
+            has_further(j, i + 1) ? text_format(&j->pool, "with-%s.svt", further_names[i]) : "obs.svt";
+        if (add_variable(j, further_names[i], inputs[i].path, options, to, error))
+            return -1;
+    }
+    return 0;
 }
 
 int import_inputs(job *j, sv_error *error)
@@ -184,7 +206,7 @@ int import_inputs(job *j, sv_error *error)
     survey first = {0};
     j->obs = "first.svt";
     const bool failed = write_script(&in, error) || take_first_look(&in, &first, error) ||
-                        put_on_grid(&in, &first, error) || add_variables(j, error) ||
+                        put_on_grid(&in, &first, error) || add_variables(j, &first, error) ||
                         survey_read(&j->seen, rules_path(&j->rules, j->obs), error);
     sv_header_free(&first.header);
     return -failed;

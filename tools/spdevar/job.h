@@ -13,15 +13,22 @@ typedef struct {
     sv_texts given;
 } import_option;
 
+/* What is joined to the observations. Its option and its --as have the one name. */
+enum { MDT, COVARIATE, VELOCITIES, BACKGROUND, FURTHER_INPUTS };
+extern const char *const further_names[FURTHER_INPUTS];
+typedef struct {
+    const char *path, *variable;
+} further_input;
+
 /* NULL, NAN, -1 or 0 where an option is not given. */
 typedef struct {
-    const char *output, *variable, *box, *grid, *mdt, *covariate, *covariate_variable, *model, *learn, *valid,
-        *title;
+    const char *output, *variable, *box, *grid, *model, *learn, *valid, *title;
     double resolution, minutes;
     int epochs, members, threads;
     const char *method, *names;
     uint64_t seed;
-    bool dry_run, raw;
+    bool dry_run, raw, keeps_offsets;
+    further_input further[FURTHER_INPUTS];
     import_option *imports; /* ends with {0} */
 } request;
 

@@ -13,6 +13,7 @@ typedef struct {
     const char *method_names[MOST_METHODS + 1];
 } settings;
 
+const char *const further_names[FURTHER_INPUTS] = {"mdt", "covariate", "velocities", "background"};
 static const char *const NAMES[] = {"stream", "duacs", NULL};
 
 static int find_stem(job *j, sv_error *error)
@@ -37,8 +38,9 @@ static int check(const tool *self, const request *asked, sv_error *error)
         return sv_fail_usage(error, "give the inputs and -o, as in: spdevar map tracks/ -o map.nc");
     if (asked->model && asked->method)
         return sv_fail_usage(error, "a model has its own method; leave out --method or --model");
-    if (asked->covariate_variable && !asked->covariate)
-        return sv_fail_usage(error, "--covariate-var goes with --covariate");
+    for (int i = 0; i < FURTHER_INPUTS; i++)
+        if (asked->further[i].variable && !asked->further[i].path)
+            return sv_fail_usage(error, "--%s-var goes with --%s", further_names[i], further_names[i]);
     if (asked->grid && (asked->box || !isnan(asked->resolution)))
         return sv_fail_usage(error, "--grid holds the box and the resolution; give it alone");
     return 0;
@@ -126,6 +128,7 @@ int main(int argc, char **argv)
     const sv_option choices[] = {
         SV_TEXT("--var", &r->variable, "NAME", "the variable or column, or a signed sum"),
         SV_FLAG("--raw", &r->raw, "take it as it is stored, with no flags and no corrections"),
+        SV_FLAG("--no-offsets", &r->keeps_offsets, "leave the offsets between sensors as they are"),
         SV_TEXT("--box", &r->box, "W,E,S,N", "the region"),
         SV_REAL("--resolution", &r->resolution, "DEGREES", 1e-4, 30, "the size of a cell"),
         SV_TEXT("--grid", &r->grid, "W,E,S,N,STEP", "or both, by the first and last centres"),
@@ -142,10 +145,20 @@ int main(int argc, char **argv)
     };
     const sv_option options[] = {
         SV_TEXT("-o", &r->output, "MAP", "the map, as NAME.nc or NAME.zarr"),
-        SV_TEXT("--mdt", &r->mdt, "FILE", "a mean dynamic topography, for the dynamics and the currents"),
-        SV_TEXT("--covariate", &r->covariate, "INPUT",
+        SV_TEXT("--mdt", &r->further[MDT].path, "FILE",
+                "a mean dynamic topography, for the dynamics and the currents"),
+        SV_TEXT("--covariate", &r->further[COVARIATE].path, "INPUT",
                 "images of the temperature, which sharpen a map of sea level"),
-        SV_TEXT("--covariate-var", &r->covariate_variable, "NAME", "their variable, if they have several"),
+        SV_TEXT("--covariate-var", &r->further[COVARIATE].variable, "NAME",
+                "their variable, if they have several"),
+        SV_TEXT("--velocities", &r->further[VELOCITIES].path, "INPUT",
+                "currents from drifters or moorings, which show the slope of sea level"),
+        SV_TEXT("--velocities-var", &r->further[VELOCITIES].variable, "U,V",
+                "their eastward and northward variables, if the names do not tell"),
+        SV_TEXT("--background", &r->further[BACKGROUND].path, "INPUT",
+                "a model's field or a climatology, for the observations to correct"),
+        SV_TEXT("--background-var", &r->further[BACKGROUND].variable, "NAME",
+                "its variable, if it has several"),
         SV_CHOICE("--names", &s.names, NAMES, "duacs gives its names, and for tracks its days and cells"),
         SV_TEXT("--title", &r->title, "TEXT", "of the map, the figure and the report"),
         SV_SEED(&r->seed, "of the learning and of the members"),

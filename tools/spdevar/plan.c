@@ -22,7 +22,7 @@ static const char *seed(job *j)
 
 static const char *dynamics(const job *j)
 {
-    return j->absolute && j->asked->mdt && strcmp(j->method, "qg") == 0 ? " --qg-mdt 0" : "";
+    return j->absolute && j->asked->further[MDT].path && strcmp(j->method, "qg") == 0 ? " --qg-mdt 0" : "";
 }
 
 static const char *training(job *j, const char *obs, const char *threads)
