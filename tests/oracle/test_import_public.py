@@ -83,7 +83,8 @@ def test_argo_gives_the_top_good_adjusted_value_of_each_profile(public_data):
                                           "temp_adjusted temp_adjusted_qc".split())
     good = np.flatnonzero(np.isin(flag, ["1", "2"]))
     tops = {(time[i], y[i]): i for i in sorted(good, key=lambda i: -pressure[i])}.values()
-    close(np.sort(points(path)[3]), sorted(value[i] for i in tops if pressure[i] <= 10.315))
+    reach = 10 + 1.05 * pressure.min()
+    close(np.sort(points(path)[3]), sorted(value[i] for i in tops if pressure[i] <= reach))
 
 
 @pytest.mark.parametrize("path, sea", [("variety/nsidc_sea_ice_north.nc", 55843),
