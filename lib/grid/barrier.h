@@ -1,4 +1,4 @@
-/* Land as a barrier, for a solver whose covariance knows only straight distances (docs/methods.md).
+/* Land as a barrier, for a solver whose covariance knows only straight distances (docs/sensors.md).
  *
  * Land hides one cell from another if the way by sea is over 1.5 times the straight one, plus a detour. The
  * sea is divided into waters, within which it hides nothing. Each is mapped alone, with the others as land,

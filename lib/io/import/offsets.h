@@ -1,4 +1,4 @@
-/* The offsets of sources against each other, from their overlaps (docs/netcdf.md). */
+/* The offsets of sources against each other, from their overlaps (docs/sensors.md). */
 #ifndef SV_IO_IMPORT_OFFSETS_H
 #define SV_IO_IMPORT_OFFSETS_H
 
