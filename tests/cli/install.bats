@@ -29,7 +29,7 @@ assert "libexec" in str(spdevar.tools.find("infer"))'
 }
 
 @test "a C program builds against the library with pkg-config, and maps as infer does" {
-    read -ra flags < <(PKG_CONFIG_PATH=$PREFIX/lib/pkgconfig pkg-config --cflags --libs spdevar)
+    read -ra flags < <(env -u PREFIX PKG_CONFIG_PATH="$PREFIX/lib/pkgconfig" pkg-config --cflags --libs spdevar)
     sed -n '/^...c$/,/^}$/{/^...c$/!p}' "$ROOT/docs/extending.md" >example.c
     cc -std=c11 -Wall -Wextra -Werror example.c "${flags[@]}" -o example
     model=$ROOT/tests/data/two-step-1.model
