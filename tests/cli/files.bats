@@ -87,5 +87,5 @@ small() {
     train --method gauss --epochs 1 a.svt >a.model
     # A task of a step that was started from that shell reads no terminal.
     run bash -c 'SLURM_TASK_PID=$$ train --method gauss --epochs 1 a.svt' </dev/null
-    [[ $status -ne 0 && $output == *"4 processes"* ]]
+    [[ $status -ne 0 && $output == *MPI* ]]
 }

@@ -68,9 +68,11 @@ need_limits() {
     small
     unset OPENBLAS_NUM_THREADS
     infer --method gauss <small.svt | svt-select --var estimate >free.svt
-    for limit in '-v 150000' '-d 100000'; do
+    # A recent OpenBLAS keeps one more buffer, from the moment that it is loaded.
+    kept=$( (ulimit -v 150000 && infer --version) &>/dev/null && echo 0 || echo 131072)
+    for limit in "-v $((150000 + kept))" "-d $((100000 + kept))"; do
         refuses 1 "out of memory" bash -c "ulimit $limit; timeout 60 infer <small.svt"
     done
-    refuses 1 "fewer --threads" bash -c "ulimit -v 400000; timeout 60 infer --threads 4 <small.svt"
-    (ulimit -v 300000 && timeout 60 infer --method gauss) <small.svt | svt-select --var estimate | cmp - free.svt
+    refuses 1 "fewer --threads" bash -c "ulimit -v $((400000 + kept)); timeout 60 infer --threads 4 <small.svt"
+    (ulimit -v $((300000 + kept)) && timeout 60 infer --method gauss) <small.svt | svt-select --var estimate | cmp - free.svt
 }

@@ -140,14 +140,21 @@ def test_the_coast_parts_land_from_gaps_and_hides_no_value():
     assert result.returncode == 0 and b"coast is not drawn" in result.stderr
 
 
+def shafts(strokes):
+    """Without the arrows' heads, which gnuplot 6 draws as strokes of their own from the tip."""
+    tips = {tuple(stroke[1]) for stroke in strokes}
+    return [stroke[:2] for stroke in strokes if tuple(stroke[0]) not in tips]
+
+
 def test_arrows_point_with_the_flow_and_are_as_long_as_the_key_says():
     stream = region(0, 2, -1, 1, units="m s-1", estimate=RAMP, sd=RAMP, ugos=0.3, vgos=-0.4)
     figure = Figure("--no-coast --width 100", stream)
-    arrows = np.array([s[:2] for _, _, strokes in figure.lines for s in strokes])
+    arrows = np.array(shafts([s for _, _, strokes in figure.lines for s in strokes]))
     assert len(arrows) > 20 and arrows[..., 0].max() < figure.maps[1].x
     key, _, y, _ = next(t for t in figure.texts if t[0].endswith(" m s⁻¹"))
     paths = tree.parse("figure.svg").getroot().iter(SVG + "path")
-    [shaft] = [s[1, 0] - s[0, 0] for path in paths for s in Figure.strokes(path) if abs(s[0, 1] - y) < 1]
+    level = [s for path in paths for s in Figure.strokes(path) if abs(s[0, 1] - y) < 1]
+    [shaft] = [s[1, 0] - s[0, 0] for s in shafts(level)]
     velocity = (arrows[:, 1] - arrows[:, 0]) * [1, -1] / shaft * number(key.split()[0])
     np.testing.assert_allclose(velocity, np.tile([0.3, -0.4], (len(arrows), 1)), atol=0.01)
     assert not Figure("--no-coast --arrows none", stream).lines

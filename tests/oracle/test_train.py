@@ -52,7 +52,8 @@ def test_a_killed_training_resumes_to_the_same_bytes(tmp_path):
     assert len(done) == len(set(done)) >= 10
     saved = (tmp_path / "saved").read_bytes()
     assert "other options" in refusal(command + " --seed 1", cwd=tmp_path)
-    assert "not a checkpoint" in refusal(f"{TRAIN} --checkpoint in < in", cwd=tmp_path)
+    run("cp in copy", cwd=tmp_path)
+    assert "not a checkpoint" in refusal(f"{TRAIN} --checkpoint copy < in", cwd=tmp_path)
     assert (tmp_path / "saved").read_bytes() == saved and (tmp_path / "in").read_bytes() == ocean()
 
 

@@ -22,6 +22,8 @@ pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 DATA = Path(__file__).resolve().parents[1] / "data"
 THREE = DATA / "three.zarr.zip"
+ZARR_3 = not zarr.__version__.startswith("2.")
+VERSION_2 = {"zarr_format": 2} if ZARR_3 else {}
 VERSION_1 = (DATA / "version1.svt").read_bytes()
 EIGHTHS = np.arange(72.0).reshape(3, 4, 6) / 8 - 4  # exact in every type
 EIGHTHS[1] = EIGHTHS[0, 1, 2] = np.nan
@@ -35,7 +37,10 @@ def dataset(values=EIGHTHS, first="2020-01-01"):
 
 
 def store(path="a.zarr", values=EIGHTHS, **encoding):
-    dataset(values).to_zarr(path, encoding={"v": encoding})
+    if ZARR_3 and "compressor" in encoding:
+        encoding["compressors"] = [encoding["compressor"]] if encoding["compressor"] else None
+        del encoding["compressor"]
+    dataset(values).to_zarr(path, encoding={"v": encoding}, **VERSION_2)
 
 
 def check(arguments, values=EIGHTHS):
@@ -83,8 +88,8 @@ def test_version_2_in_layouts_that_xarray_only_reads():
     for name, options in dict(
             fortran=dict(order="F"), nested=dict(dimension_separator="/"), big=dict(dtype=">f4"),
             scaled=dict(filters=[numcodecs.FixedScaleOffset(3, 8, "f8", "i2")])).items():
-        array = zarr.open(f"a.zarr/{name}", "w", shape=values.shape, chunks=(2, 3, 4), fill_value=None,
-                          **options)
+        array = zarr.open(f"a.zarr/{name}", mode="w", shape=values.shape, chunks=(2, 3, 4), fill_value=None,
+                          **{"dtype": "f8", **options}, **VERSION_2)
         array[:] = values
         array.attrs.update(_ARRAY_DIMENSIONS=["time", "lat", "lon"], units="m")
         check(f"a.zarr --var {name}", values)
@@ -102,7 +107,7 @@ GOOD = np.arange(72).reshape(3, 4, 6) % 2 == 1
 def test_text_in_version_2(kind, word):
     flags = np.where(GOOD, word, "4").astype(kind)
     flagged = dataset().assign(qc=(("time", "lat", "lon"), flags))
-    flagged.to_zarr("a.zarr", encoding={"qc": dict(chunks=(2, 3, 4))})
+    flagged.to_zarr("a.zarr", encoding={"qc": dict(chunks=(2, 3, 4))}, **VERSION_2)
     check(f"a.zarr --land none --keep 'qc=={word}'", np.where(GOOD, EIGHTHS, np.nan))
 
 
@@ -191,14 +196,24 @@ def test_xarray_reads_the_store_as_it_reads_the_file(name, options):
     run(f"nc-export a.nc {options.replace('--zarr 2', '')}", VERSION_1)
     twin = xarray.load_dataset("a.nc")
     for consolidated in (True, False):
-        ours = xarray.open_zarr(name, chunks=None, consolidated=consolidated)
+        place = zarr.storage.ZipStore(name, mode="r") if name.endswith(".zip") else name
+        ours = xarray.open_zarr(place, chunks=None, consolidated=consolidated)
         xarray.testing.assert_identical(ours.assign_attrs(history=twin.history), twin)
 
 
 def test_a_title_stays_text():
     title = 'Mer d\'Alborán "%s" \\ ≈ 🌊\n'
     run(f"nc-export a.zarr --title {shlex.quote(title)}", VERSION_1)
-    assert zarr.open("a.zarr", "r").attrs["title"] == title
+    assert zarr.open("a.zarr", mode="r").attrs["title"] == title
+
+
+@pytest.mark.skipif(not ZARR_3, reason="this zarr has only version 2")
+def test_xarray_reads_version_3_and_what_it_adds_is_not_replaced():
+    run("nc-export a.zarr --zarr 3", VERSION_1)
+    run("nc-export a.nc", VERSION_1)
+    xarray.testing.assert_equal(xarray.open_zarr("a.zarr", chunks=None), xarray.load_dataset("a.nc"))
+    xarray.Dataset({"mine": 1.0}).to_zarr("a.zarr", mode="a")
+    assert "--force" in refusal("nc-export a.zarr", VERSION_1)
 
 
 def decode_version_3(folder):
@@ -238,7 +253,7 @@ def test_what_is_exported_imports_again(name):
 def test_a_map_larger_than_a_chunk():
     values = np.random.default_rng(1).integers(0, 4, (1, 1100, 1000)).astype("f4")
     run("nc-export a.zarr", fields(truth=values))
-    array = zarr.open("a.zarr/truth", "r")
+    array = zarr.open("a.zarr/truth", mode="r")
     assert array.nchunks == 2 and (array[:] == values).all()
 
 
