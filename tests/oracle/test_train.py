@@ -53,7 +53,7 @@ def test_a_killed_training_resumes_to_the_same_bytes(tmp_path):
     saved = (tmp_path / "saved").read_bytes()
     assert "other options" in refusal(command + " --seed 1", cwd=tmp_path)
     run("cp in copy", cwd=tmp_path)
-    assert "not a checkpoint" in refusal(f"{TRAIN} --checkpoint copy < in", cwd=tmp_path)
+    assert "but not a model" in refusal(f"{TRAIN} --checkpoint copy < in", cwd=tmp_path)
     assert (tmp_path / "saved").read_bytes() == saved and (tmp_path / "in").read_bytes() == ocean()
 
 
