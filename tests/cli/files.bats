@@ -89,3 +89,12 @@ small() {
     run bash -c 'SLURM_TASK_PID=$$ train --method gauss --epochs 1 a.svt' </dev/null
     [[ $status -ne 0 && $output == *MPI* ]]
 }
+
+@test "the name of a NetCDF file reaches no shell" {
+    small
+    name="a\$(touch ran)\\;touch ran;"
+    nc-export "$name.nc" <a.svt
+    nc-export "$name.zarr" <a.svt
+    nc-import "$name.nc" --var truth | svt-info | grep -q truth
+    [ ! -e ran ]
+}

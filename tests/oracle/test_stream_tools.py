@@ -186,7 +186,6 @@ def test_export_refuses():
     header.variables["x"] = svt.Variable("")
     assert "svt-select --drop" in refusal("nc-export a.nc", encode(header, {**data, "x": 1}))
     assert "No such file" in refusal("nc-export absent/a.nc", VERSION_1)
-    assert "backslash" in refusal(r"nc-export 'a\b.nc'", VERSION_1)
     assert "folder" in refusal("nc-export .", VERSION_1)
     assert "regular file" in refusal("mkfifo pipe && nc-export pipe", VERSION_1)
     assert os.listdir() == ["pipe"]

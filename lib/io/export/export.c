@@ -319,7 +319,6 @@ static int create(sv_stage *stage, const sv_atomic_file *file, const char *path,
     exporter e = {.header = &stage->out,
                   .settings = settings,
                   .calendar = settings->date ? SV_CALENDAR_STANDARD : stage->in.calendar};
-    char absolute[PATH_MAX];
     int status = 0;
     if (settings->names != SV_NAMES_STREAM &&
         sv_duacs_declare(stage, settings->names == SV_NAMES_DUACS_ADT, error))
@@ -332,9 +331,7 @@ static int create(sv_stage *stage, const sv_atomic_file *file, const char *path,
         return -1;
     if (file->direct)
         return sv_fail(error, "%s: is not a regular file, which NetCDF needs; name one", path);
-    if (sv_nc_path(file->temporary, absolute, error))
-        return sv_fail_within(error, "%s", path);
-    check(&e, nc_create(absolute, NC_NETCDF4 | NC_CLOBBER, &e.file));
+    check(&e, nc_create(sv_nc_name_of(file->descriptor).text, NC_NETCDF4 | NC_CLOBBER, &e.file));
     if (!e.code) {
         status = write_file(&e, stage, error);
         check(&e, nc_close(e.file));
@@ -354,14 +351,10 @@ static int export_netcdf(sv_stage *stage, const char *path, const sv_exporting *
     return status;
 }
 
-static int copy_to_zarr(const char *netcdf, sv_zarr_output *output, const sv_exporting *settings,
-                        sv_error *error)
+static int copy_to_zarr(int netcdf, sv_zarr_output *output, const sv_exporting *settings, sv_error *error)
 {
-    char absolute[PATH_MAX];
     int dataset, code;
-    if (sv_nc_path(netcdf, absolute, error))
-        return -1;
-    if ((code = nc_open(absolute, NC_NOWRITE, &dataset)))
+    if ((code = nc_open(sv_nc_name_of(netcdf).text, NC_NOWRITE, &dataset)))
         return sv_fail(error, "cannot write (%s)", nc_strerror(code));
     int status =
         sv_zarr_write(dataset, output, settings->zarr ? settings->zarr : 2, settings->deflate, error);
@@ -382,7 +375,7 @@ static int export_zarr(sv_stage *stage, const char *path, const sv_exporting *se
     snprintf(name, sizeof name, "%s.draft", output.file.target);
     if (status || sv_atomic_begin(&draft, name, error) || create(stage, &draft, path, &plain, error))
         status = -1;
-    else if (copy_to_zarr(draft.temporary, &output, settings, error))
+    else if (copy_to_zarr(draft.descriptor, &output, settings, error))
         status = sv_fail_within(error, "%s", path);
     sv_atomic_discard(&draft);
     if (!status)

@@ -83,27 +83,23 @@ static int list_group(sv_nc_file *file, int group, const char *prefix, int depth
     return 0;
 }
 
-int sv_nc_path(const char *path, char absolute[PATH_MAX], sv_error *error)
+sv_nc_name sv_nc_name_of(int descriptor)
 {
-    if (!realpath(path, absolute))
-        return sv_fail(error, "cannot open: %s", strerror(errno));
-    if (strchr(absolute, '\\'))
-        return sv_fail(error, "NetCDF-C would read the backslash in this path as a slash; use another name");
-    return 0;
+    sv_nc_name name;
+    snprintf(name.text, sizeof name.text, "/proc/self/fd/%d", descriptor);
+    return name;
 }
 
 static int open_plain(sv_nc_file *file, const char *path, sv_error *error)
 {
-    char absolute[PATH_MAX];
     struct stat status;
-    if (sv_nc_path(path, absolute, error))
-        return -1;
-    FILE *bytes = stat(absolute, &status) == 0 ? fopen(absolute, "rb") : NULL;
+    FILE *bytes = stat(path, &status) == 0 ? fopen(path, "rb") : NULL;
     if (!bytes)
         return sv_fail(error, "cannot open: %s", strerror(errno));
-    const int result = sv_classic_check(bytes, status.st_size, error);
+    const bool refused = sv_classic_check(bytes, status.st_size, error) ||
+                         failed(nc_open(sv_nc_name_of(fileno(bytes)).text, NC_NOWRITE, &file->id), error);
     fclose(bytes);
-    return result ? -1 : failed(nc_open(absolute, NC_NOWRITE, &file->id), error);
+    return -refused;
 }
 
 static int open_local(sv_nc_file *file, const char *path, sv_storage *storage, sv_error *error)

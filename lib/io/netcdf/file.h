@@ -21,8 +21,12 @@ typedef struct {
 /* True for a URL, a Zarr store, or a file that starts as NetCDF or HDF5 does once it is decompressed. */
 bool sv_nc_recognise(const char *path, const sv_request *request);
 
-/* The path to give the library for a file that exists: one that it cannot take for a URL. */
-int sv_nc_path(const char *path, char absolute[PATH_MAX], sv_error *error);
+/* The name to give the library for an open file. It must never see the user's own: it takes some for URLs,
+ * and version 4.9.3 hands them to a shell. */
+typedef struct {
+    char text[32];
+} sv_nc_name;
+sv_nc_name sv_nc_name_of(int descriptor);
 
 /* Refuses a truncated file, and a URL without --remote. Close the file also after a failure. */
 int sv_nc_open(sv_nc_file *file, const char *path, const sv_request *request, sv_error *error);
