@@ -104,3 +104,11 @@ def test_a_sea_that_is_never_seen_is_flat_and_unsure(command):
     data = mapped(command, observed(WALL, seen=0.15 * (X < 13)))
     assert np.ptp(data["estimate"][..., 15:]) < 1e-6 and abs(data["estimate"][..., 15:]).max() < 0.03
     assert data["sd"][..., 15].mean() > 2 * data["sd"][..., 12].mean()
+
+
+def test_shards_divide_the_sea_alike(tmp_path):
+    (tmp_path / "obs").write_bytes(observed(COASTS["spit"][0] | (Y == 32)))
+    command = f"infer --method {GIVEN} < obs"
+    whole = mapped(command, b"", tmp_path)
+    parts = " ".join(f"<({command} --shard {i}/4 --shard-tiles 2x2)" for i in (1, 2, 3, 4))
+    np.testing.assert_array_equal(mapped(f"svt-cat {parts}", b"", tmp_path)["estimate"], whole["estimate"])

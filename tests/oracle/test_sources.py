@@ -109,3 +109,14 @@ def test_images_have_their_sensors_noise(method):
     data = decode(run(f"nc-import good.nc poor.nc --as obs | infer --method {method}"))[1]
     np.testing.assert_allclose(data["obs_sd"][0, 0, [0, -1]], [0.05, 0.5], rtol=0.15)
     assert np.std((data["estimate"] - WAVES)[..., 10:20]) < 0.08
+
+
+@pytest.mark.parametrize("method", ["qg", "dynoi", "bfn"])
+def test_a_poor_altimeter_does_not_spoil_a_good_one(method):
+    passes("good.nc", 1, noise=0.01)
+    passes("poor.nc", 6, noise=0.2)
+    alone, both = (decode(run(f"nc-import {files} --as obs {GRID} | infer --no-guard --spread 1 --method {method}"))[1]["estimate"]
+                   for files in ("good.nc", "good.nc poor.nc"))
+    t, y, x = np.indices(both.shape)
+    truth = sea_level(-40 + x / 4, 33 + y / 4, t + 0.5)
+    assert np.std(both - truth) < 1.25 * np.std(alone - truth)

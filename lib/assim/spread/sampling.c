@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "assim/layout.h"
+#include "grid/water.h"
 
 /* The factor on the local sd is 2 d / (d + HALF_LOST), where d is the distance plus NEAREST cells. A day
  * counts as KM_A_DAY, and a distance as FARTHEST at most. These were chosen on withheld passes and clouds. */
@@ -15,6 +16,8 @@ static const double AT_AN_END = 1, END_STEPS = 2;
 /* The sd within squares is averaged over so many of them, and drawn towards the whole grid's as if by so many
  * values. */
 static const double LOCAL_SD_SQUARES = 1.2, DOUBT = 5;
+/* A large body of water has one in so many of the cells of all. */
+enum { LARGE = 20 };
 static const double FADING = 0.995, FAINT = 1e-3;
 
 static void add_tally(sv_tally *to, double weight, const sv_tally *more)
@@ -46,10 +49,59 @@ static void forget(sv_sampling *s, long t)
     }
 }
 
+/* `domain` has room for its sea, and `mask` is [ny][nx] of zeros. */
+static int name_seas(sv_sampling *s, sv_domain domain, double *mask, sv_pool *scratch, sv_error *error)
+{
+    const sv_box grid = s->squares.grid;
+    if (sv_series_blank_land(s->series, 0, grid, 1, mask, error))
+        return -1;
+    for (size_t cell = 0; cell < sv_box_cells(grid); cell++)
+        domain.sea[cell] = !isnan(mask[cell]);
+    const sv_bodies bodies = sv_bodies_of(&domain, scratch);
+    unsigned char *names = SV_NEW(scratch, unsigned char, bodies.count);
+    if (scratch->failed)
+        return sv_fail_memory(error);
+    const long large = (long)sv_domain_sea_cells(&domain) / LARGE + 1;
+    for (int body = 0; body < bodies.count; body++)
+        names[body] = bodies.sizes[body] >= large ? (unsigned char)s->seas++ : 0;
+    for (size_t cell = 0; cell < sv_box_cells(grid); cell++) {
+        unsigned char *own = &s->sea_of_square[sv_square_at(&s->squares, grid, cell)];
+        s->sea_of_cell[cell] = domain.sea[cell] ? names[bodies.of[cell]] : 0;
+        *own = SV_MAX(*own, s->sea_of_cell[cell]);
+    }
+    return 0;
+}
+
+static int find_seas(sv_sampling *s, sv_error *error)
+{
+    const sv_box grid = s->squares.grid;
+    sv_pool scratch = {0};
+    const sv_domain domain = {grid.nx, grid.ny, .sea = SV_NEW(&scratch, unsigned char, sv_box_cells(grid)), .global = s->squares.wraps};
+    double *mask = SV_NEW(&scratch, double, sv_box_cells(grid));
+    s->seas = 1;
+    s->sea_of_cell = SV_NEW(&s->pool, unsigned char, sv_box_cells(grid));
+    s->sea_of_square = SV_NEW(&s->pool, unsigned char, s->squares.count);
+    const int status = scratch.failed || s->pool.failed ? sv_fail_memory(error) : name_seas(s, domain, mask, &scratch, error);
+    sv_pool_free(&scratch);
+    return status;
+}
+
+bool sv_sampling_in_sea(const sv_sampling *s, int sea, sv_box box, size_t cell)
+{
+    return s->sea_of_cell[(box.y + cell / box.nx) * s->squares.grid.nx + box.x + cell % box.nx] == sea;
+}
+
+bool sv_sampling_counts(const sv_sampling *s, sv_box box, size_t cell)
+{
+    return sv_sampling_in_sea(s, s->sea_of_square[sv_square_at(&s->squares, box, cell)], box, cell);
+}
+
 static int add_step(void *context, const double *obs, sv_error *error)
 {
     sv_sampling *s = context;
     const sv_box grid = s->squares.grid;
+    if (s->seas == 0 && find_seas(s, error))
+        return -1;
     s->past = s->past ? s->past : SV_NEW(&s->pool, sv_tally, s->squares.count);
     struct sv_sampled *steps = sv_pool_grow(&s->pool, s->steps, (size_t)s->count, sizeof *steps);
     if (s->pool.failed)
@@ -67,6 +119,7 @@ static int add_step(void *context, const double *obs, sv_error *error)
             continue;
         const size_t square = sv_square_at(&s->squares, grid, cell);
         s->origin = isnan(s->origin) ? obs[cell] : s->origin;
+        if (sv_sampling_counts(s, grid, cell))
         add_tally(&step->tallies[square], 1,
                   &(sv_tally){1, obs[cell] - s->origin, pow(obs[cell] - s->origin, 2)});
         step->nearby[square]++;

@@ -11,7 +11,7 @@ enum { SV_RUNNING_STEPS = 32, SV_SAMPLED_STEPS = 96 };
 /* In squares: the sd of a local mean. */
 #define SV_LOCAL_SQUARES 1.7
 
-/* Of the observations in a square, less the first of the series. */
+/* Of the observations in a square's own sea, less the first of the series. */
 typedef struct {
     double count, sum, squares;
 } sv_tally;
@@ -22,6 +22,9 @@ typedef struct {
     int lead;              /* -1, or step t knows only of those up to t - lead */
     double usual_variance; /* for a series with no observation; NAN if unknown */
     double origin;
+    /* Each large body of water is a sea, and the small ones together are sea 0. A square stands for one. */
+    int seas;
+    unsigned char *sea_of_cell, *sea_of_square;
     sv_pool pool;
     struct sv_sampled {
         sv_pool pool;
@@ -37,6 +40,10 @@ typedef struct {
 /* It follows the series from its first step on, and must not move. */
 void sv_sampling_open(sv_sampling *sampling, sv_series *series, int lead);
 void sv_sampling_free(sv_sampling *sampling);
+
+/* Whether a cell of a box is in that sea; and whether it is in the one of its square. Once a step has been read. */
+bool sv_sampling_in_sea(const sv_sampling *sampling, int sea, sv_box box, size_t cell);
+bool sv_sampling_counts(const sv_sampling *sampling, sv_box box, size_t cell);
 
 /* Reads on, and sets `known` to the steps that t knows of, up to `ahead` after it. t may never go back. */
 int sv_sampling_reach(sv_sampling *sampling, long t, int ahead, sv_range *known, sv_error *error);

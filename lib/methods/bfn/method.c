@@ -5,14 +5,14 @@
 #include "methods/bfn/nudging.h"
 #include "wavelets/interpolation.h"
 
-enum { MEMORY, DRIFT, WINDOW, RADIUS, NOISE, REACH, MDT, TUNED, DAMPING = TUNED, CELL, ROUNDS };
+enum { MEMORY, DRIFT, WINDOW, RADIUS, NOISE, REACH, MDT, TUNED, DAMPING = TUNED, CELL, ROUNDS, TOLERANCE };
 
 static int solve(const double *values, const sv_block *block, float *field, sv_error *error)
 {
     const sv_block_layer_settings settings = {values[CELL], values[RADIUS], values[MDT], values[DRIFT],
                                               values[DAMPING]};
-    const sv_nudging nudging = {values[WINDOW], (int)ceil(values[ROUNDS]), values[REACH], values[NOISE],
-                                values[MEMORY]};
+    const sv_nudging nudging = {values[WINDOW], (int)ceil(values[ROUNDS]), values[REACH],
+                                values[NOISE],  values[TOLERANCE],         values[MEMORY]};
     sv_pool pool = {0};
     sv_interpolation oi;
     sv_block_layer dynamics;
@@ -38,7 +38,8 @@ static const sv_blocks DEFAULTS = {&SOLVER,
                                     [MDT] = 0.5,
                                     [DAMPING] = 0.4,
                                     [CELL] = 16,
-                                    [ROUNDS] = 2}};
+                                    [ROUNDS] = 2,
+                                    [TOLERANCE] = 2}};
 
 #define PARAMETER(name, index, ...) [index] = SV_REAL("--bfn-" name, &DEFAULTS.values[index], __VA_ARGS__)
 static const sv_option PARAMETERS[] = {
@@ -52,6 +53,8 @@ static const sv_option PARAMETERS[] = {
     PARAMETER("damping", DAMPING, "F", 0.2, 1, "the model's, over that of third-order upwinding"),
     PARAMETER("cell", CELL, "KM", 1, 100, "the size of the model's cells"),
     PARAMETER("rounds", ROUNDS, "N", 1, 100, "runs back and forth in a window"),
+    PARAMETER("tolerance", TOLERANCE, "F", 1, 1e30,
+              "an obs_sd beyond this many times the usual one raises that noise"),
     {0},
 };
 

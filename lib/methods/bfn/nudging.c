@@ -11,7 +11,7 @@ typedef struct {
     size_t cell;       /* to its south-west */
     float east, north; /* of that, in cells */
     float departure;   /* from the guess, in metres */
-    float gain, weight;
+    float noise, gain, weight;
 } datum;
 
 /* Fields are heights in metres on the model's grid. */
@@ -61,24 +61,35 @@ static void spread_spikes(const nudger *n, float *field)
     memset(n->spikes, 0, n->cells * sizeof *n->spikes);
 }
 
+/* The harmonic mean of the observations' variances, which a poor source hardly moves. 0 if any is exact. */
+static double usual_variance(const sv_block *block)
+{
+    double precision = 0;
+    for (long i = 0; i < block->count; i++)
+        precision += pow(block->observations[i].sd, -2);
+    return (double)block->count / precision;
+}
+
 /* Each observation's gain is 1 over its row sum of H G Hᵀ + noise, so that no correction overshoots. */
 static void set_data(const nudger *n, const float *field)
 {
     const sv_block_layer *d = n->dynamics;
     const sv_block *block = d->block;
+    const double tolerated = pow(n->settings.tolerance, 2) * usual_variance(block);
     for (long t = 0, i = 0; t < block->steps; n->starts[++t] = i) {
         for (; i < block->count && block->observations[i].step == t; i++) {
             const sv_observation *o = &block->observations[i];
             double x = o->x / d->ratio_x + SV_LAYER_RIM, y = o->y / d->ratio_y + SV_LAYER_RIM;
             double departure = (o->value - sv_block_observe(block, field, o)) * block->metres;
+            double noise = n->settings.noise * (tolerated > 0 ? fmax(o->sd * o->sd / tolerated, 1) : 1);
             n->data[i] = (datum){(size_t)y * d->layer.nx + (size_t)x, (float)(x - floor(x)),
-                                 (float)(y - floor(y)), .departure = (float)departure};
+                                 (float)(y - floor(y)), .departure = (float)departure, .noise = (float)noise};
             add_spike(n, &n->data[i], 1);
         }
         memset(n->stage, 0, n->cells * sizeof *n->stage);
         spread_spikes(n, n->stage);
         for (datum *v = n->data + n->starts[t]; v < n->data + i; v++)
-            v->gain = 1 / (value_at(n, n->stage, v) + (float)n->settings.noise);
+            v->gain = 1 / (value_at(n, n->stage, v) + v->noise);
     }
 }
 
@@ -118,8 +129,7 @@ static void correct(const nudger *n, long t)
     for (int k = 0; k < CORRECTIONS && first < end; k++) {
         for (datum *d = first; d < end; d++) {
             float weight = k > 0 ? d->weight : 0;
-            float change =
-                d->gain * (d->departure - value_at(n, n->departure, d) - (float)n->settings.noise * weight);
+            float change = d->gain * (d->departure - value_at(n, n->departure, d) - d->noise * weight);
             d->weight = weight + change;
             add_spike(n, d, change);
         }

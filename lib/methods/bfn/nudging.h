@@ -11,6 +11,8 @@ typedef struct {
     int rounds;    /* back and forth */
     double reach;  /* km: the sd of the Gaussian that spreads an observation */
     double noise;  /* an observation's error variance over the model's */
+    double
+        tolerance; /* one whose sd is over this many times the usual has a noise that grows as its variance */
     double memory; /* days in which the model relaxes to the guess */
 } sv_nudging;
 

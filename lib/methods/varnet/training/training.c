@@ -8,6 +8,7 @@
 #include "assim/blocks/tune.h"
 #include "methods/qg/method.h"
 #include "methods/varnet/training/normalisation.h"
+#include "stream/velocities.h"
 
 /* The shares of --minutes that go to step 1 and step 2, of those that run. */
 static const double SHARES[] = {0.70, 0.24};
@@ -141,9 +142,9 @@ static int choose_first_guess(trainer *t, sv_error *error)
     bool guided = sv_has_step1(&training->config) && training->config.update == SV_UPDATE_GUIDED;
     if (training->first_guess == SV_GUESS_QG && (!guided || training->from))
         return sv_fail_usage(error, "--first-guess qg needs a new step 1, with --update guided");
-    bool wanted =
-        training->first_guess == SV_GUESS_QG || (training->first_guess == SV_GUESS_AUTO && guided &&
-                                                 !training->from && sv_dynamics_suit(&t->stage->in));
+    bool wanted = training->first_guess == SV_GUESS_QG ||
+                  (training->first_guess == SV_GUESS_AUTO && guided && !training->from &&
+                   (sv_dynamics_suit(&t->stage->in) || sv_has_velocities(&t->stage->in)));
     /* The options that suit a simulation are a poor start for real observations. */
     wanted |= training->fine_tune && t->model->qg.solver && !t->sampler.has_truth;
     t->model->qg = wanted ? sv_qg_defaults : t->model->qg;
@@ -212,7 +213,7 @@ static int run_phases(trainer *t, sv_error *error)
         training->augment,
         training->truncated,
         &t->dynamics,
-        training->first_guess == SV_GUESS_AUTO};
+        training->first_guess == SV_GUESS_AUTO && !sv_has_velocities(&t->stage->in)};
     for (int step = 0; step < 2; step++) {
         t->model->weights[step].sealed = t->model->weights[step].count > 0;
         t->model->weights[step].seed = t->job->seed;
