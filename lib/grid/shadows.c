@@ -138,7 +138,7 @@ sv_cores sv_cores_of(const sv_domain *body, double detour, sv_pool *pool)
     pool->failed |= scratch.failed;
 
     /* The cores, and the shadows of each. */
-    for (int pair[2]; !pool->failed && cores.count < SV_MOST_CORES && worst_pair(&s, &cores, pair);)
+    for (int pair[2] = {0}; !pool->failed && cores.count < SV_MOST_CORES && worst_pair(&s, &cores, pair);)
         split(&s, pair, &cores);
     for (int core = 0; core < cores.count; core++)
         cores.hidden[core] = SV_NEW(pool, unsigned char, cells);

@@ -14,7 +14,8 @@ pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 SHAPE = 20, 12, 16
 FIT = "--method fit --likelihood-only --alpha 2 --noise-alpha 0 --knot-spacing 0"
-UNTUNED = "miost " + " ".join(f"--miost-{name} 1" for name in "noise lifetime contrast slope peak slow".split())
+UNTUNED = "miost " + " ".join(f"--miost-{name} 1"
+                              for name in "noise lifetime contrast slope peak slow".split())
 
 
 def smooth(seed, sd, scale):
@@ -30,7 +31,8 @@ OBS = np.where(np.random.default_rng(2).random(SHAPE) < 0.15, TRUTH, np.nan)
 
 def stream(obs=OBS, attributes=None, **more):
     fields = {"obs": obs, "obs_sd": 0 * obs + 0.005, **more}
-    variables = {name: svt.Variable("time,y,x" if f.ndim == 3 else "y,x", units="m") for name, f in fields.items()}
+    variables = {name: svt.Variable("time,y,x" if f.ndim == 3 else "y,x", units="m") for name,
+                 f in fields.items()}
     return encode(svt.Header(svt.Axis(16, -40, 0.25), svt.Axis(12, 35, 0.25), svt.Axis(20, 19000), variables,
                              "geographic", "standard", attributes=attributes or {}), fields)
 
@@ -52,7 +54,8 @@ def test_a_method_corrects_the_background(command):
         assert error({"estimate": data["members"].mean(1)}) < 0.025
 
 
-@pytest.mark.parametrize("options", ["--method gauss", f"--method {UNTUNED} --epochs 1", FIT, f"{TINY} --epochs 1"],
+@pytest.mark.parametrize("options",
+                         ["--method gauss", f"--method {UNTUNED} --epochs 1", FIT, f"{TINY} --epochs 1"],
                          ids=("gauss", "miost", "fit", "networks"))
 def test_a_model_works_about_a_background_whether_or_not_it_was_trained_on_one(options):
     given = stream(background=BACKGROUND)
@@ -67,7 +70,8 @@ def test_a_model_works_about_a_background_whether_or_not_it_was_trained_on_one(o
 
 
 def test_withheld_estimates_and_a_static_background():
-    data = decode(run("infer --method gauss --withheld", stream(OBS - BACKGROUND + BACKGROUND[0], background=BACKGROUND[0])))[1]
+    data = decode(run("infer --method gauss --withheld",
+                      stream(OBS - BACKGROUND + BACKGROUND[0], background=BACKGROUND[0])))[1]
     assert np.sqrt(np.nanmean((data["withheld_estimate"] - data["obs"]) ** 2)) < 0.02
 
 
@@ -76,14 +80,17 @@ def test_an_earlier_maps_own_mean_is_no_background_and_obs_mask_keeps_the_users(
     again = decode(run("infer --model m | infer --method gauss", stream()))[1]
     assert "background" not in again
     close(again["estimate"], decode(run("infer --method gauss", stream()))[1]["estimate"], 0)
-    assert error(decode(run("obs-mask --random 0.1 | infer --method gauss", stream(truth=TRUTH, background=BACKGROUND)))[1]) < 0.015
+    assert error(decode(run("obs-mask --random 0.1 | infer --method gauss",
+                            stream(truth=TRUTH, background=BACKGROUND)))[1]) < 0.015
 
 
 def test_a_background_that_does_not_fit_is_refused():
-    assert "background is nan" in refusal("infer --method qg", stream(background=np.where(np.isnan(OBS), np.nan, 1)))
+    assert "background is nan" in refusal("infer --method qg",
+                                          stream(background=np.where(np.isnan(OBS), np.nan, 1)))
     heights = {"standard_name": "sea_surface_height_above_sea_level",
                "background_standard_name": "sea_surface_height_above_geoid"}
-    assert "mean topography" in refusal("infer --method qg", stream(attributes=heights, background=BACKGROUND))
+    assert "mean topography" in refusal("infer --method qg",
+                                        stream(attributes=heights, background=BACKGROUND))
 
 
 def joined(days, levels, gaps=False):

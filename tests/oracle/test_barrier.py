@@ -19,7 +19,8 @@ COASTS = {
                (X > 14) & (abs(Y - 17.5) < 6)),
 }
 FIT = "fit --likelihood-only --alpha 2 --noise-alpha 0 --knot-spacing 0"
-UNTUNED = "miost " + " ".join(f"--miost-{name} 1" for name in "noise lifetime contrast slope peak slow".split())
+UNTUNED = "miost " + " ".join(f"--miost-{name} 1"
+                              for name in "noise lifetime contrast slope peak slow".split())
 GIVEN = "gauss --scales 1,1,6 --signal 0.1 --noise 0.01 --mean 0"
 
 
@@ -44,7 +45,8 @@ def mapped(command, stream, folder=None):
     ("gauss", "isthmus"), ("gauss", "diagonal"), ("dynoi", "isthmus"), ("bfn", "spit")])
 def test_a_rise_on_one_side_leaves_the_other(method, coast):
     land, side, watched = COASTS[coast]
-    before, after = (mapped(f"infer --no-guard --spread 1 --method {method}", observed(land, rise * side))["estimate"]
+    before, after = (mapped(f"infer --no-guard --spread 1 --method {method}",
+                            observed(land, rise * side))["estimate"]
                      for rise in (0, 0.1))
     assert (np.isfinite(after) == ~land).all()
     assert (after - before)[:, side == 1].mean() > 0.08
@@ -57,7 +59,8 @@ def test_a_model_keeps_the_seas_apart(options, tmp_path):
     (tmp_path / "m").write_bytes(run(f"train --no-guard {options}", observed(WALL)))
     for coast in ("isthmus", "spit"):
         land, side, watched = COASTS[coast]
-        before, after = (mapped("infer --no-guard --spread 1 --model m", observed(land, rise * side), tmp_path)["estimate"]
+        before, after = (mapped("infer --no-guard --spread 1 --model m", observed(land, rise * side),
+                                tmp_path)["estimate"]
                          for rise in (0, 0.1))
         assert (np.isfinite(after) == ~land).all() and (after - before)[:, side == 1].mean() > 0.05
         assert abs(after - before)[:, watched].max() < 0.002

@@ -18,8 +18,10 @@ GRID = "--grid -40,-37,33,36,0.25"
 
 def images(path, values, seen=True, noise=0.0, days=np.arange(STEPS), units="K"):
     noisy = values + np.random.default_rng(list(path.encode())).normal(0, noise, values.shape)
-    write(path, time=("time", np.array(days, float), DAYS), lat=("lat", 30 + 0.1 * np.arange(NY), {"units": "degrees_north"}),
-          lon=("lon", -50 + 0.1 * X, {"units": "degrees_east"}), v=field(np.where(seen, noisy, np.nan), units=units))
+    write(path, time=("time", np.array(days, float), DAYS),
+          lat=("lat", 30 + 0.1 * np.arange(NY), {"units": "degrees_north"}),
+          lon=("lon", -50 + 0.1 * X, {"units": "degrees_east"}),
+          v=field(np.where(seen, noisy, np.nan), units=units))
 
 
 def passes(path, first, offset=0.0, noise=0.02):
@@ -39,7 +41,8 @@ def gauges(path, datum, noise):
     hour, x = np.arange(960).repeat(2), np.tile([-39.0, -38.0], 960)
     values = sea_level(x, 34, hour / 24) + datum + np.random.default_rng(5).normal(0, noise, len(x))
     times = np.datetime64("2020-01-01T00:30") + hour * np.timedelta64(1, "h")
-    pathlib.Path(path).write_text("time,lon,lat,sla (m)\n" + "".join(f"{t},{a},34,{v}\n" for t, a, v in zip(times, x, values)))
+    pathlib.Path(path).write_text("time,lon,lat,sla (m)\n"
+                                  + "".join(f"{t},{a},34,{v}\n" for t, a, v in zip(times, x, values)))
 
 
 def test_a_chain_of_three_sensors_leaves_no_front():
@@ -51,7 +54,8 @@ def test_a_chain_of_three_sensors_leaves_no_front():
     error = (decode(result.stdout)[1]["obs"] - truth).mean((0, 1))
     assert np.ptp(error) < 0.05 and error.mean() == pytest.approx(0.4 / 3, abs=0.04)
     assert b"offsets: taken off" in result.stderr and b"modis +0." in result.stderr
-    assert np.ptp((imported("viirs.nc avhrr.nc modis.nc --as obs --no-offsets")[1]["obs"] - truth).mean((0, 1))) > 1.1
+    plain = imported("viirs.nc avhrr.nc modis.nc --as obs --no-offsets")[1]["obs"]
+    assert np.ptp((plain - truth).mean((0, 1))) > 1.1
 
 
 def test_sensors_that_take_turns_do_not_flicker_and_the_sea_may_warm():
@@ -65,7 +69,8 @@ def test_sensors_that_take_turns_do_not_flicker_and_the_sea_may_warm():
 def test_files_that_follow_each_other_are_left_alone():
     images("january.nc", 290 + WAVES, noise=0.05)
     images("february.nc", 292 + WAVES, noise=0.05, days=STEPS + np.arange(STEPS))
-    close(*(imported(f"january.nc february.nc --as obs {option}")[1]["obs"] for option in ("", "--no-offsets")), 0)
+    close(*(imported(f"january.nc february.nc --as obs {option}")[1]["obs"]
+            for option in ("", "--no-offsets")), 0)
 
 
 def test_a_concentration_takes_a_factor_and_a_fraction_keeps_its_bounds():
@@ -115,7 +120,8 @@ def test_images_have_their_sensors_noise(method):
 def test_a_poor_altimeter_does_not_spoil_a_good_one(method):
     passes("good.nc", 1, noise=0.01)
     passes("poor.nc", 6, noise=0.2)
-    alone, both = (decode(run(f"nc-import {files} --as obs {GRID} | infer --no-guard --spread 1 --method {method}"))[1]["estimate"]
+    options = f"--as obs {GRID} | infer --no-guard --spread 1 --method {method}"
+    alone, both = (decode(run(f"nc-import {files} {options}"))[1]["estimate"]
                    for files in ("good.nc", "good.nc poor.nc"))
     t, y, x = np.indices(both.shape)
     truth = sea_level(-40 + x / 4, 33 + y / 4, t + 0.5)

@@ -25,8 +25,10 @@ int sv_slopes_require(const sv_block_reader *reader, const char *name, sv_error 
     for (int i = 0; i < SV_UV_FIELDS; i++) {
         const sv_variable *variable = sv_header_find(&stage->in, sv_velocity_names[i]);
         sv_conversion conversion;
-        if ((variable || i <= SV_UV_SD) &&
-            !sv_stage_require(stage, sv_velocity_names[i], "make it with nc-import --as velocities", error))
+        if (!variable && i > SV_UV_SD)
+            continue;
+        if (!(variable = sv_stage_require(stage, sv_velocity_names[i],
+                                          "make it with nc-import --as velocities", error)))
             return -1;
         if (i <= SV_UV_SD &&
             (sv_units_convert(variable->units, "m s-1", &conversion, error) || conversion.scale != 1))

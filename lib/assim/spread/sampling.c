@@ -76,12 +76,14 @@ static int find_seas(sv_sampling *s, sv_error *error)
 {
     const sv_box grid = s->squares.grid;
     sv_pool scratch = {0};
-    const sv_domain domain = {grid.nx, grid.ny, .sea = SV_NEW(&scratch, unsigned char, sv_box_cells(grid)), .global = s->squares.wraps};
+    const sv_domain domain = {grid.nx, grid.ny, .sea = SV_NEW(&scratch, unsigned char, sv_box_cells(grid)),
+                              .global = s->squares.wraps};
     double *mask = SV_NEW(&scratch, double, sv_box_cells(grid));
     s->seas = 1;
     s->sea_of_cell = SV_NEW(&s->pool, unsigned char, sv_box_cells(grid));
     s->sea_of_square = SV_NEW(&s->pool, unsigned char, s->squares.count);
-    const int status = scratch.failed || s->pool.failed ? sv_fail_memory(error) : name_seas(s, domain, mask, &scratch, error);
+    const int status = scratch.failed || s->pool.failed ? sv_fail_memory(error)
+                                                        : name_seas(s, domain, mask, &scratch, error);
     sv_pool_free(&scratch);
     return status;
 }
@@ -120,8 +122,8 @@ static int add_step(void *context, const double *obs, sv_error *error)
         const size_t square = sv_square_at(&s->squares, grid, cell);
         s->origin = isnan(s->origin) ? obs[cell] : s->origin;
         if (sv_sampling_counts(s, grid, cell))
-        add_tally(&step->tallies[square], 1,
-                  &(sv_tally){1, obs[cell] - s->origin, pow(obs[cell] - s->origin, 2)});
+            add_tally(&step->tallies[square], 1,
+                      &(sv_tally){1, obs[cell] - s->origin, pow(obs[cell] - s->origin, 2)});
         step->nearby[square]++;
         step->seen[cell] = true;
     }
