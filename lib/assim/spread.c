@@ -139,6 +139,17 @@ static int scale_sd(spreading *s, long t, sv_error *error)
     return 0;
 }
 
+/* After the estimate is put, whose room it takes. */
+static int add_background_to_guess(const spreading *s, long t, sv_error *error)
+{
+    sv_stage *stage = s->stage;
+    if (!sv_has_background(&stage->in) || !sv_header_find(&stage->out, "first_guess"))
+        return 0;
+    return -(sv_stage_peek_box(stage, t, "first_guess", s->estimate, error) ||
+             sv_background_add(&s->job->series, t, sv_stage_box(stage), 1, s->estimate, error) ||
+             sv_stage_put(stage, t, "first_guess", s->estimate, error));
+}
+
 static int revise(void *context, long t, sv_error *error)
 {
     spreading *s = context;
@@ -153,7 +164,7 @@ static int revise(void *context, long t, sv_error *error)
              (!s->job->as_given && sv_bridge_gaps(&s->sampling, t, sv_stage_box(stage), s->bridges,
                                                   s->estimate, s->scales ? s->sd : NULL, error)) ||
              sv_background_add(&s->job->series, t, sv_stage_box(stage), 1, s->estimate, error) ||
-             sv_stage_put(stage, t, "estimate", s->estimate, error) ||
+             sv_stage_put(stage, t, "estimate", s->estimate, error) || add_background_to_guess(s, t, error) ||
              (has_sd && (sv_stage_put(stage, t, "sd", s->sd, error) || sv_width_add(&s->width, t, error))) ||
              (s->job->adds_withheld && put_withheld(s, t, error)));
 }

@@ -17,6 +17,20 @@ static const struct {
     {"drift_y", "km/day", "drift along y"},
 };
 
+/* With alpha = 4 the lifetime is (TIME + IMPLICIT κ²) / κ⁴ steps. The second term is there since an implicit
+ * step leaves out some of the short waves, which fade first. */
+static const double TIME = 0.233, IMPLICIT = 0.38;
+
+double sv_range_factor(double kappa2)
+{
+    return 1.658 + 1.5 * kappa2 / (1 + kappa2); /* Matérn's, and likewise */
+}
+
+double sv_kappa2_of_lifetime(double steps)
+{
+    return (IMPLICIT + sqrt(IMPLICIT * IMPLICIT + 4 * TIME * steps)) / (2 * steps);
+}
+
 /* A wave moves at dA^(alpha/2)/dA times m, and the usual one has A = 2κ². With alpha = 2 the variance has no
  * limit on fine cells, and the scales are those of the longest waves. */
 static void scales_of(const double theta[SV_THETA_COUNT], int alpha, double km, double days,
@@ -24,12 +38,12 @@ static void scales_of(const double theta[SV_THETA_COUNT], int alpha, double km, 
 {
     const double kappa = theta[SV_THETA_KAPPA], v1 = theta[SV_THETA_V1], v2 = theta[SV_THETA_V2];
     const bool smooth = alpha == 4;
-    const double length = (smooth ? SV_SPDE_RANGE : 1) * km / kappa;
+    const double length = (smooth ? sv_range_factor(kappa * kappa) : 1) * km / kappa;
     const double pace = smooth ? 4 * kappa * kappa : 1;
     scales[LONG] = length * sqrt(theta[SV_THETA_GAMMA] + theta[SV_THETA_BETA] * (v1 * v1 + v2 * v2));
     scales[SHORT] = length * sqrt(theta[SV_THETA_GAMMA]);
     scales[ANGLE] = remainder(atan2(v2, v1) * 180 / M_PI, 180);
-    scales[LIFETIME] = (smooth ? SV_SPDE_TIME : 1) * days / pow(kappa, alpha);
+    scales[LIFETIME] = (smooth ? TIME + IMPLICIT * kappa * kappa : 1) * days / pow(kappa, alpha);
     scales[DRIFT_X] = pace * theta[SV_THETA_M1] * km / days;
     scales[DRIFT_Y] = pace * theta[SV_THETA_M2] * km / days;
 }

@@ -6,9 +6,11 @@
 #include "spde/theta.h"
 #include "stream/stage.h"
 
-/* With alpha = 4 the correlation is 1 / e at so many times √γ / κ, and at so many times κ⁻⁴. */
-#define SV_SPDE_RANGE 1.658
-#define SV_SPDE_TIME 0.215
+/* With alpha = 4 the correlation is 1 / e at so many times √γ / κ. */
+double sv_range_factor(double kappa2);
+
+/* The κ² under which it is 1 / e after so many steps. */
+double sv_kappa2_of_lifetime(double steps);
 
 /* Runs an open stage to its end, adding range_long, range_short, range_angle, lifetime, drift_x and drift_y.
  * On a dated globe they are in km and days. */

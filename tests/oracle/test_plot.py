@@ -161,6 +161,15 @@ def test_arrows_point_with_the_flow_and_are_as_long_as_the_key_says():
     assert "currents adds" in refusal("plot --arrows u,v a.png", stream)
 
 
+def test_ellipses_have_their_true_size_and_direction():
+    stream = region(0, 8, 56, 64, estimate=RAMP, range_long=60, range_short=20, range_angle=90)
+    figure = Figure("--no-coast --var estimate", stream)
+    ellipses = [s for _, _, strokes in figure.lines for s in strokes if len(s) > 20]
+    km = 8 * 111.2 / figure.maps[0].height
+    assert len(ellipses) > 10
+    np.testing.assert_allclose(np.mean([np.ptp(e, axis=0) for e in ellipses], 0) * km, [40, 120], rtol=0.03)
+
+
 @pytest.mark.parametrize("arguments", [
     "--var truth,obs,estimate,estimate-truth,sd --time 0..40 --frames 3 --width 60 --letters",
     "--time 0..40 --var sd --width 130 --title 'A title that is much too long for one line "

@@ -12,7 +12,6 @@
 #include "posterior/prior_draws.h"
 #include "spde/scales.h"
 #include "spde/variables.h"
-#include "stream/field.h"
 
 /* What blocks blend. The law is in the stream's units, km and days, with north up. */
 enum { GUESS, ESTIMATE, LAW, FIELDS = LAW + SV_LAW };
@@ -39,8 +38,6 @@ int sv_eddy_reader_init(sv_block_reader *reader, sv_series *series, const sv_blo
 {
     if (sv_block_reader_init(reader, series, solver, "a model of sea level", pool, error))
         return -1;
-    if (sv_field_height(&series->stage->in) == SV_TOPOGRAPHY)
-        reader->mdt = NULL; /* which obs holds already */
     const bool has_covariate = sv_series_has(series, "covariate");
     return has_covariate &&
                    !sv_stage_require(series->stage, "covariate", "drop it with svt-select --drop", error)
@@ -205,8 +202,8 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
 static void theta_of(const mapper *m, const double law[SV_LAW], double theta[SV_THETA_COUNT])
 {
     const double km = m->reader.km, days = m->reader.days;
-    const double kappa2 = sqrt(SV_SPDE_TIME * days / exp(law[SV_LAW_TIME]));
-    const double g = kappa2 * pow(exp(law[SV_LAW_RANGE]) / km / SV_SPDE_RANGE, 2);
+    const double kappa2 = sv_kappa2_of_lifetime(exp(law[SV_LAW_TIME]) / days);
+    const double g = kappa2 * pow(exp(law[SV_LAW_RANGE]) / km / sv_range_factor(kappa2), 2);
     const double r = hypot(1, hypot(law[SV_LAW_STRETCH], law[SV_LAW_SHEAR]));
     const double fastest = 4 * kappa2 * sqrt(kappa2 * g / r) * km / days;
     const double speed = hypot(fastest, hypot(law[SV_LAW_EAST], law[SV_LAW_NORTH]));
@@ -251,6 +248,7 @@ static int declare(const mapper *m, sv_error *error)
     const char *units = sv_header_find(&stage->in, "obs")->units;
     sv_spde spde = sv_spde_defaults;
     spde.edges = m->reader.domain.edges;
+    spde.shores = SV_SHORES_ABSORBING;
     spde.start = SV_START_SPIN_UP;
     if (!*units)
         sv_job_note(m->job, NULL, "warning: obs has no units, and is taken to be a height in metres");
