@@ -3,11 +3,11 @@
 #   make priors                         the paper's four example priors
 #   make gp                             a Gaussian process under satellite tracks
 #   make ssh                            simulated sea level
-#   make jet                            the same for a meandering jet
+#   make jet                            the same for a meandering jet; SST=yes adds its temperature
 #   make gridded TRUTH=FILE VAR=NAME    the same on any gridded NetCDF data
 #   make clouds TRUTH=FILE VAR=NAME CLOUDS=FILE    such data under the clouds of real images
 #   make ose OBS=FILES HOLDOUT=FILES GRID=W,E,S,N,STEP    real observations, scored on some that are left out
-#   make gulf OBS=FILES HOLDOUT=FILES   that for the Gulf Stream in 2022; likewise extension, northeast and basin
+#   make gulf OBS=FILES HOLDOUT=FILES   that for the Gulf Stream in 2022; likewise extension, northeast, stream and basin
 #   make natl60 DATA=FOLDER             the ocean data challenge 2020a
 #   make dc2021a DATA=FOLDER            the ocean data challenge 2021a
 #

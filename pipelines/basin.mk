@@ -14,7 +14,7 @@ region.mediterranean = 0,25,31,44
 SQUARE = 20
 
 LAND = --land coast
-ATLANTIC_METHODS = gauss qg
+ATLANTIC_METHODS = gauss qg sea-level
 include $(HERE)/common/atlantic.mk
 
 ifeq ($(SIZE),default)

@@ -1,7 +1,7 @@
 # The parameters of methods.mk. An experiment includes this first, and then sets those that it wants otherwise.
 
 METHODS = gauss fit 4dvarnet two-step two-step-exact
-SEA_LEVEL_METHODS = gauss miost dynoi bfn qg fit 4dvarnet two-step
+SEA_LEVEL_METHODS = gauss miost dynoi bfn qg fit 4dvarnet two-step sea-level
 TRAIN_SEED = 0
 MEMBER_SEED = 3
 MEMBERS = 200
@@ -9,9 +9,10 @@ EXACT_MEMBERS = 24
 MARGIN = 10
 SHOWN = 0..4
 
-# Options of train: for both steps of the neural solver, for step 1 alone, and for fit.
+# Options of train: for both steps of the neural solver, for step 1 alone, for its preset eddies, and for fit.
 NETWORK = --preset cpu
 STEP1 =
+EDDIES =
 FIT =
 
 # Minutes of training, unless EPOCHS is set.
@@ -30,6 +31,7 @@ MEMBERS = 3
 EXACT_MEMBERS = 3
 EPOCHS = 1
 NETWORK = $(TINY_NETWORK)
+EDDIES = --samples 8 --iterations 1 --channels 4
 FIT = --alpha 2 --noise-alpha 0 --likelihood-only
 else ifeq ($(SIZE),paper)
 EXACT_MEMBERS = 200

@@ -1,7 +1,8 @@
 # The methods for observed.svt, whether or not it has a truth.
 
 WITH_SPREAD = gauss qg fit two-step two-step-exact
-SHARDED = gauss miost dynoi bfn qg.map qg fit.map fit 4dvarnet two-step.map two-step two-step-exact
+SHARDED = gauss miost dynoi bfn qg.map qg fit.map fit 4dvarnet two-step.map two-step two-step-exact \
+	qg-plain sea-level sea-level-sst eddies eddies-sst
 include $(HERE)/common/periods.mk
 
 # The operational baseline, and a static SPDE fitted by likelihood.
@@ -70,6 +71,29 @@ two-step.part%: two-step.model two-step.map.svt
 two-step-exact.part%: two-step.model two-step.map.svt
 	condsim --model $< --conditioning exact --members $(EXACT_MEMBERS) --seed $(MEMBER_SEED) $(SHARD) < two-step.map.svt
 
+# The solver in units of the eddies: as it is installed, and trained here. Those named -sst see the covariate.
+
+qg-plain.part%: test.svt
+	infer --method qg $(SHARD) < $<
+
+sea-level.part%: test.svt
+	infer --model sea-level $(SHARD) < $<
+
+sea-level-sst.part%: test-sst.svt
+	infer --model sea-level $(SHARD) < $<
+
+eddies.model: observed.svt
+	svt-select --drop 'covariate*' < $< | train --preset eddies $(EDDIES) $(PERIODS) $(call budget,$(STEP1_MINUTES)) $(RECORDS)
+
+eddies-sst.model: observed.svt
+	train --preset eddies $(EDDIES) $(PERIODS) $(call budget,$(STEP1_MINUTES)) $(RECORDS) < $<
+
+eddies.part%: eddies.model test.svt
+	infer --model $< $(SHARD) < test.svt
+
+eddies-sst.part%: eddies-sst.model test-sst.svt
+	infer --model $< $(SHARD) < test-sst.svt
+
 about.gauss = gauss is local kriging under a Gaussian covariance.
 about.miost = miost is a sum of wavelets.
 about.dynoi = dynoi is interpolation whose covariances move with the flow.
@@ -79,7 +103,12 @@ about.fit = fit is exact interpolation under a static SPDE.
 about.4dvarnet = 4dvarnet is step 1 of the neural solver.
 about.two-step = two-step is both steps of the neural solver, with an ensemble that its network conditions.
 about.two-step-exact = two-step-exact conditions that ensemble exactly.
-METHODS_TEXT = $(foreach method,$(METHODS),$(about.$(method))) Each is tuned on the validation period, and scored on \
+about.qg-plain = qg-plain is qg with no model, and so with no tuning.
+about.sea-level = sea-level is the installed model, with no training here.
+about.sea-level-sst = sea-level-sst is that model with the temperature.
+about.eddies = eddies is a solver of its kind, trained here from nothing.
+about.eddies-sst = eddies-sst is one that is trained and run with the temperature.
+METHODS_TEXT = $(foreach method,$(METHODS),$(about.$(method))) Each that learns is tuned on the validation period, and scored on \
 	$(TEST).
 BUDGETS = $(call with,gauss,GAUSS_MINUTES) $(call with,miost,MIOST_MINUTES) $(call with,dynoi,DYNOI_MINUTES) \
 	$(call with,bfn,BFN_MINUTES) $(call with,qg,QG_MINUTES) $(call with,fit,FIT_MINUTES) STEP1_MINUTES STEP2_MINUTES

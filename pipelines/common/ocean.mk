@@ -2,7 +2,9 @@
 
 include $(HERE)/common/defaults.mk
 
-METHODS = $(SEA_LEVEL_METHODS) two-step-exact
+METHODS = $(SEA_LEVEL_METHODS) two-step-exact $(if $(SST),sea-level-sst eddies eddies-sst)
+# With SST=yes the ocean stirs a temperature, which some further methods see.
+SST =
 SEED = 1
 SAT = nadir4,swot
 SAMPLING = --sat $(SAT)
@@ -35,7 +37,7 @@ STEP1 = --crop 64 --iterations 4
 endif
 
 truth.svt:
-	qg-sim --preset $(PRESET) --size $(GRID) --steps $(STEPS) --seed $(SEED) $(OCEAN)
+	qg-sim --preset $(PRESET) --size $(GRID) --steps $(STEPS) --seed $(SEED) $(OCEAN)$(if $(SST), --sst)
 
 observed.svt: truth.svt
 	obs-mask $(SAMPLING) --noise $(NOISE) --seed $(NOISE_SEED) < $<
@@ -43,7 +45,7 @@ observed.svt: truth.svt
 INTRODUCTION = The ocean is a two-layer quasi-geostrophic simulation, placed on the Gulf Stream. It is not NATL60, \
 	and is easier to map, so these scores cannot be compared with published ones. Heights are in metres. \
 	$(METHODS_TEXT)
-PARAMETERS = PRESET GRID STEPS SEED SAMPLING NOISE
+PARAMETERS = PRESET GRID STEPS SEED SST SAMPLING NOISE
 
 include $(HERE)/common/osse.mk
 include $(HERE)/common/rules.mk

@@ -11,7 +11,8 @@ two-step.draws.svt: two-step.model two-step.view.svt
 
 WITH_MEMBERS = $(filter-out gauss,$(WITH_SPREAD))
 FIGURES = maps gradients errors daily spectra $(call with,$(WITH_MEMBERS),power) \
-	$(call with,$(WITH_SPREAD),ranks reliability) $(call with,two-step,theta $(if $(POINTS),theta-series) draws uncertainty)
+	$(call with,$(WITH_SPREAD),ranks reliability) $(call with,two-step,theta $(if $(POINTS),theta-series) draws uncertainty) \
+	$(call with,sea-level,scales)
 THETA = damping κ=theta_kappa,noise τ=theta_tau,advection m₁=theta_m1,advection m₂=theta_m2,$(H)
 ONE_DAY = --time $(SHOWN) --frames 1 --width 270
 
@@ -33,6 +34,9 @@ theta.png: two-step.view.svt
 	$(if $(CURRENTS),currents,cat) < $< | plot --var 'estimate,grad(estimate),$(THETA)' $(ONE_DAY) --columns 3 \
 		$(if $(CURRENTS),--arrows ugos$(COMMA)vgos) $(if $(POINTS),--mark $(POINTS)) $@
 
+scales.png: sea-level.view.svt
+	svt-select --time $(SHOWN) < $< | spde-scales | plot --var estimate,sd,lifetime --arrows drift_x,drift_y --frames 1 --width 380 $@
+
 theta-series.png: two-step.view.svt
 	plot --var '$(THETA)' --at $(POINTS) --split --columns 2 $@ $<
 
@@ -51,6 +55,8 @@ caption.power = The spectra of the truth, of each ensemble's members and of its 
 	smoother than the truth, but a member should not be.
 caption.theta = The map of two-step and its gradient, beside the parameters of the SPDE that it learned for that day. \
 	$(if $(CURRENTS),The arrows are the map's geostrophic currents.)
+caption.scales = The θ of sea-level over its map. Within an ellipse the map's errors are alike. They drift along the arrows, and \
+	fade in the lifetime.
 caption.theta-series = Those parameters through the test period, at the marked points.
 caption.draws = The true anomaly from step 1's map, and five draws from the prior that step 2 learned for it.
 caption.uncertainty = The error of two-step, and the standard deviation and CRPS of its $(MEMBERS) members.

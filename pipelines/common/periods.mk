@@ -3,6 +3,9 @@
 # points in the stream HELD_OUT.
 
 test.svt: observed.svt
+	svt-select --time $(TEST) --margin $(MARGIN) --drop 'truth*,covariate*' < $<
+
+test-sst.svt: observed.svt
 	svt-select --time $(TEST) --margin $(MARGIN) --drop 'truth*' < $<
 
 reference.svt: observed.svt $(HELD_OUT)

@@ -2,7 +2,7 @@
 # variable is used or exported. This is read before anything else, and gives each its own text for a value.
 
 # Files, patterns or folders, which reach the recipes as "$$NAME_PATH", with a line for each (see `run`).
-export PATH_VARIABLES := TRUTH CLOUDS DATA OBS HOLDOUT MDT MODEL PUBLISHED
+export PATH_VARIABLES := TRUTH CLOUDS DATA OBS HOLDOUT MDT COVARIATE MODEL PUBLISHED
 # Other text. A recipe takes it through `quote`.
 TEXT_VARIABLES := OUT BIN EXTRA SIZE GOALS SRUN_OPTIONS VAR CLOUDS_VAR TITLE INTRODUCTION caption.%
 # Options of the tools, among which there may be a path (see `words`).

@@ -1,4 +1,5 @@
-# The tracks OBS on GRID, and the points of HOLDOUT in BOX (see ../ose.mk). MDT is a file with the mean topography `mdt`.
+# The tracks OBS on GRID, and the points of HOLDOUT in BOX (see ../ose.mk).
+# MDT is a file with the mean topography `mdt`, and COVARIATE has images of the temperature.
 
 include $(HERE)/common/defaults.mk
 
@@ -18,15 +19,22 @@ endif
 IMPORTER = mapfile -t files <<< "$$OBS_PATH"; \
 	nc-import "$${files[@]}" --var "$$VAR" --as obs --grid $(GRID) $(LAND) $(IMPORT) $(BINNING)
 
-ifeq ($(MDT_PATH),)
+ifeq ($(MDT_PATH)$(COVARIATE_PATH),)
 observed.svt:
 	$(IMPORTER)
 else
 tracks.svt:
 	$(IMPORTER)
 
-observed.svt: tracks.svt
-	nc-import "$$MDT_PATH" --as mdt --like $< | svt-merge $< -
+mdt.svt: tracks.svt
+	nc-import "$$MDT_PATH" --as mdt --like $<
+
+covariate.svt: tracks.svt
+	mapfile -t files <<< "$$COVARIATE_PATH"
+	nc-import "$${files[@]}" --as covariate --like $<
+
+observed.svt: tracks.svt $(if $(MDT_PATH),mdt.svt) $(if $(COVARIATE_PATH),covariate.svt)
+	svt-merge $^
 endif
 
 holdout.svt:
@@ -36,4 +44,4 @@ holdout.svt:
 TITLE = $(VAR) from real observations
 INTRODUCTION = Every method learns from the observations alone, and is scored on others that none has seen. The \
 	errors include the noise of those, and the intervals allow for it. $(METHODS_TEXT)
-PARAMETERS = OBS HOLDOUT MDT VAR GRID BOX IMPORT BINNING MODEL
+PARAMETERS = OBS HOLDOUT MDT COVARIATE VAR GRID BOX IMPORT BINNING MODEL

@@ -17,6 +17,7 @@ setup() {
 @test "the installed tools and pipelines run on their own, and write where they were called" {
     export PATH=$PREFIX/bin:/usr/bin:/bin
     sv-spde-sim --size 8x8 --steps 4 | sv-obs-mask --random 0.3 | sv-infer | sv-score | grep -q '^rmse '
+    sv-qg-sim --size 16x16 --steps 8 --spin-up 1 | sv-obs-mask --sat nadir4 | sv-infer --model sea-level >map.svt
     make -s -C "$PREFIX/share/spdevar/pipelines" ssh SIZE=smoke GOALS=nearby.json EXTRA=examples/nearby.mk
     grep -q '"rmse": 0' out/smoke/ssh/nearby.json
 }

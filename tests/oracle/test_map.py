@@ -2,7 +2,6 @@
 import os
 import pathlib
 import re
-import shutil
 import signal
 import subprocess
 
@@ -62,8 +61,8 @@ def test_tracks_of_sea_level_become_a_map_with_currents_and_the_pipe_makes_the_s
     passes(range(10))
     title = "<b>$(touch hit) `touch hit` it's"
     said, pipe = mapped(f"tracks {QUICK} --box -62,-59,37,40 --members 8 --names duacs -o 'a #$map.nc' "
-                        "--minutes 0.001 --title \"<b>\\$(touch hit) \\`touch hit\\` it's\"")
-    assert "sla in m" in said and "qg:" in said and "90 % interval holds" in said
+                        "--title \"<b>\\$(touch hit) \\`touch hit\\` it's\"")
+    assert "sla in m" in said and "with the model sea-level" in said and "90 % interval holds" in said
     got = read("a #$map.nc")
     truth = sea(got["longitude"], got["latitude"][:, None], np.arange(11)[:, None, None])
     assert np.std(got["sla"] - truth) < 0.5 * np.std(truth)
@@ -74,9 +73,7 @@ def test_tracks_of_sea_level_become_a_map_with_currents_and_the_pipe_makes_the_s
     assert netCDF4.Dataset("a #$map.nc").title == title
     os.mkdir("again")
     os.symlink("../tracks", "again/tracks")
-    # A budget in minutes may give another model.
-    shutil.copy("a #$map.work/model.svt", "again")
-    run("bash -e", pipe.replace(b"> model.svt", b"> other.svt"), "again")
+    run("bash -e", pipe, "again")
     np.testing.assert_equal(read("again/a #$map.nc"), got)
     assert not list(pathlib.Path().rglob("hit"))
 
@@ -106,6 +103,8 @@ def test_it_redoes_only_what_has_changed_and_resumes_after_a_kill():
     (dict(west=178.5), "", "--grid 178.4,181.6,36.8,40,0.05 --land coast"),
     (dict(west=-30, south=2), "", "--method fit"),
     (dict(name="sst", units="K"), "--var sst", "--method fit"),
+    (dict(), "--method qg", "train --method qg"),
+    (dict(), "--epochs 2", "--from sea-level --fine-tune"),
     (dict(name="adt"), "", "currents --absolute"),
     (dict(), "--learn 1..5 --valid 2020-01-05.. --minutes 1 --seed 3 --limit -1,1",
      "--valid 2020-01-05.. --minutes 1 --seed 3"),
@@ -114,6 +113,26 @@ def test_it_chooses_by_the_data_unless_told(layout, options, expected):
     passes(range(8), **layout)
     assert expected in mapped(f"tracks {options} --dry-run -o map.nc")[1].decode()
     assert not os.path.exists("map.nc")
+
+
+def test_a_covariate_and_a_model_reach_the_map_and_a_changed_model_is_noticed():
+    passes(range(10))
+    x, y, days = np.arange(-63, -58, 0.2), np.arange(36, 41, 0.2), np.array([0, 1, 2, 5, 6, 7, 8, 9]) + 0.4
+    write("sst.nc", time=("time", days, DAYS), lat=("lat", y), lon=("lon", x),
+          sst=field(290 + 9 * sea(x + np.sin(days)[:, None, None] / 9, y[:, None], 0), units="K"))
+    job = f"tracks {QUICK} --box -62,-59,37,40"
+    mapped(f"{job} -o plain.nc")
+    said, pipe = mapped(f"{job} --covariate sst.nc -o map.nc")
+    assert "sees the covariate" in said and b"--as covariate" in pipe
+    assert np.std(read("map.nc")["estimate"] - read("plain.nc")["estimate"]) > 1e-4
+    blind = f"spdevar map {job} --covariate sst.nc --method qg -o no.nc"
+    assert "cannot see a covariate" in refusal(blind, status=2)
+    maps = []
+    for noise in 0.1, 0.5:
+        run(f"train --method qg --qg-noise {noise} --minutes 0.001 < plain.work/obs.svt > 'my model'")
+        assert "qg, with the model my model" in mapped(f"{job} --model 'my model' -o map.nc")[0]
+        maps.append(read("map.nc")["estimate"])
+    assert np.std(maps[0] - maps[1]) > 1e-3
 
 
 def test_the_coast_is_land_and_an_mdt_gives_absolute_heights():

@@ -155,15 +155,18 @@ static const char *dates(job *j, sv_range steps)
     return survey_dates(&j->seen, steps, &j->pool);
 }
 
+/* NULL for the installed model. */
 static const char *usual_method(const job *j, const char **reason)
 {
     const survey *s = &j->seen;
+    if (j->asked->further[COVARIATE].path)
+        return *reason = "it sees the covariate", NULL;
     if (j->asked->further[VELOCITIES].path)
         return *reason = "it takes velocities, and finds the mean flow", "qg";
     if (s->header.time.count < LEAST_TO_LEARN)
         return *reason = "there are too few steps to learn from", "gauss";
     if (j->sea_level && fabs(s->box[2]) + fabs(s->box[3]) > 2 * TROPICS)
-        return *reason = "sea level follows the dynamics of eddies", "qg";
+        return *reason = "it has learned what qg misses", NULL;
     if (s->sea <= MOST_EXACT_CELLS)
         return *reason = "it learns the covariance of any field", "fit";
     return *reason = "the grid is too large for fit", "gauss";
@@ -200,10 +203,8 @@ static int choose_solver(job *j, sv_error *error)
     const char *reason = "as given", *model = asked->model;
     j->method = asked->method || model ? asked->method : usual_method(j, &reason);
     j->learns = j->seen.header.time.count >= LEAST_TO_LEARN;
-    if (!asked->method && !model && asked->further[COVARIATE].path) {
+    if (!j->method && !model)
         model = INSTALLED;
-        reason = "it sees the covariate";
-    }
     if (model && take_model(j, model, error))
         return -1;
     if (asked->further[COVARIATE].path && !model && strcmp(j->method, "two-step") != 0)
