@@ -12,7 +12,7 @@ typedef struct {
     sv_weights weights;
 } sv_eddy_model;
 
-enum { SV_EDDY_MOST_ITERATIONS = 20, SV_EDDY_MOST_CHANNELS = 256 };
+enum { SV_EDDY_MOST_ITERATIONS = 12, SV_EDDY_MOST_CHANNELS = 128 };
 
 /* With the usual options of qg, and new weights. */
 int sv_eddy_model_new(sv_eddy_model *model, int iterations, int channels, uint64_t seed, sv_error *error);

@@ -14,6 +14,8 @@ static const double LEAST_LATITUDE = 8;
 static const double USUAL_ERROR = 0.2, LEAST_SD = 0.003, LEAST_MISFIT = 0.003;
 /* In units: an error that every observation has besides its own, and the largest misfit that counts. */
 static const double FURTHER_NOISE = 0.5, WILD = 5;
+/* A scene and the networks on it take about this much for each node. */
+static const double BYTES = 600;
 static const sv_blur LOCAL = {7, 0}, COAST = {1.5, 0};
 
 static double coriolis(double latitude)
@@ -237,6 +239,9 @@ int sv_scene_init(sv_scene *scene, const sv_block *block, const float *guess, co
     sv_pool *pool = &scene->pool, scratch = {0};
     lay_mesh(scene, block);
     const size_t cells = sv_volume_cells(scene->mesh), size = sv_volume_size(scene->mesh);
+    if (sv_memory_check(BYTES * (double)size, "a block of the sea, day by day",
+                        "take shorter steps, or --method qg", error))
+        return -1;
     for (int k = 0; k < SV_SCENE_PLANES; k++)
         scene->planes[k] = SV_NEW(pool, sv_real, cells);
     scene->eddies = SV_NEW(pool, sv_real, size);

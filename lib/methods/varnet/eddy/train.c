@@ -92,6 +92,9 @@ static int prepare(trainer *t, bool resumes, sv_error *error)
     if (size->iterations > SV_EDDY_MOST_ITERATIONS || size->channels > SV_EDDY_MOST_CHANNELS)
         return sv_fail_usage(error, "--preset eddies has at most %d --iterations and %d --channels",
                              SV_EDDY_MOST_ITERATIONS, SV_EDDY_MOST_CHANNELS);
+    if (training->from && (sv_job_given(job, "--iterations") || sv_job_given(job, "--channels")))
+        return sv_fail_usage(error,
+                             "a model keeps its size; leave out --from, or --iterations and --channels");
     if (training->from ? inherit(t, error)
                        : sv_eddy_model_new(t->model, size->iterations, size->channels, job->seed, error))
         return -1;
