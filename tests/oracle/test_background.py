@@ -44,12 +44,14 @@ def error(data, name="estimate"):
 @pytest.mark.parametrize("command", [
     *(f"infer --method {method}" for method in ("gauss", "dynoi", "bfn")),
     *(f"infer --method {method} | condsim --members 8" for method in ("qg", "miost")),
+    "infer --model sea-level | condsim --model sea-level --members 8",
     "spde-precision --kappa 0.2 --tau 0.01 | infer | condsim --members 8"])
 def test_a_method_corrects_the_background(command):
     data = decode(run(command, stream(background=BACKGROUND)))[1]
     assert error(data) < 0.015 and np.mean(data.get("sd", 0)) < 0.04
     close(data["background"], BACKGROUND)
     close(data["obs"], OBS)
+    assert "first_guess" not in data or error(data, "first_guess") < 0.015
     if "members" in data:
         assert error({"estimate": data["members"].mean(1)}) < 0.025
 

@@ -24,13 +24,13 @@ UNTUNED = "miost " + " ".join(f"--miost-{name} 1"
 GIVEN = "gauss --scales 1,1,6 --signal 0.1 --noise 0.01 --mean 0"
 
 
-def observed(land, rise=0.0, seen=0.08):
+def observed(land, rise=0.0, seen=0.08, steps=STEPS):
     rng = np.random.default_rng(0)
-    field = gaussian_filter(rng.normal(size=(STEPS, NY, NX)), (4, 3, 3))
+    field = gaussian_filter(rng.normal(size=(steps, NY, NX)), (4, 3, 3))
     truth = 0.05 * field / field.std() + rise
     obs = np.where(rng.random(truth.shape) < seen, truth + rng.normal(0, 0.01, truth.shape), np.nan)
     fields = {"obs": obs, "obs_sd": 0 * obs + 0.01, "mask": 1.0 - land}
-    header = svt.Header(svt.Axis(NX, -40, 0.25), svt.Axis(NY, 25, 0.25), svt.Axis(STEPS, 19000),
+    header = svt.Header(svt.Axis(NX, -40, 0.25), svt.Axis(NY, 25, 0.25), svt.Axis(steps, 19000),
                         {name: svt.Variable("y,x" if name == "mask" else "time,y,x", units="m")
                          for name in fields}, "geographic", "standard")
     return encode(header, fields)
@@ -115,3 +115,19 @@ def test_shards_divide_the_sea_alike(tmp_path):
     whole = mapped(command, b"", tmp_path)
     parts = " ".join(f"<({command} --shard {i}/4 --shard-tiles 2x2)" for i in (1, 2, 3, 4))
     np.testing.assert_array_equal(mapped(f"svt-cat {parts}", b"", tmp_path)["estimate"], whole["estimate"])
+
+
+def test_a_long_gap_is_bridged_in_each_sea_alone():
+    seen = 0.08 * (abs(np.arange(36) - 18) > 8)[:, None, None]
+    before, after = (mapped("infer --no-guard --method qg", observed(WALL, rise * (X < 13), seen, 36))
+                     for rise in (0, 1))
+    assert abs(after["estimate"] - before["estimate"])[..., 15:].max() < 1e-5
+    np.testing.assert_allclose(after["sd"], before["sd"], rtol=0.05)
+
+
+@pytest.mark.parametrize("coast", ["isthmus", "spit"])
+def test_the_installed_model_keeps_the_seas_apart(coast):
+    land, side, watched = COASTS[coast]
+    before, after = (mapped("infer --no-guard --spread 1 --model sea-level", observed(land, rise * side))
+                     for rise in (0, 0.1))
+    assert abs(after["estimate"] - before["estimate"])[:, watched].max() < 0.002

@@ -19,6 +19,7 @@ typedef struct {
     sv_tally *map, *bridge; /* [squares] */
     double *depth;          /* [squares]: from 0 outside a gap to 1 in it */
     double (*sums)[SUMS], (*results)[RESULTS];
+    int sea; /* each is bridged alone */
 } bridging;
 
 /* The emptiest stretch that holds the step decides. */
@@ -84,7 +85,8 @@ static int bridge(bridging *b, sv_box box, bool moves, double *estimate, double 
     if (sv_sampling_reach(b->sampling, b->t, SV_RUNNING_STEPS, &known, error))
         return -1;
     for (size_t cell = 0; cell < sv_box_cells(box); cell++)
-        if (!isnan(estimate[cell])) {
+        if (!isnan(estimate[cell]) && sv_sampling_in_sea(b->sampling, b->sea, box, cell) &&
+            sv_sampling_counts(b->sampling, box, cell)) {
             sv_tally *map = &b->map[sv_square_at(squares, box, cell)];
             map->count++;
             map->sum += estimate[cell];
@@ -96,6 +98,8 @@ static int bridge(bridging *b, sv_box box, bool moves, double *estimate, double 
         return -1;
     for (size_t cell = 0; any && cell < sv_box_cells(box); cell++) {
         double result[RESULTS];
+        if (!sv_sampling_in_sea(b->sampling, b->sea, box, cell))
+            continue;
         sv_squares_interpolate(squares, *b->results, RESULTS, box, cell, result);
         estimate[cell] += result[SHIFT];
         if (sd && !isnan(sd[cell]))
@@ -104,12 +108,12 @@ static int bridge(bridging *b, sv_box box, bool moves, double *estimate, double 
     return 0;
 }
 
-int sv_bridge_gaps(sv_sampling *sampling, long t, sv_box box, bool moves, double *estimate, double *sd,
-                   sv_error *error)
+static int bridge_sea(sv_sampling *sampling, long t, int sea, sv_box box, bool moves, double *estimate,
+                      double *sd, sv_error *error)
 {
     const size_t count = sampling->squares.count;
     sv_pool pool = {0};
-    bridging b = {sampling, .t = t};
+    bridging b = {sampling, .t = t, .sea = sea};
     b.map = SV_NEW(&pool, sv_tally, count);
     b.bridge = SV_NEW(&pool, sv_tally, count);
     b.depth = SV_NEW(&pool, double, count);
@@ -118,4 +122,14 @@ int sv_bridge_gaps(sv_sampling *sampling, long t, sv_box box, bool moves, double
     const int status = pool.failed ? sv_fail_memory(error) : bridge(&b, box, moves, estimate, sd, error);
     sv_pool_free(&pool);
     return status;
+}
+
+/* The seas are known once the first has been bridged. */
+int sv_bridge_gaps(sv_sampling *sampling, long t, sv_box box, bool moves, double *estimate, double *sd,
+                   sv_error *error)
+{
+    for (int sea = 0; sea == 0 || sea < sampling->seas; sea++)
+        if (bridge_sea(sampling, t, sea, box, moves, estimate, sd, error))
+            return -1;
+    return 0;
 }
