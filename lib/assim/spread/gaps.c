@@ -7,7 +7,8 @@ enum { LONG_GAP = 10 };
 static const double EMPTY = 0.1;
 /* The bridge's error over the scatter about it, as found in gaps of 30 days in real temperatures. */
 static const double WIDENING = 1.2;
-static const double FAINT = 1e-5;
+/* The weight of each step of all the past, which is what is left in a very long gap. */
+static const double FAINT = 1e-7;
 
 /* Of a square: first sums over the observations, and then what a cell takes from them. */
 enum { WEIGHT, DEPARTURE, SQUARED_DEPARTURE, SCATTER, SUMS };
@@ -16,8 +17,8 @@ enum { SHIFT, GAIN, LEAST_SD, RESULTS };
 typedef struct {
     sv_sampling *sampling;
     long t;
-    sv_tally *map, *bridge; /* [squares] */
-    double *depth;          /* [squares]: from 0 outside a gap to 1 in it */
+    sv_tally *map, *by_lag[3]; /* [squares]; the observations are weighed by powers of their lag too */
+    double *depth;             /* [squares]: from 0 outside a gap to 1 in it */
     double (*sums)[SUMS], (*results)[RESULTS];
     int sea; /* each is bridged alone */
 } bridging;
@@ -42,7 +43,35 @@ static double depth_of(const bridging *b, sv_range known, size_t square)
 
 static double bridge_weight(long lag)
 {
-    return sv_running_weight(lag, SV_SAMPLED_STEPS) / fmax((double)lag * (double)lag, 1);
+    return sv_running_weight(lag, SV_SAMPLED_STEPS) / fmax(pow(fabs((double)lag), 3), 1);
+}
+
+static double times_lag(long lag)
+{
+    return bridge_weight(lag) * (double)lag;
+}
+
+static double times_square(long lag)
+{
+    return times_lag(lag) * (double)lag;
+}
+
+typedef struct {
+    double value, squares; /* at the step; and about the line, with what its extrapolation may miss */
+} line;
+
+/* The slope counts as far as it explains the scatter, since eddies give some slope by chance. */
+static line fit_line(const sv_tally *plain, const sv_tally *by_lag, const sv_tally *by_square)
+{
+    const double mean = plain->sum / plain->count, lag = by_lag->count / plain->count;
+    const double squares = plain->squares - plain->sum * mean, lags = by_square->count - by_lag->count * lag;
+    const double products = by_lag->sum - plain->sum * lag;
+    if (!(squares > 0 && lags > plain->count))
+        return (line){mean, fmax(squares, 0)};
+    const double explained = fmin(products * products / (lags * squares), 1),
+                 slope = explained * products / lags;
+    return (line){mean - slope * lag, squares * (1 - explained * explained * (2 - explained)) +
+                                          plain->count * pow(slope * lag / 2, 2)};
 }
 
 static int compare(bridging *b, bool moves, sv_error *error)
@@ -51,17 +80,19 @@ static int compare(bridging *b, bool moves, sv_error *error)
     sv_range known;
     if (sv_sampling_reach(s, b->t, SV_SAMPLED_STEPS, &known, error))
         return -1;
-    sv_sampling_sum(s, b->t, known, bridge_weight, FAINT, b->bridge);
+    sv_sampling_sum(s, b->t, known, bridge_weight, FAINT, b->by_lag[0]);
+    sv_sampling_sum(s, b->t, known, times_lag, 0, b->by_lag[1]);
+    sv_sampling_sum(s, b->t, known, times_square, 0, b->by_lag[2]);
     for (size_t i = 0; i < s->squares.count; i++) {
-        const sv_tally *seen = &b->bridge[i];
+        const sv_tally *seen = &b->by_lag[0][i];
         if (!(seen->count > 0 && b->map[i].count > 0))
             continue;
-        const double mean = seen->sum / seen->count;
-        const double departure = s->origin + mean - b->map[i].sum / b->map[i].count;
+        const line bridge = fit_line(seen, &b->by_lag[1][i], &b->by_lag[2][i]);
+        const double departure = s->origin + bridge.value - b->map[i].sum / b->map[i].count;
         b->sums[i][WEIGHT] = seen->count;
         b->sums[i][DEPARTURE] = seen->count * departure;
         b->sums[i][SQUARED_DEPARTURE] = seen->count * departure * departure;
-        b->sums[i][SCATTER] = fmax(seen->squares - seen->sum * mean, 0);
+        b->sums[i][SCATTER] = bridge.squares;
     }
     if (sv_squares_smooth(&s->squares, SV_BRIDGE_SQUARES, SUMS, *b->sums, error))
         return -1;
@@ -115,7 +146,8 @@ static int bridge_sea(sv_sampling *sampling, long t, int sea, sv_box box, bool m
     sv_pool pool = {0};
     bridging b = {sampling, .t = t, .sea = sea};
     b.map = SV_NEW(&pool, sv_tally, count);
-    b.bridge = SV_NEW(&pool, sv_tally, count);
+    for (int power = 0; power < SV_COUNT(b.by_lag); power++)
+        b.by_lag[power] = SV_NEW(&pool, sv_tally, count);
     b.depth = SV_NEW(&pool, double, count);
     b.sums = sv_pool_alloc(&pool, count, sizeof *b.sums);
     b.results = sv_pool_alloc(&pool, count, sizeof *b.results);

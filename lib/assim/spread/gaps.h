@@ -1,9 +1,9 @@
 /* Long gaps, in which a method's map falls back on a mean that may be another season's, and in which nothing
  * can be withheld to tell its error.
  *
- * There the observations before and after are averaged with weights 1 / lag², which goes straight from one
- * side of the gap to the other. Their scatter about that bridge is its error. The map is drawn towards the
- * bridge as far as it lies outside that scatter. */
+ * There a line in time is fitted to the observations before and after, with weights that fall as the cube of
+ * the lag. Their scatter about that bridge is its error. The map is drawn towards the bridge as far as it
+ * lies outside that scatter. */
 #ifndef SV_ASSIM_SPREAD_GAPS_H
 #define SV_ASSIM_SPREAD_GAPS_H
 
