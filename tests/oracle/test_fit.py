@@ -128,7 +128,7 @@ def test_a_few_days_give_no_drift_and_no_map_of_the_variance():
     stream = run("spde-sim --size 16x16 --steps 8 --alpha 2 --m 1,0 | obs-mask --random 0.4 --noise 0.05")
     model = decode(run("train --method fit --quiet --alpha 2 --noise-alpha 0 --epochs 1 --valid 5..",
                        without(stream, "truth", "theta_")))[1]
-    assert not model["theta_m1"].any() and np.ptp(model["theta_tau"]) == 0 
+    assert not model["theta_m1"].any() and np.ptp(model["theta_tau"]) == 0
 
 
 def test_a_short_budget_finds_the_few_clear_patches_to_validate_on():

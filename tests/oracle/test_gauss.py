@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from pipes import  decode, encode, fields, refusal, run
+from pipes import decode, encode, fields, refusal, run
 
 
 def covariance(shape, scales):

@@ -37,7 +37,8 @@ def test_a_model_of_version_1_maps_as_it_did(method, portable):
         command += f" | condsim --model {method}-1.model --members 4 --spread {factor}"
     data = dict(decode(run(command, cwd=DATA))[1])
     if method == "gauss":
-        noise, scale, floor = (float(stored[f"gauss_{key}"]) for key in ("noise", "spread_scale", "spread_floor"))
+        noise, scale, floor = (float(stored[f"gauss_{key}"])
+                               for key in ("noise", "spread_scale", "spread_floor"))
         data["sd"] = np.hypot(scale * np.sqrt(data["sd"].astype(float) ** 2 - noise ** 2), floor)
     expected = svt.load(DATA / ("portable-1.svt" if portable else "expected-1.svt"))[1]
     for name in ("estimate", "sd"):

@@ -33,7 +33,8 @@ def held(data, where=np.s_[:], sd="sd"):
 
 
 @pytest.mark.parametrize("command", [
-    GAUSS, pytest.param("infer --method miost --no-guard | condsim --members 12 --no-guard", marks=pytest.mark.once)])
+    GAUSS,
+    pytest.param("infer --method miost --no-guard | condsim --members 12 --no-guard", marks=pytest.mark.once)])
 def test_the_interval_holds_in_a_quiet_season_and_in_a_stormy_one(command):
     truth = eddies((170, 16, 16)) * np.interp(np.arange(170), [70, 100], [1, 4])[:, None, None]
     data = decode(run(command, stream_of(truth, observed(truth))))[1]
@@ -41,11 +42,13 @@ def test_the_interval_holds_in_a_quiet_season_and_in_a_stormy_one(command):
 
 
 def test_it_holds_in_a_quiet_sea_and_in_an_energetic_one():
-    truth = eddies((40, 12, 96)) * np.interp(np.arange(96), [36, 60], [1, 4])
+    detail = gaussian_filter(np.random.default_rng(3).normal(size=(40, 12, 96)), 0.8)
+    truth = (eddies(detail.shape) + detail) * np.interp(np.arange(96), [36, 60], [1, 4])
     stream = stream_of(truth, observed(truth))
     scaled, plain = (decode(run(GAUSS + option, stream))[1] for option in ("", " --spread 1"))
     quiet, energetic = np.s_[..., :24], np.s_[..., 72:]
-    assert held(scaled, quiet) > 0.84 and 0.84 < held(scaled, energetic) < 0.96 and held(plain, energetic) < 0.8
+    assert held(scaled, quiet) > 0.84 and 0.84 < held(scaled, energetic) < 0.96
+    assert held(plain, energetic) < 0.8
     assert 2.5 < scaled["sd"][energetic].mean() / scaled["sd"][quiet].mean() < 5
     np.testing.assert_array_equal(scaled["estimate"], plain["estimate"])
 
@@ -71,7 +74,8 @@ def test_the_trial_is_the_map_without_the_withheld_observations_and_gives_the_sc
 
 
 def test_members_take_the_sd_of_the_map_unless_the_prior_is_the_users():
-    stream = run("spde-sim --size 14x14 --steps 12 --kappa 0.6 | obs-mask --random 0.2 --noise 0.02 | infer --sd")
+    stream = run("spde-sim --size 14x14 --steps 12 --kappa 0.6 | obs-mask --random 0.2 --noise 0.02 "
+                 "| infer --sd")
     header, data = decode(stream)
     assert "infer_spread" not in header.attributes
     header.attributes["infer_spread"] = "withheld"
@@ -80,8 +84,9 @@ def test_members_take_the_sd_of_the_map_unless_the_prior_is_the_users():
     for command, expected in (("", wanted), ("spde-precision |", data["sd"])):
         sd = decode(run(f"{command} condsim --members 40", marked))[1]["sd"]
         np.testing.assert_allclose(sd.mean((1, 2)), expected.mean((1, 2)), rtol=0.1)
-    given, exact = (decode(run(command, source))[1]["members"] - data["estimate"][:, None] for command, source in
-                    (("condsim --members 3 --spread 2", marked), ("condsim --members 3", stream)))
+    given, exact = (decode(run(command, source))[1]["members"] - data["estimate"][:, None]
+                    for command, source in (("condsim --members 3 --spread 2", marked),
+                                            ("condsim --members 3", stream)))
     np.testing.assert_allclose(given, 2 * exact, atol=1e-6)
 
 
@@ -114,8 +119,8 @@ def test_an_older_model_keeps_its_map_in_a_gap_and_says_how_wrong_it_is(tmp_path
 
 
 def globe(columns, obs):
-    header = svt.Header(svt.Axis(columns, 0, 360 / columns), svt.Axis(obs.shape[1], 0, 1), svt.Axis(len(obs), 0),
-                        {"obs": svt.Variable("time,y,x")}, "geographic", "standard")
+    header = svt.Header(svt.Axis(columns, 0, 360 / columns), svt.Axis(obs.shape[1], 0, 1),
+                        svt.Axis(len(obs), 0), {"obs": svt.Variable("time,y,x")}, "geographic", "standard")
     return encode(header, {"obs": obs})
 
 
@@ -128,8 +133,8 @@ def test_shards_that_are_smaller_than_the_means_give_the_same_bytes(tmp_path, sh
     obs[120:150] = np.nan
     (tmp_path / "in").write_bytes(globe(shape[2], obs) if tiles != "1x1" else fields(obs=obs))
     command = f"infer {options} --withheld < in"
-    parts = run(f"for k in $(seq {count}); do {command} --shard $k/{count} --shard-tiles {tiles} > part$k || exit; "
-                "done; svt-cat part?", cwd=tmp_path)
+    parts = run(f"for k in $(seq {count}); do {command} --shard $k/{count} --shard-tiles {tiles} > part$k "
+                "|| exit; done; svt-cat part?", cwd=tmp_path)
     assert parts == run(command, cwd=tmp_path)
 
 
@@ -163,10 +168,13 @@ def test_the_map_comes_out_before_the_input_has_ended():
         process.kill()
 
 
-@pytest.mark.parametrize("method", ["gauss", "miost", "fit --alpha 2 --noise-alpha 0", f"two-step {TINY} --samples 8"])
+@pytest.mark.parametrize("method", [
+    "gauss", "miost", "fit --alpha 2 --noise-alpha 0", f"two-step {TINY}"])
 @pytest.mark.parametrize("gap", [np.s_[8:102], np.s_[102:118]], ids=["in the training", "in the validation"])
 def test_a_gap_does_not_stop_the_learning(method, gap):
     obs = observed(eddies((120, 6, 6)), 0.5)
     obs[gap] = np.nan
-    outcome = attempt(f"train --method {method} --minutes 0.001 --train ..99 --valid 100..", fields(obs=obs))
-    assert outcome.returncode == 0 and decode(outcome.stdout)[0].attributes["method"] == method.split()[0], outcome.stderr
+    stream = fields(obs=obs, obs_sd=0 * obs + 0.02)
+    outcome = attempt(f"train --method {method} --minutes 0.001 --train ..99 --valid 100..", stream)
+    assert outcome.returncode == 0, outcome.stderr
+    assert decode(outcome.stdout)[0].attributes["method"] == method.split()[0]

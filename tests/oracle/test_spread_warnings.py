@@ -4,7 +4,7 @@ import pytest
 
 from pipes import attempt, decode, encode, fields, run
 
-WIDTH =  b"the error bars are too wide"
+WIDTH = b"the error bars are too wide"
 
 
 def messages(command, stream):
