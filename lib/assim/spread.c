@@ -14,6 +14,9 @@
 
 /* With less weight of errors than this, a factor is chance. */
 static const double ENOUGH = 5;
+/* Far from any observation a map's error is about the field's own sd. A factor that was found in smaller gaps
+ * does not raise it beyond this many times that. */
+static const double CEILING = 1.3;
 
 typedef struct {
     sv_job *job;
@@ -24,9 +27,9 @@ typedef struct {
     sv_scale scale;
     sv_width width;
     sv_pool pool;
-    double *estimate, *sd, *gaps; /* [ny][nx] of the box */
-    double *factors;
-    double fallen; /* cells and steps at which the map is its first guess */
+    double *estimate, *sd, *gaps;  /* [ny][nx] of the box */
+    double *factors, *variability; /* of the squares */
+    double fallen;                 /* cells and steps at which the map is its first guess */
 } spreading;
 
 /* A model's factor holds for one kind of sd. */
@@ -88,6 +91,7 @@ static int prepare(void *context, sv_error *error)
     s->sd = SV_NEW(&s->pool, double, cells);
     s->gaps = SV_NEW(&s->pool, double, cells);
     s->factors = SV_NEW(&s->pool, double, s->scale.squares.count *SV_GAP_CLASSES);
+    s->variability = SV_NEW(&s->pool, double, s->scale.squares.count);
     if (s->pool.failed)
         return sv_fail_memory(error);
     if (!s->scales)
@@ -122,19 +126,27 @@ static int put_withheld(spreading *s, long t, sv_error *error)
              sv_stage_put(s->stage, t, "withheld_sd", s->sd, error));
 }
 
+static double scaled(const spreading *s, sv_box box, size_t cell)
+{
+    double variability;
+    sv_squares_interpolate(&s->scale.squares, s->variability, 1, box, cell, &variability);
+    const double sd = s->sd[cell] * sv_scale_at(&s->scale, s->factors, box, cell, s->gaps[cell]);
+    return variability > 0 ? fmin(sd, fmax(s->sd[cell], CEILING * variability)) : sd;
+}
+
 static int scale_sd(spreading *s, long t, sv_error *error)
 {
     const sv_box box = sv_stage_box(s->stage);
     const double given = isnan(s->job->spread) ? 1 : s->job->spread;
     if ((s->scales && (sv_trial_advance(&s->trial, t + steps_ahead(s->job), error) ||
                        sv_sampling_gaps(&s->sampling, t, box, s->gaps, error) ||
+                       sv_sampling_variability(&s->sampling, t, SV_WIDE_SQUARES, s->variability, error) ||
                        sv_scale_factors(&s->scale, t, false, s->factors, error))) ||
         sv_unscaled_spread(&s->sampling, s->own, t, s->sd, error))
         return -1;
     for (size_t cell = 0; cell < sv_box_cells(box); cell++) {
-        const double factor =
-            s->scales ? sv_scale_at(&s->scale, s->factors, box, cell, s->gaps[cell]) : given;
-        s->sd[cell] = isnan(s->estimate[cell]) ? NAN : factor * s->sd[cell];
+        const double sd = s->scales ? scaled(s, box, cell) : given * s->sd[cell];
+        s->sd[cell] = isnan(s->estimate[cell]) ? NAN : sd;
     }
     return 0;
 }

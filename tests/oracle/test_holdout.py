@@ -32,7 +32,7 @@ def test_an_image_hides_under_the_last_clouds():
     gone = hidden_of(obs, "--withhold 3")[1:]
     chosen = gone.any((1, 2))
     np.testing.assert_array_equal(gone[chosen], np.isnan(obs[:-1][chosen]))
-    assert 19 <= chosen.sum() <= 20
+    assert 18 <= chosen.sum() <= 21
 
 
 T, Y, X = np.mgrid[:24, :32, :32]

@@ -53,6 +53,13 @@ def test_it_holds_in_a_quiet_sea_and_in_an_energetic_one():
     np.testing.assert_array_equal(scaled["estimate"], plain["estimate"])
 
 
+def test_far_from_the_observations_sd_is_about_the_fields_own():
+    truth = 0.9 * np.random.default_rng(0).normal(size=(8, 12, 60))
+    obs = np.where(np.arange(60) < 16, observed(truth, 0.5), np.nan)
+    sd = decode(run("infer --method gauss --scales 2,2,1 --signal 1 --noise 0.001", stream_of(truth, obs)))[1]["sd"][..., 30:]
+    assert sd.min() > 1 and sd.max() == pytest.approx(1.3 * np.nanstd(obs), rel=0.1)
+
+
 def test_the_trial_is_the_map_without_the_withheld_observations_and_gives_the_score():
     truth = eddies((30, 12, 12))
     obs = observed(truth, 0.3)

@@ -294,6 +294,24 @@ int sv_sampling_spread(sv_sampling *s, long t, sv_box box, double *sd, sv_error 
     return -failed;
 }
 
+int sv_sampling_variability(sv_sampling *s, long t, double width, double *sd, sv_error *error)
+{
+    sv_range known;
+    if (sv_sampling_reach(s, t, SV_RUNNING_STEPS, &known, error))
+        return -1;
+    sv_tally all = {0}, *sums = malloc(s->squares.count * sizeof *sums);
+    if (!sums)
+        return sv_fail_memory(error);
+    sv_sampling_sum(s, t, known, running_weight, FAINT, sums);
+    for (size_t i = 0; i < s->squares.count; i++)
+        add_tally(&all, 1, &sums[i]);
+    const int status = sv_squares_smooth(&s->squares, width, 3, (double *)sums, error);
+    for (size_t i = 0; !status && i < s->squares.count; i++)
+        sd[i] = sqrt((departures(&sums[i]) + DOUBT * departures(&all) / all.count) / (sums[i].count + DOUBT));
+    free(sums);
+    return status;
+}
+
 int sv_sampling_gaps(sv_sampling *s, long t, sv_box box, double *gaps, sv_error *error)
 {
     sv_range known;

@@ -5,9 +5,8 @@
 #include <string.h>
 
 /* Errors are averaged to the power 1.5, whose mean over sd^1.5 is 0.86 if they are Gaussian. Their plain mean
- * says less of the 90 % point, and their rms follows the few largest. Under Laplace's heavy tails that point
- * lies 5 % further out, and most real errors are between the two. */
-static const double POWER = 1.5, MOMENT = 0.86, TAILS = 1.03;
+ * says less of the 90 % point, and their rms follows the few largest.  */
+static const double POWER = 1.5, MOMENT = 0.86;
 /* The least share of the errors' variance that is taken for the map's, and not for the observations' own. */
 static const double LEAST_SHARE = 0.1;
 /* The weights of what a mean is drawn towards: the wide mean, that of all classes, a model's factor, and 1.
@@ -110,6 +109,14 @@ double sv_misses_factor(sv_misses m)
     return sqrt(fmax(whole - noise, LEAST_SHARE * whole));
 }
 
+/* Errors differ from step to step, and only some steps are tried. A factor that is found from few holds less than
+ * it should, as in Student's law. This makes up for that: 2.5 % in a long series, and 12 % in one of ten steps. */
+static double caution(const sv_scale *s)
+{
+    const double steps = (double)SV_MIN(s->length, 2 * SV_RUNNING_STEPS);
+    return 1 + 1.6 * steps / (steps * steps + 30);
+}
+
 /* The factors of one square. */
 static void combine(const sv_scale *s, const sv_misses local[CLASSES], sv_misses wide[CLASSES],
                     double *factors)
@@ -129,7 +136,7 @@ static void combine(const sv_scale *s, const sv_misses local[CLASSES], sv_misses
     const double errors = expected.errors > 0 ? found.errors / expected.errors : 1;
     const double noise = expected.noise > 0 ? found.noise / expected.noise : 1;
     for (int k = 0; k < CLASSES; k++)
-        factors[k] = TAILS * sv_misses_factor(
+        factors[k] = caution(s) * sv_misses_factor(
                                  (sv_misses){wide[k].weight, errors * wide[k].errors, noise * wide[k].noise});
 }
 
