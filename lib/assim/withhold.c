@@ -10,6 +10,9 @@ static const double NEARLY_NOTHING = 0.1, NEARLY_ALL = 0.75;
 static const double EMPTY = 0.25;
 /* In cells: the side of a square at most, and the bounds on that at which a group is cut. */
 enum { MOST_SIDE = 16, LEAST_CUT = 12, MOST_CUT = 48 };
+/* Gaps take fewer turns the more they hide, but only up to this share, since the deepest hold most of the
+ * error. */
+static const double MOST_SHARE = 0.55;
 /* Clouds linger, so gaps are borrowed for so many steps in a row. */
 enum { RUN = 2 };
 /* It keeps our folds apart from any that a user has withheld. */
@@ -107,7 +110,7 @@ int sv_withhold_by(const sv_withholding *by, const sv_header *header, sv_fold fo
         withhold_squares(fold, step, grid, obs, withheld);
     } else if (hidden <= NEARLY_ALL * seen || lent < EMPTY * seen) {
         const bool turn =
-            is_turn(fold, step / RUN, SV_MAX(lround(fold.count * hidden / seen), 2));
+            is_turn(fold, step / RUN, SV_MAX(lround(fold.count * fmin(hidden / seen, MOST_SHARE)), 2));
         for (size_t cell = 0; cell < cells; cell++)
             move_if(turn && isnan(by->gaps[cell]), cell, obs, withheld);
     } else {

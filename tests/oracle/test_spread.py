@@ -34,7 +34,8 @@ def held(data, where=np.s_[:], sd="sd"):
 
 @pytest.mark.parametrize("command", [
     GAUSS,
-    pytest.param("infer --method miost --no-guard | condsim --members 12 --no-guard", marks=pytest.mark.once)])
+    pytest.param("infer --method miost --no-guard | condsim --members 12 --no-guard",
+                 marks=pytest.mark.once)])
 def test_the_interval_holds_in_a_quiet_season_and_in_a_stormy_one(command):
     truth = eddies((170, 16, 16)) * np.interp(np.arange(170), [70, 100], [1, 4])[:, None, None]
     data = decode(run(command, stream_of(truth, observed(truth))))[1]

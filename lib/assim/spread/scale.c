@@ -5,15 +5,20 @@
 #include <string.h>
 
 /* Errors are averaged to the power 1.5, whose mean over sd^1.5 is 0.86 if they are Gaussian. Their plain mean
- * says less of the 90 % point, and their rms follows the few largest.  */
-static const double POWER = 1.5, MOMENT = 0.86;
+ * says less of the 90 % point, and their rms follows the few largest. Under Laplace's heavy tails that point
+ * lies 5 % further out, and most real errors are between the two. */
+static const double POWER = 1.5, MOMENT = 0.86, TAILS = 1.03;
 /* The least share of the errors' variance that is taken for the map's, and not for the observations' own. */
 static const double LEAST_SHARE = 0.1;
 /* The weights of what a mean is drawn towards: the wide mean, that of all classes, a model's factor, and 1.
  */
 static const double OF_WIDE = 8, OF_ALL_CLASSES = 2, OF_MODEL = 5, OF_ONE = 0.3;
 
-enum { CLASSES = SV_GAP_CLASSES, SUMS = 3 * CLASSES };
+/* Where most checks lie near an observation, as under clouds, a few deep gaps may be easy ones by chance. So
+ * each class from FIRST_FAR on is drawn towards GROWTH times the one before it. */
+static const double GROWTH = 1.8, OF_GROWTH = 6;
+
+enum { CLASSES = SV_GAP_CLASSES, FIRST_FAR = 2, SUMS = 3 * CLASSES };
 
 void sv_scale_free(sv_scale *scale)
 {
@@ -109,14 +114,6 @@ double sv_misses_factor(sv_misses m)
     return sqrt(fmax(whole - noise, LEAST_SHARE * whole));
 }
 
-/* Errors differ from step to step, and only some steps are tried. A factor that is found from few holds less than
- * it should, as in Student's law. This makes up for that: 2.5 % in a long series, and 12 % in one of ten steps. */
-static double caution(const sv_scale *s)
-{
-    const double steps = (double)SV_MIN(s->length, 2 * SV_RUNNING_STEPS);
-    return 1 + 1.6 * steps / (steps * steps + 30);
-}
-
 /* The factors of one square. */
 static void combine(const sv_scale *s, const sv_misses local[CLASSES], sv_misses wide[CLASSES],
                     double *factors)
@@ -126,9 +123,13 @@ static void combine(const sv_scale *s, const sv_misses local[CLASSES], sv_misses
         add_misses(&overall, OF_ONE, (sv_misses){1, 1, 0});
     else
         add_misses(&overall, OF_MODEL, (sv_misses){1, pow(s->usual, POWER), 0});
+    const double near = (wide[0].weight + wide[1].weight + wide[2].weight) / overall.weight;
     overall = mean_of(overall);
     for (int k = 0; k < CLASSES; k++) {
+        sv_misses grown = k >= FIRST_FAR ? mean_of(wide[k - 1]) : (sv_misses){0};
+        grown.errors *= GROWTH;
         add_misses(&wide[k], OF_ALL_CLASSES, overall);
+        add_misses(&wide[k], OF_GROWTH * near * near, grown);
         add_misses(&expected, local[k].weight, mean_of(wide[k]));
     }
     add_misses(&found, OF_WIDE, overall);
@@ -136,7 +137,7 @@ static void combine(const sv_scale *s, const sv_misses local[CLASSES], sv_misses
     const double errors = expected.errors > 0 ? found.errors / expected.errors : 1;
     const double noise = expected.noise > 0 ? found.noise / expected.noise : 1;
     for (int k = 0; k < CLASSES; k++)
-        factors[k] = caution(s) * sv_misses_factor(
+        factors[k] = TAILS * sv_misses_factor(
                                  (sv_misses){wide[k].weight, errors * wide[k].errors, noise * wide[k].noise});
 }
 
