@@ -14,9 +14,6 @@
 
 /* With less weight of errors than this, a factor is chance. */
 static const double ENOUGH = 5;
-/* Far from any observation a map's error is about the field's own sd. A factor that was found in smaller gaps
- * does not raise it beyond this many times that. */
-static const double CEILING = 1.3;
 
 typedef struct {
     sv_job *job;
@@ -126,12 +123,14 @@ static int put_withheld(spreading *s, long t, sv_error *error)
              sv_stage_put(s->stage, t, "withheld_sd", s->sd, error));
 }
 
+/* Far from any observation a map's error is about the field's own sd, so a factor that was found in smaller
+ * gaps does not raise it beyond that. */
 static double scaled(const spreading *s, sv_box box, size_t cell)
 {
     double variability;
     sv_squares_interpolate(&s->scale.squares, s->variability, 1, box, cell, &variability);
     const double sd = s->sd[cell] * sv_scale_at(&s->scale, s->factors, box, cell, s->gaps[cell]);
-    return variability > 0 ? fmin(sd, fmax(s->sd[cell], CEILING * variability)) : sd;
+    return variability > 0 ? fmin(sd, fmax(s->sd[cell], variability)) : sd;
 }
 
 static int scale_sd(spreading *s, long t, sv_error *error)

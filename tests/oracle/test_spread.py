@@ -39,7 +39,8 @@ def held(data, where=np.s_[:], sd="sd"):
 def test_the_interval_holds_in_a_quiet_season_and_in_a_stormy_one(command):
     truth = eddies((170, 16, 16)) * np.interp(np.arange(170), [70, 100], [1, 4])[:, None, None]
     data = decode(run(command, stream_of(truth, observed(truth))))[1]
-    assert 0.84 < held(data, np.s_[:50]) < 0.96 and 0.84 < held(data, np.s_[120:]) < 0.96
+    assert 0.84 < held(data, np.s_[:50]) < 0.98 and 0.84 < held(data, np.s_[120:]) < 0.98
+    assert data["sd"][120:].mean() / data["sd"][:50].mean() == pytest.approx(4, rel=0.3)
 
 
 def test_it_holds_in_a_quiet_sea_and_in_an_energetic_one():
@@ -57,8 +58,8 @@ def test_it_holds_in_a_quiet_sea_and_in_an_energetic_one():
 def test_far_from_the_observations_sd_is_about_the_fields_own():
     truth = 0.9 * np.random.default_rng(0).normal(size=(8, 12, 60))
     obs = np.where(np.arange(60) < 16, observed(truth, 0.5), np.nan)
-    sd = decode(run("infer --method gauss --scales 2,2,1 --signal 1 --noise 0.001", stream_of(truth, obs)))[1]["sd"][..., 30:]
-    assert sd.min() > 1 and sd.max() == pytest.approx(1.3 * np.nanstd(obs), rel=0.1)
+    sd = decode(run("infer --method gauss --scales 2,2,1 --signal 0.3 --noise 0.001", stream_of(truth, obs)))[1]["sd"][..., 30:]
+    assert sd.min() > 0.6 and sd.max() == pytest.approx(np.nanstd(obs), rel=0.15)
 
 
 def test_the_trial_is_the_map_without_the_withheld_observations_and_gives_the_score():

@@ -41,7 +41,8 @@ typedef struct {
 void sv_sampling_open(sv_sampling *sampling, sv_series *series, int lead);
 void sv_sampling_free(sv_sampling *sampling);
 
-/* Whether a cell of a box is in that sea; and whether it is in the one of its square. Once a step has been read. */
+/* Whether a cell of a box is in that sea; and whether it is in the one of its square. Once a step has been
+ * read. */
 bool sv_sampling_in_sea(const sv_sampling *sampling, int sea, sv_box box, size_t cell);
 bool sv_sampling_counts(const sv_sampling *sampling, sv_box box, size_t cell);
 

@@ -16,7 +16,7 @@ static const double OF_WIDE = 8, OF_ALL_CLASSES = 2, OF_MODEL = 5, OF_ONE = 0.3;
 
 /* Where most checks lie near an observation, as under clouds, a few deep gaps may be easy ones by chance. So
  * each class from FIRST_FAR on is drawn towards GROWTH times the one before it. */
-static const double GROWTH = 1.8, OF_GROWTH = 6;
+static const double GROWTH = 1.8, OF_GROWTH = 9;
 
 enum { CLASSES = SV_GAP_CLASSES, FIRST_FAR = 2, SUMS = 3 * CLASSES };
 
@@ -123,7 +123,7 @@ static void combine(const sv_scale *s, const sv_misses local[CLASSES], sv_misses
         add_misses(&overall, OF_ONE, (sv_misses){1, 1, 0});
     else
         add_misses(&overall, OF_MODEL, (sv_misses){1, pow(s->usual, POWER), 0});
-    const double near = (wide[0].weight + wide[1].weight + wide[2].weight) / overall.weight;
+    const double near = (wide[0].weight + wide[1].weight) / overall.weight;
     overall = mean_of(overall);
     for (int k = 0; k < CLASSES; k++) {
         sv_misses grown = k >= FIRST_FAR ? mean_of(wide[k - 1]) : (sv_misses){0};
