@@ -164,7 +164,7 @@ INTRODUCTION = The truth is drawn from an SPDE whose diffusion follows a cellula
 	maps (learned), from an isotropic value or from the derivatives of the observations. Scores are for steps \
 	$(TEST), which no training saw.
 BY = square,gap
-COLUMNS = mse mse_ratio mu crps crps_constant spread_skill coverage90 spread_factor sd_correlation
+COLUMNS = mse mse_ratio mu crps crps_constant spread_skill coverage90 sd_correlation
 PARAMETERS = GRID STEPS SEED SAT NOISE TRAIN VALID TEST WINDOW MEMBERS NETWORK START_CROP \
 	$(if $(EPOCHS),EPOCHS,UNET_MINUTES KNOWN_MINUTES LEARNED_MINUTES START_MINUTES)
 caption.maps = The truth, the observations of one step, and each method's map. The dots are the points of the series.

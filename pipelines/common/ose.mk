@@ -13,6 +13,6 @@ maps.png: $$(addsuffix .view.svt,$$(METHODS))
 sd.png: $(addsuffix .view.svt,$(call among,$(WITH_SPREAD)))
 	plot --var sd --time $(SHOWN) --frames 1 --width 300 $@ $^
 
-COLUMNS = rmse rmse_ratio gain gain_low gain_high mu sigma lambda_x crps crps_constant spread_skill coverage90 spread_factor
+COLUMNS = rmse rmse_ratio gain gain_low gain_high mu sigma lambda_x crps crps_constant spread_skill coverage90
 caption.maps = The observations of one day, and each method's map.
 caption.sd = The standard deviation that each method gives for that day.

@@ -47,7 +47,7 @@ uncertainty.png: two-step.errors.svt
 	plot --var error,sd,crps --frames 6 --width 200 $@ $<
 
 COLUMNS = rmse rmse_ratio gain gain_low gain_high mu sigma lambda_x lambda_t crps crps_ratio crps_constant \
-	spread_skill coverage90 spread_factor
+	spread_skill coverage90
 caption.maps = The truth, the observations of one day, and each method's map.
 caption.gradients = The size of the gradient, which shows the fronts and the small scales.
 caption.errors = The errors of those maps.
