@@ -189,7 +189,7 @@ def test_the_one_command_takes_drifters(in_empty_folder):
          lat=("lat", [34., 40.], {"units": "degrees_north"}), v=("lat lon", np.zeros((2, 2)), {"units": "m"}))
     command = "spdevar map heights.csv --velocities drifters.csv --velocities-var a,b --mdt mdt.nc -o map.nc"
     pipe = run(f"{command} --grid -40,-36.125,35,38.875,0.125 --dry-run").decode().splitlines()
-    assert any("--method qg" in line for line in pipe)
+    assert any("--model sea-level" in line for line in pipe)
     run("\n".join(pipe[:3]))
     data = decode(run("infer --method qg --no-guard --spread 1 --qg-mean-flow 0.001 < obs.svt"))[1]
     assert data["estimate"][:, 16, 16].mean() > 0.04

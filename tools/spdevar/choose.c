@@ -162,7 +162,7 @@ static const char *usual_method(const job *j, const char **reason)
     if (j->asked->further[COVARIATE].path)
         return *reason = "it sees the covariate", NULL;
     if (j->asked->further[VELOCITIES].path)
-        return *reason = "it takes velocities, and finds the mean flow", "qg";
+        return *reason = "it takes velocities", NULL;
     if (s->header.time.count < LEAST_TO_LEARN)
         return *reason = "there are too few steps to learn from", "gauss";
     if (j->sea_level && fabs(s->box[2]) + fabs(s->box[3]) > 2 * TROPICS)
