@@ -292,8 +292,8 @@ def test_basin_scores_its_regions_and_maps_the_gain():
          "VALID=12..15 TEST=16.. REGIONS='west east' region.west=-60,-59.5,35,36 region.east=-59.5,-59,35,36 "
          "SQUARE=4 EPOCHS= GAUSS_MINUTES=0.001 QG_MINUTES=0.001 FIGURES='errors gains'")
     report = Report("basin")
-    report.check(["gauss", "qg"], 2)
-    gauss, qg = report.table.values()
+    report.check(["gauss", "qg", "sea-level"], 2)
+    gauss, qg, _ = report.table.values()
     assert sorted(("rmse", "west_rmse", "east_rmse"), key=lambda key: float(qg[key]))[1] == "rmse"
     gain = 1 - float(qg["west_rmse"]) / float(gauss["west_rmse"])
     assert float(qg["west_gain"]) == pytest.approx(gain, abs=5e-3)
