@@ -49,6 +49,14 @@ def test_the_installed_model_beats_its_first_guess_and_gains_from_the_temperatur
     assert rmse(plain) < 0.96 * rmse(qg) and rmse(seeing) < 0.93 * rmse(plain)
 
 
+@pytest.mark.parametrize("noise, closer", [(0.005, True), (0.05, False)])
+def test_the_first_guess_follows_clean_observations_more_closely(noise, closer):
+    observe = f"svt-select --time 0..29 --var truth | obs-mask --sat nadir4,swot --noise {noise}"
+    stream = run(observe, ocean())
+    ratio = rmse(mapped(stream), "first_guess") / rmse(decode(run("infer --method qg --spread 1", stream))[1])
+    assert ratio < 0.95 if closer else ratio == approx(1)
+
+
 def test_the_level_units_sign_and_mean_map_of_a_covariate_do_not_matter():
     temperature = decode(ocean())[1]["covariate"]
     other = mapped(changed(covariate=300 - 1.8 * (temperature - temperature.mean(0))))
@@ -60,8 +68,9 @@ def test_the_level_units_sign_and_mean_map_of_a_covariate_do_not_matter():
 def test_a_covariate_that_tells_nothing_changes_nothing(value):
     shape = decode(ocean())[1]["covariate"].shape
     covariate = np.random.default_rng(0).normal(size=shape) if value == "noise" else np.full(shape, value)
-    np.testing.assert_array_equal(mapped(changed(covariate=covariate))["estimate"],
-                                  mapped(changed(covariate=None))["estimate"])
+    result = attempt(INFER, changed(covariate=covariate))
+    assert b"covariate is not used" in result.stderr
+    assert (decode(result.stdout)[1]["estimate"] == mapped(changed(covariate=None))["estimate"]).all()
 
 
 def test_cloudy_images_with_days_absent_still_help():

@@ -8,6 +8,7 @@
 #include "assim/outputs.h"
 #include "assim/tiling.h"
 #include "diffspde/coordinates.h"
+#include "methods/varnet/eddy/guess.h"
 #include "methods/varnet/eddy/network.h"
 #include "posterior/prior_draws.h"
 #include "spde/scales.h"
@@ -21,6 +22,7 @@ typedef struct {
     sv_block block;
     double level;
     const float *covariate;
+    bool saw_covariate; /* in any of its blocks */
 } slot;
 
 typedef struct {
@@ -113,7 +115,7 @@ static void leave_units(const sv_scene *scene, double metres, sv_real *fields)
 
 typedef struct {
     sv_eddy_model *model;
-    const slot *slot;
+    slot *slot;
     const sv_piece *pieces;
 } correction;
 
@@ -165,6 +167,7 @@ static int correct(const void *context, const sv_block *water, const float *gues
     float low[SV_AXES], high[SV_AXES];
     sv_real *fields = NULL;
     if (!sv_scene_init(&scene, water, guess, covariate, error)) {
+        c->slot->saw_covariate |= scene.covariate != NULL;
         sv_eddy_targets(&scene, pieces, low, high);
         fields = sv_eddy_solve(c->model, &scene, low, high, SV_IMAGES, &scene.pool, error);
     }
@@ -179,8 +182,7 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
                  sv_error *error)
 {
     const mapper *m = context;
-    const sv_blocks *qg = &m->model->qg;
-    const slot *s = &m->slots[index];
+    slot *s = &m->slots[index];
     const size_t size = sv_block_size(&s->block);
     const correction c = {m->model, s, pieces};
     float *fields = calloc(FIELDS * size, sizeof *fields), *guess = fields,
@@ -188,7 +190,7 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
     (void)worker;
     if (!fields)
         return sv_fail_memory(error);
-    const bool failed = sv_block_solve(qg->solver, qg->values, &s->block, guess, error) ||
+    const bool failed = sv_eddy_guess(m->model, &s->block, guess, error) ||
                         sv_block_by_waters(&s->block, guess, SV_EDDY_FIELDS, correct, &c, estimate, error);
     sv_block_add_mean(&m->reader, pieces, s->level, 1, guess);
     for (size_t i = 0; i < size; i++)
@@ -284,8 +286,15 @@ int sv_eddy_map(sv_job *job, sv_eddy_model *model, sv_error *error)
     const bool failed = (stage->in.time.count > 0 && !sv_stage_frame(stage, 0, error)) ||
                         sv_eddy_reader_init(&m.reader, &job->series, model->qg.solver, &job->pool, error) ||
                         declare(&m, error) || plan(&m, error) || sv_tiling_run(&m.tiling, job->team, error);
-    for (int i = 0; m.slots && i < m.tiling.slots; i++)
+    bool saw_covariate = false;
+    for (int i = 0; m.slots && i < m.tiling.slots; i++) {
+        saw_covariate |= m.slots[i].saw_covariate;
         sv_pool_free(&m.slots[i].pool);
+    }
+    if (!failed && !saw_covariate && sv_series_has(&job->series, "covariate"))
+        sv_job_note(job, NULL,
+                    "warning: covariate is not used, since it is missing or has nothing in common with the "
+                    "sea level; check its place and dates");
     return -failed;
 }
 

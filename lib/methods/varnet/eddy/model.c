@@ -11,8 +11,8 @@
 
 int sv_eddy_model_new(sv_eddy_model *model, int iterations, int channels, uint64_t seed, sv_error *error)
 {
-    *model = (sv_eddy_model){
-        iterations, channels, *(const sv_blocks *)sv_method_find("qg")->defaults, {.seed = seed}};
+    *model = (sv_eddy_model){iterations, channels, *(const sv_blocks *)sv_method_find("qg")->defaults,
+                             .weights = {.seed = seed}};
     sv_eddy_network network;
     sv_eddy_network_build(&network, model, (sv_volume){{2, 2, 2}});
     const int status = network.graph.error.status ? sv_fail_memory(error) : 0;
@@ -61,6 +61,7 @@ int sv_eddy_model_pack(const sv_eddy_model *model, sv_model *file, sv_error *err
                         sv_header_set(header, "sees_covariate", "1", error) ||
                         sv_header_set_real(header, "iterations", model->iterations, error) ||
                         sv_header_set_real(header, "channels", model->channels, error) ||
+                        sv_header_set(header, "tuned", model->tuned ? "1" : NULL, error) ||
                         sv_parameters_store(&model->qg, header, error) ||
                         sv_eddy_vector_put(file, "weights", size, vector, error);
     free(vector);
@@ -75,6 +76,7 @@ int sv_eddy_model_unpack(sv_eddy_model *model, const sv_model *file, sv_error *e
         sv_eddy_model_new(model, (int)iterations, (int)channels, 0, error) ||
         sv_parameters_load(&model->qg, NULL, &file->header, error))
         return -1;
+    model->tuned = sv_header_get(&file->header, "tuned");
     const size_t size = sv_weights_size(&model->weights);
     sv_real *vector = malloc(size * sizeof *vector);
     const int status =

@@ -10,6 +10,7 @@ typedef struct {
     int iterations, channels;
     sv_blocks qg; /* the first guess */
     sv_weights weights;
+    bool tuned; /* whether the options of qg were, on a truth */
 } sv_eddy_model;
 
 enum { SV_EDDY_MOST_ITERATIONS = 12, SV_EDDY_MOST_CHANNELS = 128 };

@@ -68,6 +68,7 @@ static int tune_guess(trainer *t, sv_error *error)
     sv_blocks *qg = &t->model->qg;
     if (t->training->from || t->training->examples || !sv_series_has(&job->series, "truth"))
         return 0;
+    t->model->tuned = true;
     const sv_tuning_budget budget = {t->zero + TUNING_SHARE * sv_job_seconds(job), 0,
                                      job->epochs ? 1 : TUNING_ROUNDS};
     const int status = job->peers.rank == 0 ? sv_blocks_tune(job, &t->reader, qg, budget, error) : 0;
