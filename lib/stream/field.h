@@ -10,6 +10,12 @@
 #define SV_VALID_MAX "valid_max"
 #define SV_MODULO "modulo"
 
+/* Is there if obs_sd was estimated from the values, and so is that of a usual one. */
+#define SV_NOISE_ESTIMATED "noise_estimated"
+
+/* Names the function of the field that the stream holds in its place. */
+#define SV_TRANSFORM "transform"
+
 /* With this before its name, each attribute of CF's grid mapping. */
 #define SV_GRID_MAPPING "grid_mapping_"
 

@@ -4,7 +4,7 @@
 load helper
 
 @test "a folder of the library includes only from itself and from lower layers" {
-    layers=(base 'stream grid' 'sparse nn optim' spde 'qg score' obs assim 'wavelets posterior' diffspde methods io)
+    layers=(base 'stream grid' 'sparse nn optim' spde 'qg score' 'obs transform' assim 'wavelets posterior' diffspde methods io)
     cd "$ROOT/lib"
     allowed='' seen=0
     for layer in "${layers[@]}"; do

@@ -62,7 +62,9 @@ static int describe(const sv_importer *importer, sv_header *header, sv_error *er
     } facts[] = {{SV_STANDARD_NAME, q->standard_name, *q->standard_name},
                  {SV_VALID_MIN, low.text, isfinite(q->low)},
                  {SV_VALID_MAX, high.text, isfinite(q->high)},
-                 {SV_MODULO, turn.text, q->turn > 0}};
+                 {SV_MODULO, turn.text, q->turn > 0},
+                 {SV_NOISE_ESTIMATED, "yes",
+                  strcmp(as, "obs") == 0 && !importer->request->noise && importer->lacks_noise}};
     for (int i = 0; i < SV_COUNT(facts); i++) {
         char prefixed[SV_NAME_SIZE];
         const bool fits = snprintf(prefixed, sizeof prefixed, "%s_%s", as, facts[i].name) < SV_NAME_SIZE;
