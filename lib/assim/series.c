@@ -5,6 +5,7 @@
 
 #include "assim/background.h"
 #include "grid/place.h"
+#include "stream/field.h"
 
 /* At the start of a sparse series, the guard samples up to this many steps ahead. */
 enum { LOOK_AHEAD = 32 };
@@ -38,6 +39,9 @@ static int require_if_there(const sv_series *series, const char *name, sv_error 
 int sv_series_require(const sv_series *series, bool needs_sd, sv_error *error)
 {
     static const char remedy[] = "make it with obs-mask or nc-import --as obs";
+    if (sv_header_get(&series->stage->in, SV_MODULO))
+        return sv_fail(error, "obs is a direction, which cannot be averaged across north; put transform --to "
+                              "angle before the mapping, and transform --back after it");
     return -(!sv_stage_require(series->stage, "obs", remedy, error) ||
              (needs_sd && !sv_stage_require(series->stage, "obs_sd", remedy, error)) ||
              require_if_there(series, "obs_sd", error) || require_if_there(series, "mask", error));

@@ -11,7 +11,7 @@
 #include "io/netcdf/file.h"
 #include "io/storage/storage.h"
 
-enum { BIN_UNITS = 65535, WEST_SIDE = 3, OCEAN_SHORE = 1, SAMPLES = 3 };
+enum { BIN_UNITS = 65535, WEST_SIDE = 3, OCEAN_SHORE = 1, LAKE_SHORE = 2, POND_SHORE = 4, SAMPLES = 3 };
 
 typedef struct {
     size_t count;
@@ -27,16 +27,17 @@ struct sv_coast {
 };
 
 typedef struct {
-    long count; /* 0 for a line that is not the ocean's shore */
+    long count; /* 0 for a line that is left out */
     const double *x, *y;
     bool starts_west, ends_west;
 } segment;
 
-static segment segment_at(const sv_coast *coast, long bin, long k)
+static segment segment_at(const sv_coast *coast, long bin, long k, bool lakes)
 {
     const long index = (long)coast->first_segment.values[bin] + k;
     const long packed = (long)coast->packed.values[index], first = (long)coast->first_point.values[index];
-    const bool shore = (packed >> 6 & 7) == OCEAN_SHORE;
+    const long level = packed >> 6 & 7;
+    const bool shore = level == OCEAN_SHORE || (lakes && level >= LAKE_SHORE && level <= POND_SHORE);
     return (segment){.count = shore ? packed >> 9 : 0,
                      .x = coast->x.values + first,
                      .y = coast->y.values + first,
@@ -144,6 +145,7 @@ static long bin_at(const sv_coast *coast, long east, long north)
 /* Where a parallel crosses the shore in one bin. */
 typedef struct {
     long bin, count;
+    bool lakes; /* are water */
     bool land_at_west;
     double *x;
 } crossings;
@@ -153,9 +155,11 @@ static void cross(const sv_coast *coast, long bin, double y, crossings *out)
 {
     out->bin = bin;
     out->count = 0;
-    out->land_at_west = ((long)coast->corners.values[bin] >> 9 & 7) > 0;
+    /* Each shore that one crosses on the way in from the ocean raises the level by one. */
+    const long level = (long)coast->corners.values[bin] >> 9 & 7;
+    out->land_at_west = out->lakes && level <= POND_SHORE ? level % 2 : level > 0;
     for (long k = 0; k < (long)coast->segment_count.values[bin]; k++) {
-        const segment s = segment_at(coast, bin, k);
+        const segment s = segment_at(coast, bin, k, out->lakes);
         if (s.count == 0)
             continue;
         out->land_at_west ^= (s.starts_west && s.y[0] < y) ^ (s.ends_west && s.y[s.count - 1] < y);
@@ -198,10 +202,11 @@ static void sample_row(const sv_coast *coast, const sv_axis *x, double latitude,
     }
 }
 
-int sv_coast_mask(const sv_coast *coast, const sv_axis *x, const sv_axis *y, double *sea, sv_error *error)
+static int sample_cells(const sv_coast *coast, const sv_axis *x, const sv_axis *y, bool lakes, double *sea,
+                        sv_error *error)
 {
     sv_pool pool = {0};
-    crossings line = {.x = SV_NEW(&pool, double, coast->x.count)};
+    crossings line = {.lakes = lakes, .x = SV_NEW(&pool, double, coast->x.count)};
     if (!line.x)
         return sv_fail_memory(error);
     for (long j = 0; j < y->count; j++) {
@@ -216,6 +221,16 @@ int sv_coast_mask(const sv_coast *coast, const sv_axis *x, const sv_axis *y, dou
     return 0;
 }
 
+int sv_coast_mask(const sv_coast *coast, const sv_axis *x, const sv_axis *y, double *sea, sv_error *error)
+{
+    return sample_cells(coast, x, y, false, sea, error);
+}
+
+int sv_coast_water(const sv_coast *coast, const sv_axis *x, const sv_axis *y, double *water, sv_error *error)
+{
+    return sample_cells(coast, x, y, true, water, error);
+}
+
 void sv_coast_trace(const sv_coast *coast, const double box[4], sv_coast_visitor *point, void *context)
 {
     const double side = coast->degrees;
@@ -226,7 +241,7 @@ void sv_coast_trace(const sv_coast *coast, const double box[4], sv_coast_visitor
         for (long i = west; i <= east; i++) {
             const long bin = bin_at(coast, i, j);
             for (long k = 0; k < (long)coast->segment_count.values[bin]; k++) {
-                const segment s = segment_at(coast, bin, k);
+                const segment s = segment_at(coast, bin, k, false);
                 for (long p = 0; p < s.count; p++)
                     point(context, ((double)i + s.x[p] / BIN_UNITS) * side,
                           ((double)j + s.y[p] / BIN_UNITS) * side - 90, p == 0);

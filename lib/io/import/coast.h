@@ -1,5 +1,5 @@
 /* The ocean's shoreline, from GSHHG (Wessel and Smith) in the binned NetCDF form that GMT's packages install.
- * Lakes count as land, and Antarctica ends at its ice front. */
+ * Antarctica ends at its ice front. */
 #ifndef SV_IO_IMPORT_COAST_H
 #define SV_IO_IMPORT_COAST_H
 
@@ -13,6 +13,9 @@ const sv_coast *sv_coast_read(sv_pool *pool, sv_error *error);
 
 /* Sets `sea`, [ny][nx], to 1 in the cells that are mostly sea and to 0 in the rest. Axes are in degrees. */
 int sv_coast_mask(const sv_coast *coast, const sv_axis *x, const sv_axis *y, double *sea, sv_error *error);
+
+/* The same with lakes, which the first counts as land. */
+int sv_coast_water(const sv_coast *coast, const sv_axis *x, const sv_axis *y, double *water, sv_error *error);
 
 /* Calls `point` along every line that may enter the box W,E,S,N, with `starts` true at the first point of
  * each. Longitudes are in the box's own convention. */

@@ -3,6 +3,7 @@
 
 #include "io/import/importer.h"
 #include "io/import/repeats.h"
+#include "io/import/shore.h"
 
 static int open_maps(sv_importer *importer, int file, sv_error *error)
 {
@@ -191,18 +192,28 @@ static int give_noise(sv_importer *importer, sv_error *error)
     return 0;
 }
 
+static sv_fate move_to_sea(const sv_importer *importer, sv_measurement *sample, long *cell)
+{
+    const sv_target *target = &importer->target;
+    if ((*cell = sv_shore_nearest_sea(importer, sample, *cell)) < 0)
+        return SV_ON_LAND;
+    sample->x = sv_axis_at(&target->x, *cell % target->x.count);
+    sample->y = sv_axis_at(&target->y, *cell / target->x.count);
+    return SV_KEPT;
+}
+
 static int add_samples(sv_importer *importer, long t, sv_error *error)
 {
     for (size_t i = 0; i < importer->spool.count; i++) {
-        const sv_measurement *sample = &importer->spool.samples[i];
-        const long cell = sv_target_cell(&importer->target, sample->x, sample->y);
-        sv_fate fate = SV_OUT_OF_BOX;
-        if (cell >= 0)
-            fate = on_land(importer, cell) ? SV_ON_LAND : SV_KEPT;
+        sv_measurement placed = importer->spool.samples[i], *sample = &placed;
+        long cell = sv_target_cell(&importer->target, sample->x, sample->y);
+        sv_fate fate = cell < 0 ? SV_OUT_OF_BOX : SV_KEPT;
+        if (cell >= 0 && on_land(importer, cell))
+            fate = move_to_sea(importer, sample, &cell);
         importer->fates[fate]++;
         if (fate != SV_KEPT || importer->points)
             continue;
-        const double weight = weight_of(sample->sd);
+        const double weight = weight_of(hypot(sample->sd, sv_shore_sd(importer, sample, cell)));
         sv_coverage_mark(importer->coverage, cell, t, true);
         add_value(importer, t, cell, sample->file, sample->value, weight);
         if (sv_import_traces(importer) && trace(importer, t, cell, sample, weight, error))

@@ -6,6 +6,7 @@
 #include "io/import/coast.h"
 #include "io/import/importer.h"
 #include "io/import/mask.h"
+#include "io/import/shore.h"
 
 static int check(const sv_importer *importer, sv_error *error)
 {
@@ -145,19 +146,6 @@ static int read_land(sv_importer *importer, double *sea, sv_error *error)
     return found;
 }
 
-static int read_coast(sv_importer *importer, double *sea, sv_error *error)
-{
-    const sv_target *target = &importer->target;
-    if (!target->geographic)
-        return sv_fail_usage(error, "--land coast needs longitudes and latitudes, and this grid is a plane");
-    sv_pool pool = {0};
-    const sv_coast *coast = sv_coast_read(&pool, error);
-    const int found = !coast || sv_coast_mask(coast, &target->x, &target->y, sea, error) ? -1 : 1;
-    sv_pool_free(&pool);
-    importer->sea = sea;
-    return found;
-}
-
 /* Its gaps are then filled, and are no land. */
 static bool joins_as_background(const sv_importer *importer)
 {
@@ -176,7 +164,7 @@ static int declare_land(sv_importer *importer, sv_stage *stage, sv_error *error)
     if (request->mask || request->sea.count)
         found = read_land(importer, sea, error);
     else if (request->land == SV_LAND_COAST)
-        found = read_coast(importer, sea, error);
+        found = sv_shore_read(importer, sea, error) ? -1 : 1;
     else if (automatic && importer->target.sea)
         found = (importer->sea = memcpy(sea, importer->target.sea, cells * sizeof *sea)) != NULL;
     else if (request->land == SV_LAND_GAPS ||
@@ -208,7 +196,7 @@ int sv_importer_open(sv_importer *importer, const sv_request *request, sv_stage 
     double fates[SV_FATES];
     memcpy(fates, importer->fates, sizeof fates);
     if (sv_import_estimate_noise(importer, error) ||
-        (!importer->points && declare_land(importer, stage, error)) ||
+        (!importer->points && declare_land(importer, stage, error)) || sv_shore_weigh(importer, error) ||
         sv_import_find_offsets(importer, error))
         return -1;
     memcpy(importer->fates, fates, sizeof fates);

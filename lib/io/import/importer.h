@@ -61,6 +61,7 @@ typedef struct {
     /* Set by gathering: */
     sv_bins bins;
     const double *sea;     /* if not NULL, values on land are dropped */
+    float *shore_sd;       /* [target]: what the shore adds to the error of an altimeter; or NULL */
     sv_coverage *coverage; /* if not NULL, it is kept up */
     sv_overlaps *overlaps; /* likewise */
     sv_offsets offsets;    /* are taken off the values */

@@ -13,6 +13,7 @@ typedef struct {
     double noise;                    /* NaN until it is given or estimated */
     sv_roughness roughness, in_time; /* along its tracks, and at its fixed places */
     double count, sum, squares;      /* of its scattered values */
+    double moving;                   /* of that count, the samples along a track */
     bool noise_varies;               /* so each sample gets an estimate of its own */
 } sv_origin;
 

@@ -122,7 +122,9 @@ static int offer(scanner *s, sv_measurement sample, sv_fate fate, sv_error *erro
         sv_roughness_add_station(&origin->in_time, s->stations, &sample, importer->quantity.turn);
         memmove(s->run, s->run + 1, 2 * sizeof sample);
         s->run[2] = sample;
-        if ((s->run_length = SV_MIN(s->run_length + 1, 3)) == 3)
+        s->run_length = SV_MIN(s->run_length + 1, 3);
+        origin->moving += s->run_length == 3 && sv_samples_move(s->run);
+        if (s->run_length == 3)
             sv_roughness_add_samples(&origin->roughness, s->run, importer->quantity.turn);
     }
     return sv_spool_add(&importer->spool, sample, error);

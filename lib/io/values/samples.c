@@ -31,6 +31,11 @@ static bool is_even(const sv_measurement run[3])
     return before + after <= NEAR_KM && fabs(before - after) <= 0.1 * (before + after);
 }
 
+bool sv_samples_move(const sv_measurement run[3])
+{
+    return is_even(run) && distance(&run[0], &run[1]) > 0;
+}
+
 /* The sd of white noise that one triple suggests. */
 static double triple_noise(double a, double b, double c, double turn)
 {

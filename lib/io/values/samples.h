@@ -58,4 +58,7 @@ long sv_samples_despike(sv_measurement *samples, size_t count, double limit, dou
 /* The value to three significant digits. */
 double sv_three_digits(double value);
 
+/* Whether three samples in a row lie along a track, close together and evenly spaced. */
+bool sv_samples_move(const sv_measurement run[3]);
+
 #endif
