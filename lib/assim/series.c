@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "assim/background.h"
 #include "grid/place.h"
@@ -138,21 +139,49 @@ static void add_moments(struct sv_moments *m, size_t cells, const double *values
     }
 }
 
+typedef struct {
+    const sv_series *series;
+    bool of_obs;
+} guarded;
+
+static int peek(void *context, long t, size_t cell, double *value, sv_error *error)
+{
+    const guarded *g = context;
+    const size_t nx = (size_t)g->series->stage->in.x.count;
+    double sd;
+    return read_values(g->series, t, (sv_box){(int)(cell % nx), (int)(cell / nx), 1, 1}, value,
+                       g->of_obs ? &sd : NULL, error);
+}
+
+/* `mask` is room for a field. */
+static int open_guard(sv_series *series, int which, long t, double *mask, sv_error *error)
+{
+    const sv_header *in = &series->stage->in;
+    memset(mask, 0, sv_header_cells(in) * sizeof *mask);
+    return -(sv_series_blank_land(series, t, sv_series_grid(series), 1, mask, error) ||
+             sv_guard_init(&series->guards[which], in, sv_guarded_names[which], mask, error));
+}
+
 /* Checks the steps up to `last`, in a period that ends at `end`. `sd` is as above. */
 static int check_with(sv_series *series, long last, long end, double *values, double *sd, sv_error *error)
 {
     int which = sd ? SV_OBS : SV_TRUTH;
     sv_guard *guard = &series->guards[which];
     sv_box grid = sv_series_grid(series);
+    guarded own = {series, sd};
+    if (!series->unguarded && !guard->grid &&
+        open_guard(series, which, series->checked[which], values, error))
+        return -1;
     for (long t = series->checked[which], *next = &series->sampled[which]; t <= last; t++) {
         long in_hand = -1;
-        while (!series->unguarded && *next <= SV_MIN(sv_guard_is_ready(guard) ? t : t + LOOK_AHEAD, end)) {
-            if (read_checked(series, in_hand = (*next)++, values, sd, error))
+        while (!series->unguarded && *next <= SV_MIN(sv_guard_is_ready(guard, t) ? t : t + LOOK_AHEAD, end)) {
+            if (read_checked(series, in_hand = (*next)++, values, sd, error) ||
+                sv_guard_sample(guard, values, error))
                 return -1;
-            sv_guard_sample(guard, sv_box_cells(grid), values);
         }
+        const sv_guarded_step step = {t, end, values, sd, peek, &own};
         if ((in_hand != t && read_checked(series, t, values, sd, error)) ||
-            (!series->unguarded && sv_guard_screen(guard, t, grid.nx, grid.ny, values, sd, error)))
+            (!series->unguarded && sv_guard_screen(guard, &step, error)))
             return -1;
         series->checked[which] = t + 1;
         sv_guard_apply(guard, t, grid, values);

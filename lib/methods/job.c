@@ -139,7 +139,7 @@ static void report_guards(const sv_job *job)
                         guard->count, guard->count == 1 ? "" : "s", sv_guarded_names[which], worst->value, sd,
                         worst->t, worst->x, worst->y, worst->centre, worst->spread);
     }
-    double ratio = job->series.guards[SV_OBS].spread / job->usual_scale;
+    double ratio = job->series.guards[SV_OBS].all.spread / job->usual_scale;
     if (job->usual_scale > 0 && ratio > 0 && fabs(log(ratio)) > log(OTHER_UNITS))
         sv_job_note(job, NULL, "warning: obs varies %.2g times as much as the model expects; check its units",
                     ratio);

@@ -12,12 +12,14 @@ typedef struct {
     const sv_array *map, *truth, *mask, *spread;
     const sv_array *obs; /* NULL unless observed cells are left out */
     size_t cells;        /* in the whole grid */
+    double turn;
     uint64_t key;
 } step_fields;
 
 static sv_value_scores score_map(const step_fields *f, size_t cell)
 {
-    double truth = sv_value_at(f->truth, cell), error = sv_mean_at(f->map, f->cells, cell) - truth;
+    double truth = sv_value_at(f->truth, cell),
+           error = sv_near(sv_mean_at(f->map, f->cells, cell), truth, f->turn) - truth;
     if (!isfinite(truth) || (f->mask && !(sv_value_at(f->mask, cell) > 0)) ||
         (f->scorer->withheld && isnan(error)) || (f->obs && !isnan(sv_value_at(f->obs, cell))))
         truth = error = NAN;
@@ -42,8 +44,9 @@ static void score_members(const step_fields *f, const size_t *cells, int count, 
         chances[lane] = sv_random_uniform(f->key, cells[lane]);
     for (long m = 0; m < ensemble->members; m++)
         for (int lane = 0; lane < count; lane++)
-            departures[m][lane] = (float)(sv_value_at(f->spread, (size_t)m * f->cells + cells[lane]) -
-                                          value_scores[lane].truth);
+            departures[m][lane] = (float)sv_near(sv_value_at(f->spread, (size_t)m * f->cells + cells[lane]) -
+                                                     value_scores[lane].truth,
+                                                 0, f->turn);
     sv_score_ensemble(ensemble, departures, chances, count, value_scores);
 }
 
@@ -85,6 +88,7 @@ int sv_cells_judge(sv_scorer *s, long t, sv_error *error)
         .spread = s->spread == SV_SPREAD_NONE ? NULL : sv_held_array(stage, t, spread),
         .obs = s->unobserved ? sv_held_array(stage, t, "obs") : NULL,
         .cells = sv_header_cells(&stage->in),
+        .turn = sv_turn_of(&stage->in),
         .key = sv_random_key(s->ledgers.seed, "rank", sv_absolute_step(&stage->in.time, t), 0),
     };
     sv_team_run(s->team, ((long)sv_window_cells(&s->window) + BLOCK - 1) / BLOCK, score_block, &fields);
@@ -94,7 +98,7 @@ int sv_cells_judge(sv_scorer *s, long t, sv_error *error)
             size_t cell = sv_window_cell(&s->window, column, row);
             sv_entry entry = {*scored, .place[2] = (double)t, .other = NAN, .pass = t};
             if (s->versus && !isnan(scored->error))
-                entry.other = sv_versus_cell(s->versus, cell);
+                entry.other = sv_near(sv_versus_cell(s->versus, cell), scored->truth, fields.turn);
             if (!isnan(scored->truth))
                 sv_scorer_count(s, cell, &entry);
         }

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#include "base/text.h"
+#include "stream/field.h"
+
 const sv_array *sv_held_array(const sv_stage *stage, long t, const char *name)
 {
     const sv_variable *variable = sv_header_find(&stage->in, name);
@@ -10,9 +13,16 @@ const sv_array *sv_held_array(const sv_stage *stage, long t, const char *name)
                : NULL;
 }
 
+double sv_turn_of(const sv_header *header)
+{
+    const char *text = sv_header_get(header, SV_MODULO);
+    double turn;
+    return text && sv_parse_real(text, &turn) ? turn : 0;
+}
+
 sv_neighbours sv_neighbours_of(const sv_stage *stage, long t, const char *name)
 {
-    sv_neighbours field;
+    sv_neighbours field = {.turn = sv_is_field(name) ? sv_turn_of(&stage->in) : 0};
     for (int i = 0; i < 3; i++)
         field.steps[i] = sv_held_array(stage, SV_MAX(0, SV_MIN(t - 1 + i, stage->in.time.count - 1)), name);
     return field;
@@ -83,9 +93,12 @@ bool sv_corners_find(const sv_map_view *view, const double place[3], sv_corners 
 
 double sv_corners_interpolate(const sv_corners *c, const sv_neighbours *field, size_t offset)
 {
-    double sum = c->count ? 0 : NAN;
-    for (int i = 0; i < c->count; i++)
-        sum += c->weights[i] * sv_value_at(field->steps[c->steps[i]], offset + c->cells[i]);
+    double sum = c->count ? 0 : NAN, first = NAN;
+    for (int i = 0; i < c->count; i++) {
+        double value = sv_value_at(field->steps[c->steps[i]], offset + c->cells[i]);
+        first = i ? first : value;
+        sum += c->weights[i] * sv_near(value, first, field->turn);
+    }
     return sum;
 }
 

@@ -2,12 +2,15 @@
 #ifndef SV_SCORE_INTERPOLATION_H
 #define SV_SCORE_INTERPOLATION_H
 
+#include <math.h>
+
 #include "stream/stage.h"
 
 /* A variable at the steps before, at and after one step. At an end of the series the same step serves twice.
  */
 typedef struct {
     const sv_array *steps[3];
+    double turn; /* of a direction; else 0 */
 } sv_neighbours;
 
 /* A map around step t. */
@@ -23,6 +26,15 @@ typedef struct {
     size_t cells[8];
     double weights[8];
 } sv_corners;
+
+/* A value, with the whole turns that bring it nearest to another if it is a direction. */
+static inline double sv_near(double value, double other, double turn)
+{
+    return turn > 0 ? other + remainder(value - other, turn) : value;
+}
+
+/* The full turn of a stream's field, or 0 if that is no direction. */
+double sv_turn_of(const sv_header *header);
 
 /* A variable's values at a step that the stage holds, or NULL if it has no such variable. */
 const sv_array *sv_held_array(const sv_stage *stage, long t, const char *name);

@@ -66,7 +66,8 @@ static sv_value_scores score_point(const surroundings *near, const sv_corners *c
 {
     const sv_scorer *s = near->scorer;
     size_t cells = sv_header_cells(&s->stage->in);
-    double map = sv_corners_map(c, &near->map), noise = isfinite(point[SD]) ? point[SD] : 0;
+    double map = sv_near(sv_corners_map(c, &near->map), point[VALUE], near->map.values.turn),
+           noise = isfinite(point[SD]) ? point[SD] : 0;
     double chance = sv_random_uniform(near->key, index);
     sv_value_scores scored = {point[VALUE], isfinite(map) ? map - point[VALUE] : NAN, NAN, NAN, NAN, NAN, 0};
     if (s->spread == SV_SPREAD_SD && !isnan(scored.error)) {
@@ -79,7 +80,8 @@ static sv_value_scores score_point(const surroundings *near, const sv_corners *c
     if (s->spread == SV_SPREAD_MEMBERS && !isnan(scored.error)) {
         uint64_t key = sv_random_key(near->key, "point-noise", (int64_t)index, 0);
         for (size_t m = 0; m < (size_t)s->ensemble.members; m++)
-            s->departures[m][0] = (float)(sv_corners_interpolate(c, &near->spread, m * cells) +
+            s->departures[m][0] = (float)(sv_near(sv_corners_interpolate(c, &near->spread, m * cells),
+                                                  point[VALUE], near->spread.turn) +
                                           noise * sv_random_normal(key, m) - point[VALUE]);
         sv_score_ensemble(&s->ensemble, s->departures, &chance, 1, &scored);
     }

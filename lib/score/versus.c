@@ -120,7 +120,7 @@ void sv_versus_point(sv_versus *v, const double label[2], sv_entry *entry)
 {
     sv_corners corners;
     if (sv_corners_find(&v->view, entry->place, &corners))
-        entry->other = sv_corners_map(&corners, &v->view);
+        entry->other = sv_near(sv_corners_map(&corners, &v->view), entry->scores.truth, v->view.values.turn);
     if (isfinite(entry->other))
         entry->pass = find_pass(v, label, entry->place[2]);
 }

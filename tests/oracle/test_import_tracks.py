@@ -147,8 +147,8 @@ def test_an_empty_file_among_others():
     close(points("a.nc b.nc")[3], [4])
 
 
-def test_land_from_a_file_drops_the_points_on_it():
-    track("a.nc", [-60, -59], 30, 0, [1, 2])
+def test_land_from_a_file_drops_the_points_of_a_track_on_it():
+    track("a.nc", np.arange(-60, -58.99, 0.1), 30, 0, [1] * 5 + [2] * 6)
     write("land.nc", lon=("lon", [-60, -59, -58.0]), lat=("lat", [30, 31, 32.0]),
           land_mask=("lat lon", np.eye(3)))
     data = imported(f"a.nc --as obs {GRID} --mask land.nc")[1]
