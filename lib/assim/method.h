@@ -61,6 +61,7 @@ struct sv_job {
     int lead; /* -1 for none */
     sv_members members;
     double spread;      /* a factor that the user gives; NAN to scale by withheld observations */
+    bool adds_dropped;  /* the observations that the guard drops, as a variable */
     bool adds_withheld; /* the trial map's variables too */
     bool as_given;      /* set by a method whose whole prior is the user's: its result is left as it is */
     double usual_scale; /* a method may set the field's sd that it expects, to be warned of another */

@@ -17,6 +17,7 @@ int sv_outputs_declare(sv_stage *stage, sv_outputs outputs, sv_error *error)
     sv_header_drop(out, "members");
     sv_header_drop(out, "sd");
     sv_header_drop(out, "withheld_*");
+    sv_header_drop(out, "dropped");
     sv_header_drop(out, "first_guess");
     if (outputs.background == SV_BACKGROUND_DROPPED)
         sv_header_drop(out, sv_own_mean(out));
@@ -32,6 +33,30 @@ int sv_outputs_declare(sv_stage *stage, sv_outputs outputs, sv_error *error)
         sv_header_declare(out, "estimate", type, "time,y,x", obs->units,
                           outputs.posterior ? "posterior mean" : "estimate", error) ||
         (outputs.sd && sv_header_declare(out, "sd", type, "time,y,x", obs->units, sd, error)));
+}
+
+int sv_dropped_declare(sv_header *out, sv_error *error)
+{
+    const sv_variable *obs = sv_header_find(out, "obs");
+    return sv_header_declare(out, "dropped", obs->type, "time,y,x", obs->units,
+                             "observations that were dropped as wild", error);
+}
+
+int sv_dropped_put(sv_series *series, long t, sv_error *error)
+{
+    const sv_box box = sv_stage_box(series->stage);
+    const size_t cells = sv_box_cells(box);
+    double *obs = calloc(2 * cells, sizeof *obs);
+    if (!obs)
+        return sv_fail_memory(error);
+    double *marks = obs + cells;
+    bool failed = sv_series_hold(series, t, error) || sv_series_get(series, t, "obs", box, obs, error);
+    sv_guard_apply(&series->guards[SV_OBS], t, box, marks);
+    for (size_t cell = 0; cell < cells; cell++)
+        obs[cell] = isnan(marks[cell]) ? obs[cell] : NAN;
+    failed = failed || sv_stage_put(series->stage, t, "dropped", obs, error);
+    free(obs);
+    return -failed;
 }
 
 int sv_outputs_steps(const sv_header *header, const char *attribute, int *value, sv_error *error)

@@ -2,7 +2,7 @@
 #ifndef SV_ASSIM_OUTPUTS_H
 #define SV_ASSIM_OUTPUTS_H
 
-#include "stream/stage.h"
+#include "assim/series.h"
 
 /* How a stream was mapped, for condsim to follow. */
 #define SV_METHOD_ATTRIBUTE "infer_method"
@@ -20,6 +20,10 @@ typedef struct {
 
 /* Declares `estimate` and the others in the units of obs, and drops what an earlier map has left. */
 int sv_outputs_declare(sv_stage *stage, sv_outputs outputs, sv_error *error);
+
+/* The variable `dropped`: the observations that the guard has taken out. */
+int sv_dropped_declare(sv_header *out, sv_error *error);
+int sv_dropped_put(sv_series *series, long t, sv_error *error);
 
 /* Sets `value` to the window or the lead that infer noted under this attribute, if it did. */
 int sv_outputs_steps(const sv_header *header, const char *attribute, int *value, sv_error *error);

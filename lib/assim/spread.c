@@ -91,6 +91,8 @@ static int prepare(void *context, sv_error *error)
     s->variability = SV_NEW(&s->pool, double, s->scale.squares.count);
     if (s->pool.failed)
         return sv_fail_memory(error);
+    if (job->adds_dropped && s->maps && sv_dropped_declare(&s->stage->out, error))
+        return -1;
     if (!s->scales)
         return -(s->own &&
                  sv_outputs_fix_spread(&s->stage->out, isnan(job->spread) ? 1 : job->spread, error));
@@ -176,6 +178,7 @@ static int revise(void *context, long t, sv_error *error)
                                                   s->estimate, s->scales ? s->sd : NULL, error)) ||
              sv_background_add(&s->job->series, t, sv_stage_box(stage), 1, s->estimate, error) ||
              sv_stage_put(stage, t, "estimate", s->estimate, error) || add_background_to_guess(s, t, error) ||
+             (s->job->adds_dropped && sv_dropped_put(&s->job->series, t, error)) ||
              (has_sd && (sv_stage_put(stage, t, "sd", s->sd, error) || sv_width_add(&s->width, t, error))) ||
              (s->job->adds_withheld && put_withheld(s, t, error)));
 }

@@ -11,6 +11,7 @@ const sv_transformed sv_transformed_variables[] = {
     {"obs", "obs_sd", true},
     {"truth", "truth_sd", true},
     {"points_value", "points_sd", true},
+    {"dropped", NULL, false},
     {"background", NULL, false},
     {"estimate", "sd", false},
     {"members", NULL, false},
@@ -76,7 +77,7 @@ static int settle_bounds(const sv_header *header, const char *units, sv_function
         const bool percent = *units && sv_units_agree(units, "%");
         high = percent ? 100 : 1;
         if (!percent && (sv_header_get_real(header, SV_VALID_MIN, &low, error) ||
-            sv_header_get_real(header, SV_VALID_MAX, &high, error)))
+                         sv_header_get_real(header, SV_VALID_MAX, &high, error)))
             return -1;
     } else if (f->kind == SV_TO_ANGLE) {
         high = strncmp(units, "rad", 3) == 0 ? 2 * M_PI : 360;

@@ -25,14 +25,14 @@ typedef struct {
     const char *output, *variable, *box, *grid, *model, *learn, *valid, *title;
     double resolution, minutes;
     int epochs, members, threads;
-    const char *method, *names;
+    const char *method, *names, *transform;
     uint64_t seed;
-    bool dry_run, raw, keeps_offsets;
+    bool dry_run, raw, unguarded, keeps_offsets;
     further_input further[FURTHER_INPUTS];
     import_option *imports; /* ends with {0} */
 } request;
 
-enum { MOST_LINES = 16 };
+enum { MOST_LINES = 24 };
 
 typedef struct {
     const char *subject, *text;
@@ -55,6 +55,7 @@ typedef struct {
     survey seen;        /* of that */
     bool scattered;     /* tracks, swaths or text */
     bool sea_level, absolute;
+    bool transformed; /* `obs` and `seen` are then those of the transformed field */
 
     /* Set by the choices: */
     const char *method;
@@ -91,6 +92,9 @@ int import_inputs(job *j, sv_error *error);
  * NULL for images that keep their own. It sets the anchor. */
 int choose_field(job *j, const survey *first, sv_error *error);
 int choose_grid(job *j, const survey *first, const char **grid, sv_error *error);
+
+/* From the imported observations: whether they are transformed, which it then does. */
+int choose_transform(job *j, sv_error *error);
 
 /* From the imported observations: the method and the periods. */
 int choose_method(job *j, sv_error *error);

@@ -9,12 +9,13 @@
 typedef struct {
     request asked;
     job job;
-    int method, names;
+    int method, names, transform;
     const char *method_names[MOST_METHODS + 1];
 } settings;
 
 const char *const further_names[FURTHER_INPUTS] = {"mdt", "covariate", "velocities", "background"};
 static const char *const NAMES[] = {"stream", "duacs", NULL};
+static const char *const TRANSFORMS[] = {"none", "log", "sqrt", "logit", "angle", NULL};
 
 static int find_stem(job *j, sv_error *error)
 {
@@ -71,7 +72,7 @@ static int map(job *j, sv_error *error)
                        .threads = j->asked->threads,
                        .force = j->self->force};
     if (refuse_long_period(j, error) || rules_open(&j->rules, error) || import_inputs(j, error) ||
-        choose_method(j, error) || plan_map(j, error))
+        choose_transform(j, error) || choose_method(j, error) || plan_map(j, error))
         return -1;
     for (int i = 0; i < j->pipe_count; i++)
         puts(j->pipe[i]);
@@ -85,6 +86,7 @@ static int run(tool *self, void *data, sv_error *error)
     settings *s = data;
     (void)self;
     s->asked.method = s->method < 0 ? NULL : s->method_names[s->method];
+    s->asked.transform = s->transform < 0 ? NULL : TRANSFORMS[s->transform];
     s->asked.names = s->names ? NAMES[s->names] : NULL;
     return map(&s->job, error);
 }
@@ -120,7 +122,7 @@ int main(int argc, char **argv)
         reading[i] =
             (sv_option)SV_TEXTS(imports[i].name, &imports[i].given, imports[i].value, imports[i].help);
 
-    settings s = {{.resolution = NAN, .minutes = NAN, .imports = imports}, .method = -1};
+    settings s = {{.resolution = NAN, .minutes = NAN, .imports = imports}, .method = -1, .transform = -1};
     request *r = &s.asked;
     for (int i = 0, count = 0; sv_methods[i] && count < MOST_METHODS; i++)
         if (sv_methods[i]->train)
@@ -132,6 +134,7 @@ int main(int argc, char **argv)
         SV_TEXT("--box", &r->box, "W,E,S,N", "the region"),
         SV_REAL("--resolution", &r->resolution, "DEGREES", 1e-4, 30, "the size of a cell"),
         SV_TEXT("--grid", &r->grid, "W,E,S,N,STEP", "or both, by the first and last centres"),
+        SV_CHOICE("--transform", &s.transform, TRANSFORMS, "for a field with bounds, or a direction"),
         SV_CHOICE("--method", &s.method, s.method_names, "as in train --help"),
         SV_TEXT("--model", &r->model, "MODEL",
                 "or a trained model; the next four options fine-tune a network"),
@@ -163,6 +166,7 @@ int main(int argc, char **argv)
         SV_TEXT("--title", &r->title, "TEXT", "of the map, the figure and the report"),
         SV_SEED(&r->seed, "of the learning and of the members"),
         SV_INTEGER("--threads", &r->threads, "N", 1, 1024, "threads for each filter [all cores]"),
+        SV_FLAG("--no-guard", &r->unguarded, "keep wild values, which are otherwise dropped"),
         SV_FLAG("--dry-run", &r->dry_run, "import, choose and print the pipe, but map nothing"),
         SV_TABLE(choices, "Chosen from the data, unless given"),
         SV_TABLE(reading, "As in nc-import"),

@@ -20,6 +20,11 @@ static const char *seed(job *j)
     return j->asked->seed ? FORMAT(" --seed %" PRIu64, j->asked->seed) : "";
 }
 
+static const char *guarding(const job *j)
+{
+    return j->asked->unguarded ? " --no-guard" : "";
+}
+
 static const char *dynamics(const job *j)
 {
     return j->absolute && j->asked->further[MDT].path && strcmp(j->method, "qg") == 0 ? " --qg-mdt 0" : "";
@@ -29,11 +34,12 @@ static const char *training(job *j, const char *obs, const char *threads)
 {
     const char *valid =
         j->asked->valid ? j->asked->valid : FORMAT("%ld..", j->first_valid - j->learned.first);
-    return FORMAT(
-        "svt-select --time %ld..%ld %s | train --method %s%s%s%s%s%s%s%s", j->learned.first, j->learned.last,
-        obs, j->method, dynamics(j), j->model ? FORMAT(" --from %s --fine-tune", j->model) : "",
-        text_option(&j->pool, "--valid", valid), isnan(j->minutes) ? "" : FORMAT(" --minutes %g", j->minutes),
-        j->epochs ? FORMAT(" --epochs %d", j->epochs) : "", seed(j), threads);
+    return FORMAT("svt-select --time %ld..%ld %s | train --method %s%s%s%s%s%s%s%s%s", j->learned.first,
+                  j->learned.last, obs, j->method, dynamics(j), guarding(j),
+                  j->model ? FORMAT(" --from %s --fine-tune", j->model) : "",
+                  text_option(&j->pool, "--valid", valid),
+                  isnan(j->minutes) ? "" : FORMAT(" --minutes %g", j->minutes),
+                  j->epochs ? FORMAT(" --epochs %d", j->epochs) : "", seed(j), threads);
 }
 
 static const char *how(job *j)
@@ -44,7 +50,7 @@ static const char *how(job *j)
 
 static const char *mapping(job *j, const char *more)
 {
-    return FORMAT("infer %s --withheld%s", how(j), more);
+    return FORMAT("infer %s --withheld%s%s", how(j), j->asked->unguarded ? guarding(j) : " --dropped", more);
 }
 
 static const char *scoring(job *j, const char *threads)
@@ -60,7 +66,8 @@ static const char *finishing(job *j)
     const bool flows = j->sea_level && j->seen.header.x.count > 1 && j->seen.header.y.count > 1;
     const bool kept = j->asked->members;
     return FORMAT(
-        "%ssvt-select --drop 'obs_*,withheld_*,theta_*,precision_*,first_guess*,background*%s'",
+        "%s%ssvt-select --drop 'obs_*,withheld_*,theta_*,precision_*,first_guess*,background*%s'",
+        j->transformed ? "transform --back | " : "",
         flows ? FORMAT("currents%s%s | ", j->absolute ? " --absolute" : "", kept ? " --members" : "") : "",
         kept ? "" : ",member*");
 }
@@ -69,7 +76,8 @@ static const char *drawing(job *j, const char *more)
 {
     if (!j->members)
         return finishing(j);
-    return FORMAT("condsim %s --members %d%s%s | %s", how(j), j->members, seed(j), more, finishing(j));
+    return FORMAT("condsim %s --members %d%s%s%s | %s", how(j), j->members, guarding(j), seed(j), more,
+                  finishing(j));
 }
 
 /* `force` is FORCE or "". */
@@ -88,7 +96,7 @@ static int plan_learning(job *j, sv_error *error)
                         training(j, j->obs, THREADS),
                         .data = survey_checksum(&j->seen, j->learned) + j->model_sum,
                         .reads_part = true};
-    job_pipe(j, FORMAT("%s > model.svt", training(j, "obs.svt", "")));
+    job_pipe(j, FORMAT("%s > model.svt", training(j, j->piped, "")));
     return rules_add(&j->rules, learn, error);
 }
 
@@ -143,7 +151,7 @@ int plan_map(job *j, sv_error *error)
         rules_add(&j->rules, (rule){"score.json", "map.svt", .command = scoring(j, THREADS)}, error) ||
         plan_result(j, error))
         return -1;
-    job_pipe(j, FORMAT("%s < obs.svt > map.svt", mapping(j, "")));
+    job_pipe(j, FORMAT("%s < %s > map.svt", mapping(j, ""), j->piped));
     job_pipe(j, scoring(j, ""));
     job_pipe(j, FORMAT("< map.svt %s | %s", drawing(j, ""), exporting(j, output, "")));
     const rule export = {"export", "result.svt", NULL,

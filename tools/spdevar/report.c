@@ -7,9 +7,10 @@
 
 #include "base/seal.h"
 #include "base/version.h"
+#include "spdevar/dropped.h"
 #include "spdevar/job.h"
 
-enum { LEAST_WITHHELD = 30 };
+enum { LEAST_WITHHELD = 30, MOST_DROPPED_CELLS = 20 };
 
 static const char STYLE[] =
     "body { font: 16px/1.5 sans-serif; color: #222; max-width: 72em; margin: 2em auto; padding: 0 1em; }\n"
@@ -31,7 +32,7 @@ static double number_in(json_object *scores, const char *key)
 
 static finding read_scores(job *j)
 {
-    json_object *scores = json_tokener_parse(text_read(&j->pool, rules_path(&j->rules, "score.json")));
+    json_object *scores = json_object_from_file(rules_path(&j->rules, "score.json"));
     const double coverage = number_in(scores, "coverage90"), count = number_in(scores, "values");
     const double rmse = number_in(scores, "rmse");
     const char *units = j->seen.values->units;
@@ -86,7 +87,33 @@ static void print_groups(job *j, json_object *scores, const char *key, const cha
     fputs("</table>\n", out);
 }
 
-static void print_page(job *j, finding found, FILE *out)
+static void print_dropped(job *j, const dropped *wild, FILE *out)
+{
+    const char *impossible =
+        j->transformed ? text_read(&j->pool, rules_path(&j->rules, "transform.log")) : "";
+    const bool geographic = j->seen.header.geographic;
+    fputs("<h2>What was dropped</h2>\n", out);
+    if (*impossible)
+        print_html(out, "<p>", impossible, "</p>\n");
+    if (wild->count == 0) {
+        fprintf(out, "<p>The guard %s.</p>\n", j->asked->unguarded ? "was off" : "found no wild value");
+        return;
+    }
+    fprintf(out,
+            "<p>The guard dropped %ld of the %.0f observations as wild; <code>--no-guard</code> keeps them. "
+            "The map's variable <code>dropped</code> holds them all. These cells had the most:</p>\n",
+            wild->count, j->seen.count);
+    fprintf(out,
+            "<table>\n<tr><th>%s</th><th>%s</th><th>values</th><th>the first</th><th>its time</th></tr>\n",
+            geographic ? "longitude" : "x", geographic ? "latitude" : "y");
+    for (const dropped_cell *c = wild->cells; c < wild->cells + SV_MIN(wild->cell_count, MOST_DROPPED_CELLS);
+         c++)
+        fprintf(out, "<tr><td>%.7g</td><td>%.7g</td><td>%ld</td><td>%.4g</td><td>%s</td></tr>\n", c->x, c->y,
+                c->count, c->value, c->first.text);
+    fputs("</table>\n", out);
+}
+
+static void print_page(job *j, finding found, const dropped *wild, FILE *out)
 {
     const char *title = j->asked->title ? j->asked->title : job_file_name(j->asked->output);
     print_html(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<title>", title,
@@ -108,6 +135,7 @@ static void print_page(job *j, finding found, FILE *out)
         print_groups(j, found.scores, "square", "west, east, south, north", out);
         print_groups(j, found.scores, "gap", "cells to an observation", out);
     }
+    print_dropped(j, wild, out);
     fputs("<h2>What was chosen</h2>\n<table>\n", out);
     for (const choice *c = j->choices; c < j->choices + j->choice_count; c++) {
         print_html(out, "<tr><th>", c->subject, "</th>");
@@ -123,13 +151,16 @@ static void print_page(job *j, finding found, FILE *out)
 
 int write_report(job *j, sv_error *error)
 {
+    dropped wild;
+    if (dropped_read(&wild, rules_path(&j->rules, "result.svt"), &j->pool, error))
+        return -1;
     const finding found = read_scores(j);
     const char *path = text_format(&j->pool, "%s.html", j->stem);
     char *page = NULL;
     size_t size;
     FILE *out = open_memstream(&page, &size);
     if (out)
-        print_page(j, found, out);
+        print_page(j, found, &wild, out);
     int status = !out || fclose(out) || j->pool.failed ? sv_fail_memory(error) : 0;
     if (!status) {
         sv_seal(page, size, 0);

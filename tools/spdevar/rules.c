@@ -38,9 +38,9 @@ const char *rules_beside(const rules *r, const char *path)
 
 static int find_tools(rules *r, sv_error *error)
 {
-    static const char *const tools[] = {"nc-import", "svt-select", "svt-merge", "obs-mask",
-                                        "train",     "infer",      "condsim",   "currents",
-                                        "score",     "svt-cat",    "nc-export", "plot"};
+    static const char *const tools[] = {"nc-import", "svt-select", "svt-merge", "obs-mask", "train",
+                                        "infer",     "condsim",    "currents",  "score",    "svt-cat",
+                                        "nc-export", "plot",       "transform"};
     char home[PATH_MAX];
     if (!realpath("/proc/self/exe", home))
         return sv_fail(error, "cannot find its own folder: %s", strerror(errno));

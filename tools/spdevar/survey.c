@@ -3,8 +3,11 @@
 #include <math.h>
 
 #include "base/checksum.h"
+#include "base/sort.h"
 #include "spdevar/text.h"
 #include "stream/reader.h"
+
+enum { THINNING = 7, SAMPLE_SIZE = THINNING * 8192 };
 
 /* The least and the greatest longitude, in 0..360, of the points in each degree. */
 typedef struct {
@@ -79,6 +82,20 @@ static void enclose(survey *s, const meridians *m)
     }
 }
 
+/* Keeps one value in `stride`, which grows when the sample is full. */
+static void take_value(survey *s, double value, long number)
+{
+    if (number % s->stride != 0)
+        return;
+    s->sample[s->sample_count++] = value;
+    if (s->sample_count < SAMPLE_SIZE)
+        return;
+    s->sample_count /= THINNING;
+    s->stride *= THINNING;
+    for (long i = 0; i < s->sample_count; i++)
+        s->sample[i] = s->sample[i * THINNING];
+}
+
 static int take_steps(survey *s, sv_reader *reader, sv_frame *frame, sv_error *error)
 {
     const sv_header *h = &s->header;
@@ -90,13 +107,15 @@ static int take_steps(survey *s, sv_reader *reader, sv_frame *frame, sv_error *e
         const sv_array *values = sv_frame_find(frame, s->values->name);
         for (size_t i = 0; i < values->count; i++) {
             const double value = value_at(values, i);
-            s->counts[t] += !isnan(value);
+            if (!isnan(value))
+                take_value(s, value, (long)(s->count + s->counts[t]++));
             squares += isnan(value) ? 0 : value * value;
         }
         s->count += s->counts[t];
         s->sums[t] = hash_frame(hash_at(0, &h->time, t), frame);
         take_places(s, frame, &m);
     }
+    qsort(s->sample, (size_t)s->sample_count, sizeof *s->sample, sv_ascending);
     s->rms = sqrt(squares / s->count);
     if (!s->values->gridded) {
         enclose(s, &m);
@@ -116,6 +135,8 @@ static int take_all(survey *s, sv_reader *reader, sv_frame *frame, sv_error *err
         !s->values->per_step)
         return sv_fail(error, "%s: has no observations; remove it", sv_reader_name(reader));
     s->counts = SV_NEW(&h->pool, double, h->time.count);
+    s->sample = SV_NEW(&h->pool, double, SAMPLE_SIZE);
+    s->stride = 1;
     s->sums = SV_NEW(&h->pool, uint64_t, h->time.count);
     if (h->pool.failed)
         return sv_fail_memory(error);

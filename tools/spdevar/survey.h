@@ -9,10 +9,12 @@
 /* Start from {0}, and free the header, to which the arrays belong. */
 typedef struct {
     sv_header header;
-    const sv_variable *values;                  /* obs, or points_value */
-    double box[4];                              /* W,E,S,N of the cells or the points */
-    double sea;                                 /* cells */
-    double count, rms;                          /* of the values */
+    const sv_variable *values; /* obs, or points_value */
+    double box[4];             /* W,E,S,N of the cells or the points */
+    double sea;                /* cells */
+    double count, rms;         /* of the values */
+    double *sample;            /* of the values, taken evenly and put in order */
+    long sample_count, stride;
     double points;                              /* beside obs */
     double by_longitude[360], by_latitude[180]; /* the points in each degree from 0 E, and from 90 S */
     double *counts;                             /* [steps] */
