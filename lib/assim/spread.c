@@ -7,7 +7,7 @@
 #include "assim/spread/fallback.h"
 #include "assim/spread/gaps.h"
 #include "assim/spread/members.h"
-#include "assim/spread/scale.h"
+#include "assim/spread/pattern.h"
 #include "assim/spread/width.h"
 #include "assim/withhold.h"
 #include "stream/archive.h"
@@ -22,6 +22,7 @@ typedef struct {
     sv_sampling sampling;
     sv_trial trial;
     sv_scale scale;
+    double *pattern; /* [ny][nx] of the whole grid */
     sv_width width;
     sv_pool pool;
     double *estimate, *sd, *gaps;  /* [ny][nx] of the box */
@@ -84,6 +85,7 @@ static int prepare(void *context, sv_error *error)
         return sv_fail_usage(error, "--withheld needs a trial map, which a given --spread or prior has not");
     if (job->as_given)
         s->job->series.watch = NULL;
+    s->pattern = SV_NEW(&s->pool, double, sv_header_cells(&s->stage->in));
     s->estimate = SV_NEW(&s->pool, double, cells);
     s->sd = SV_NEW(&s->pool, double, cells);
     s->gaps = SV_NEW(&s->pool, double, cells);
@@ -118,7 +120,8 @@ static int put_withheld(spreading *s, long t, sv_error *error)
             continue;
         s->estimate[y * box.nx + x] = c->estimate;
         s->sd[y * box.nx + x] =
-            hypot(sv_scale_at(&s->scale, s->factors, grid, c->cell, c->gap) * c->spread, c->noise);
+            hypot(sv_scale_at(&s->scale, s->factors, grid, c->cell, c->gap) * s->pattern[c->cell] * c->spread,
+                  c->noise);
     }
     return -(sv_background_add(&s->job->series, t, box, 1, s->estimate, error) ||
              sv_stage_put(s->stage, t, "withheld_estimate", s->estimate, error) ||
@@ -131,7 +134,9 @@ static double scaled(const spreading *s, sv_box box, size_t cell)
 {
     double variability;
     sv_squares_interpolate(&s->scale.squares, s->variability, 1, box, cell, &variability);
-    const double sd = s->sd[cell] * sv_scale_at(&s->scale, s->factors, box, cell, s->gaps[cell]);
+    const size_t place = (box.y + cell / box.nx) * (size_t)s->scale.squares.grid.nx + box.x + cell % box.nx;
+    const double sd =
+        s->sd[cell] * s->pattern[place] * sv_scale_at(&s->scale, s->factors, box, cell, s->gaps[cell]);
     return variability > 0 ? fmin(sd, fmax(s->sd[cell], variability)) : sd;
 }
 
@@ -140,6 +145,7 @@ static int scale_sd(spreading *s, long t, sv_error *error)
     const sv_box box = sv_stage_box(s->stage);
     const double given = isnan(s->job->spread) ? 1 : s->job->spread;
     if ((s->scales && (sv_trial_advance(&s->trial, t + steps_ahead(s->job), error) ||
+                       sv_pattern_factors(&s->scale, t, s->pattern, error) ||
                        sv_sampling_gaps(&s->sampling, t, box, s->gaps, error) ||
                        sv_sampling_variability(&s->sampling, t, SV_WIDE_SQUARES, s->variability, error) ||
                        sv_scale_factors(&s->scale, t, false, s->factors, error))) ||

@@ -9,12 +9,14 @@
 #include "transform/unwrap.h"
 #include "transform/variables.h"
 
+enum { LEAST_TRIPLES = 30 };
+
 typedef struct {
     sv_stage *stage;
     sv_function function;
     sv_impossible *impossible; /* NULL on the way back */
     sv_pool pool;
-    double *field; /* [ny][nx] */
+    double *field; /* [2][ny][nx] */
     sv_unwrapper unwrapper;
     bool unwrapped; /* for the record in hand */
 } transformer;
@@ -33,16 +35,31 @@ static void set_at(sv_array *array, size_t index, double value)
         sv_array_set(array, index, 1, &value);
 }
 
-/* Of the logarithms of a step's obs. */
-static double median_log(const transformer *w, const sv_array *obs)
+static double median(double *values, size_t count)
 {
-    size_t count = 0;
+    qsort(values, count, sizeof *values, sv_ascending);
+    return count ? values[count / 2] : NAN;
+}
+
+/* A noise that was estimated for the whole field is that of its usual value, and grows with the value. This
+ * gives the factor from it to the noise of a step's logarithms: by their second differences along the rows,
+ * or else by their median. */
+static double noise_factor(const transformer *w, const sv_array *obs, const sv_array *sd)
+{
+    const size_t nx = (size_t)w->stage->in.x.count;
+    double *z = w->field, *list = w->field + obs->count;
+    size_t count = 0, triples = 0;
     for (size_t cell = 0; cell < obs->count; cell++) {
-        w->field[count] = sv_function_forward(w->function, value_at(obs, cell), NAN);
-        count += isfinite(w->field[count]);
+        z[cell] = sv_function_forward(w->function, value_at(obs, cell), NAN);
+        list[triples] = cell % nx >= 2 ? fabs(z[cell] - 2 * z[cell - 1] + z[cell - 2]) : NAN;
+        triples += list[triples] > 0 && isfinite(list[triples]);
     }
-    qsort(w->field, count, sizeof *w->field, sv_ascending);
-    return count ? w->field[count / 2] : NAN;
+    const double noise = triples >= LEAST_TRIPLES ? median(list, triples) / (0.6745 * sqrt(6)) : NAN;
+    for (size_t cell = 0; cell < obs->count; cell++)
+        if (isfinite(z[cell]))
+            list[count++] = isnan(noise) ? z[cell] : value_at(sd, cell);
+    const double usual = median(list, count);
+    return isnan(noise) ? exp(-usual) : noise / usual;
 }
 
 static int forward(transformer *w, long t, const sv_variable *variable, sv_array *values, sv_array *sd,
@@ -51,11 +68,9 @@ static int forward(transformer *w, long t, const sv_variable *variable, sv_array
     const sv_header *in = &w->stage->in;
     const size_t cells = sv_header_cells(in);
     const bool one_field = variable->gridded && values->count == cells;
-    /* An error that was estimated for the whole field is that of its usual value, and grows with the value.
-     */
     const bool relative = w->function.kind == SV_TO_LOG && one_field && strcmp(variable->name, "obs") == 0 &&
                           sv_header_get(in, SV_NOISE_ESTIMATED);
-    const double usual = relative ? median_log(w, values) : NAN;
+    const double factor = relative && sd ? noise_factor(w, values, sd) : NAN;
     if (w->function.kind == SV_TO_ANGLE && one_field && !w->unwrapped) {
         sv_array_get(values, 0, cells, w->field);
         if (sv_unwrap_step(&w->unwrapper, w->field, error))
@@ -72,7 +87,9 @@ static int forward(transformer *w, long t, const sv_variable *variable, sv_array
         if (isnan(z) && !isnan(value) && w->impossible->count++ == 0)
             *w->impossible = (sv_impossible){1, variable->name, value, t};
         set_at(values, i, z);
-        set_at(sd, i, isnan(z) ? NAN : sv_function_forward_sd(w->function, isnan(usual) ? z : usual, noise));
+        const double turned =
+            isfinite(factor) ? factor * noise : sv_function_forward_sd(w->function, z, noise);
+        set_at(sd, i, isnan(z) ? NAN : turned);
     }
     return 0;
 }
@@ -134,7 +151,7 @@ static int run(transformer *w, sv_error *error)
     const size_t cells = sv_header_cells(&stage->in);
     if (sv_memory_check(100 * (double)cells, "the grid", "cut it with svt-select --box", error))
         return -1;
-    w->field = SV_NEW(&w->pool, double, cells);
+    w->field = SV_NEW(&w->pool, double, 2 * cells);
     w->unwrapper = (sv_unwrapper){(int)stage->in.x.count, (int)stage->in.y.count, w->function.high,
                                   SV_NEW(&w->pool, double, cells)};
     if (w->pool.failed)

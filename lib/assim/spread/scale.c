@@ -7,7 +7,7 @@
 /* Errors are averaged to the power 1.5, whose mean over sd^1.5 is 0.86 if they are Gaussian. Their plain mean
  * says less of the 90 % point, and their rms follows the few largest. Under Laplace's heavy tails that point
  * lies 5 % further out, and most real errors are between the two. */
-static const double POWER = 1.5, MOMENT = 0.86, TAILS = 1.03;
+static const double POWER = SV_ERROR_POWER, MOMENT = 0.86, TAILS = 1.03;
 /* The least share of the errors' variance that is taken for the map's, and not for the observations' own. */
 static const double LEAST_SHARE = 0.1;
 /* The weights of what a mean is drawn towards: the wide mean, that of all classes, a model's factor, and 1.
@@ -74,6 +74,7 @@ int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, s
     step->misses = sv_pool_alloc(&step->pool, s->squares.count, sizeof *step->misses);
     step->harms = SV_NEW(&step->pool, double, s->squares.count);
     step->checks = sv_pool_copy(&step->pool, checks, step->count, sizeof *checks);
+    step->sizes = SV_NEW(&step->pool, struct sv_error_size, count);
     double *counts = SV_NEW(&step->pool, double, s->squares.count);
     if (step->pool.failed)
         return sv_fail_memory(error);
@@ -85,6 +86,7 @@ int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, s
         const size_t square = sv_square_at(&s->squares, s->squares.grid, c->cell);
         sv_misses *below = step->misses[square] + class_of(c->gap, &share);
         counts[square]++;
+        step->sizes[step->size_count++] = (struct sv_error_size){(unsigned)c->cell, (float)one.errors};
         step->harms[square] +=
             (miss * miss - pow(c->estimate - c->correction - c->value, 2)) / pow(c->spread, 2);
         add_misses(below, (1 - share) * weight, one);

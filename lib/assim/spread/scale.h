@@ -14,6 +14,8 @@
 /* Class k is centred on a gap of 2^(1.5 k) cells, and a value counts for the two on each side of it. */
 enum { SV_GAP_CLASSES = 6 };
 
+#define SV_ERROR_POWER 1.5
+
 /* Weighted sums of the errors, and of their own noise, over the unscaled sd and to a power (scale.c). The
  * errors of one square in one step go together, so they weigh 1 at most. */
 typedef struct {
@@ -34,6 +36,11 @@ typedef struct {
         sv_pool pool;
         sv_misses (*misses)[SV_GAP_CLASSES]; /* [squares] */
         double *harms; /* [squares]: what the correction adds to the squared errors, over the sd's square */
+        struct sv_error_size {
+            unsigned cell;
+            float size; /* over the unscaled sd, to that power */
+        } * sizes;      /* of every check */
+        size_t size_count;
         sv_check *checks;
         size_t count;
     } * steps;
