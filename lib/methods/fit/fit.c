@@ -26,6 +26,7 @@ static const double WORTHWHILE = 0.998; /* a richer candidate must lower the RMS
 /* A map of the variance serves the error bars and hardly moves the RMSE, so a candidate that gains this much
  * in likelihood for each value by varying may raise the RMSE to that share. */
 static const double CLEAR_GAIN = 0.02, TOLERABLE = 1.01;
+static const double TRUSTING = 1.025; /* likewise, one that takes the stated errors */
 /* Where the field varies more, its larger scales gain most, so the scales between tracks go as this power. */
 static const double LOCAL_POWER = 0.7;
 
@@ -34,6 +35,7 @@ typedef struct {
     double *u, rmse;
     double misfit; /* the negative log-likelihood, before any tuning */
     bool varying, tuned;
+    bool trusting; /* it takes the observations' errors as they are stated */
 } candidate;
 
 typedef struct {
@@ -138,14 +140,16 @@ static int keep_if_best(fitter *f, sv_error *error)
         return -1;
     c->rmse = failed ? INFINITY : c->rmse;
     bool clear = c->varying && c->misfit < f->best.misfit - CLEAR_GAIN;
-    bool better = c->rmse < (clear ? TOLERABLE : WORTHWHILE) * f->best.rmse;
+    double allowed = clear ? TOLERABLE : WORTHWHILE;
+    bool better = c->rmse < (c->trusting ? TRUSTING : allowed) * f->best.rmse;
     const sv_log_row row = sv_log_round(++f->tried, sv_clock() - f->began, c->rmse);
     sv_job_note(
         f->job, &row,
-        "%4.0f s: alpha %d, noise alpha %d and memory %.2g, %s mean, %s theta, %s; validation rmse %.4g%s",
+        "%4.0f s: alpha %d, noise alpha %d and memory %.2g, %s mean, %s theta, %s%s; validation rmse %.4g%s",
         row.seconds, c->form.alpha, c->form.noise_alpha, sv_form_spde(&c->form, c->u).noise_memory,
         c->form.mean == f->data.map ? "mapped" : "constant", c->varying ? "varying" : "constant",
-        c->tuned ? "tuned" : "likeliest", c->rmse, better ? " (best)" : "");
+        c->tuned ? "tuned" : "likeliest", c->trusting ? ", stated noise" : "", c->rmse,
+        better ? " (best)" : "");
     if (better)
         copy(&f->best, c);
     return 0;
@@ -227,6 +231,19 @@ static int try_tuning(fitter *f, bool varying, double share, sv_error *error)
     return updates > 0 ? keep_if_best(f, error) : updates;
 }
 
+/* What differs from cell to cell of an image may be noise, or peaks that the map should show. Withheld values
+ * hardly tell which, so the stated errors have the benefit of the doubt. */
+static int try_stated_noise(fitter *f, sv_error *error)
+{
+    const double stated = f->data.obs_sd, clearly = 1.5;
+    if (f->sparse || !(stated > 0) || sv_form_spde(&f->best.form, f->best.u).nugget < clearly * stated)
+        return 0;
+    copy(&f->next, &f->best);
+    f->next.trusting = true;
+    f->next.u[SV_FORM_NUGGET] = log(stated / f->data.scale);
+    return keep_if_best(f, error);
+}
+
 static int search(fitter *f, sv_error *error)
 {
     bool may_vary = f->may_vary;
@@ -239,7 +256,7 @@ static int search(fitter *f, sv_error *error)
     if (!f->sparse && (try_tuning(f, false, may_vary ? CONSTANT_TUNING_END : TUNING_END, error) ||
                        (may_vary && try_tuning(f, true, TUNING_END, error))))
         return -1;
-    return mean_first ? 0 : try_mean_map(f, error);
+    return -(!mean_first && (try_mean_map(f, error) || try_stated_noise(f, error)));
 }
 
 /* A validation may take a twentieth of the budget, at the cost of a cell and step on two cores. */
