@@ -13,6 +13,7 @@ enum { SV_DERIVATIVE_POINTS = 5 };
 typedef struct {
     int count, cells[SV_DERIVATIVE_POINTS];
     double first[SV_DERIVATIVE_POINTS], second[SV_DERIVATIVE_POINTS];
+    float offsets[SV_DERIVATIVE_POINTS]; /* of the cells along the axis */
 } sv_derivative;
 
 /* A line of the grid: its point i is the cell start + i * stride. With a `period` above 0 its ends meet. */
@@ -33,5 +34,9 @@ static inline double sv_derivative_apply(const sv_derivative *d, const double *w
         sum += weights[k] * field[d->cells[k]];
     return sum;
 }
+
+/* The first derivative. Where all four points lie on one side, the cubic would magnify a rough field, so it
+ * gives way to the plain difference as the roughness grows. */
+double sv_derivative_slope(const sv_derivative *d, const double *field);
 
 #endif

@@ -102,9 +102,9 @@ void sv_geostrophy_flow(const sv_geostrophy *g, const double *height, double *u,
         const struct sv_geostrophic_row *row = &g->rows[cell / nx];
         const sv_derivative *east = &g->east[cell], *north = &g->north[cell];
         const double factor = g->valid[cell] ? row->g_over_f : NAN;
-        const double h_y = sv_derivative_apply(north, north->first, height) / row->dy;
+        const double h_y = sv_derivative_slope(north, height) / row->dy;
         u[cell] = -factor * h_y;
-        v[cell] = factor * sv_derivative_apply(east, east->first, height) / row->dx;
+        v[cell] = factor * sv_derivative_slope(east, height) / row->dx;
         if (vorticity)
             vorticity[cell] =
                 factor * (sv_derivative_apply(east, east->second, height) / (row->dx * row->dx) +
