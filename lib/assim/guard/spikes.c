@@ -12,6 +12,8 @@ static const double LEAST_SHARE = 0.2, DOUBT = 8;
 static const double LEAST_CHANGE = 0.01;
 /* In m/s, in m beside that, and in degrees. Nearer to the equator, the balance is not that of geostrophy. */
 static const double FASTEST_CURRENT = 2.5, UNBALANCED = 0.08, LEAST_LATITUDE = 5;
+/* A height whose error is so many times the usual one, as beside the shore, is allowed less. */
+static const double DOUBTFUL = 3, FASTEST_DOUBTFUL = 1.25;
 static const double ROTATION = 7.2921e-5, GRAVITY = 9.81, RADIANS = M_PI / 180;
 
 int sv_guard_neighbours(const sv_guard *guard, size_t cell, int reach, size_t cells[SV_MOST_NEIGHBOURS])
@@ -123,7 +125,7 @@ static int is_spike(const sv_screening *s, size_t cell, sv_error *error)
 }
 
 /* The most that the sea can rise between two cells, in metres. */
-static double steepest_rise(const sv_header *grid, size_t from, size_t to)
+static double steepest_rise(const sv_header *grid, size_t from, size_t to, double speed)
 {
     const long nx = grid->x.count;
     const double latitude = sv_axis_at(&grid->y, (long)from / nx);
@@ -131,42 +133,61 @@ static double steepest_rise(const sv_header *grid, size_t from, size_t to)
     const double metres =
         1000 * SV_EARTH_RADIUS * RADIANS * hypot(east, sv_axis_at(&grid->y, (long)to / nx) - latitude);
     const double coriolis = 2 * ROTATION * sin(fmax(fabs(latitude), LEAST_LATITUDE) * RADIANS);
-    return UNBALANCED + FASTEST_CURRENT * coriolis * metres / GRAVITY;
+    return UNBALANCED + speed * coriolis * metres / GRAVITY;
 }
 
 /* Whether no current could balance the slope from a height to a neighbour that lies nearer to their median.
  */
-static bool is_too_steep(const sv_screening *s, size_t cell)
+static bool is_too_steep(const sv_screening *s, size_t cell, double noise)
 {
     const double *values = s->step->values;
     size_t cells[SV_MOST_NEIGHBOURS], count = 0;
-    double heights[SV_MOST_NEIGHBOURS], noise = INFINITY, centre, spread;
+    double heights[SV_MOST_NEIGHBOURS], centre, spread;
     const int neighbours = sv_guard_neighbours(s->guard, cell, SV_GUARD_REACH, cells);
     for (int k = 0; k < neighbours; k++)
         if (has_value(s, cells[k])) {
-            noise = fmin(noise, sv_screening_sd(s, cells[k]));
             heights[count] = values[cells[k]];
             cells[count++] = cells[k];
         }
     if (count <= LEAST_WITNESSES)
         return false;
+    const double speed = sv_screening_sd(s, cell) > DOUBTFUL * noise ? FASTEST_DOUBTFUL : FASTEST_CURRENT;
     sv_robust_moments(heights, count, 0, &centre, &spread);
     for (size_t k = 1; k < count; k++)
         if (fabs(values[cells[k]] - centre) < fabs(values[cell] - centre) / 2 &&
             fabs(values[cells[k]] - values[cell]) >
-                steepest_rise(s->guard->grid, cell, cells[k]) / s->guard->metres + 4 * noise)
+                steepest_rise(s->guard->grid, cell, cells[k], speed) / s->guard->metres + 3 * noise)
             return true;
     return false;
+}
+
+/* The median of the step's errors. */
+static int usual_noise(const sv_screening *s, double *noise, sv_error *error)
+{
+    size_t cells = sv_header_cells(s->guard->grid), count = 0;
+    double *errors = malloc(cells * sizeof *errors), spread;
+    if (!errors)
+        return sv_fail_memory(error);
+    for (size_t cell = 0; cell < cells; cell++)
+        if (has_value(s, cell))
+            errors[count++] = sv_screening_sd(s, cell);
+    if (count > 0)
+        sv_robust_moments(errors, count, 0, noise, &spread);
+    free(errors);
+    return 0;
 }
 
 /* Each value is judged among the same neighbours, so the order does not matter. */
 int sv_find_spikes(const sv_screening *s, sv_error *error)
 {
     size_t count = 0;
+    double noise = 0;
+    if (s->guard->altimetry && usual_noise(s, &noise, error))
+        return -1;
     for (size_t cell = 0; cell < sv_header_cells(s->guard->grid); cell++) {
         if (!has_value(s, cell))
             continue;
-        const int wild = s->guard->altimetry && is_too_steep(s, cell) ? 1 : is_spike(s, cell, error);
+        const int wild = s->guard->altimetry && is_too_steep(s, cell, noise) ? 1 : is_spike(s, cell, error);
         if (wild < 0)
             return -1;
         if (wild)

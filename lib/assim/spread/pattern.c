@@ -7,7 +7,7 @@
 /* The steps go to the two halves in runs, as the errors of one step last into the next. */
 enum { RUN = 8 };
 /* In cells: the sd of a cell's mean. The usual error counts in it for DOUBT checks. */
-static const double CELLS = 0.7, DOUBT = 0.5;
+static const double CELLS = 0.55, DOUBT = 0.25;
 /* The halves' correlation from which the pattern counts, and from which it counts in full. */
 static const double CHANCE = 0.4, SURE = 0.7;
 /* It also takes this mean square of the halves' log ratios, which a few checks do not reach. */

@@ -11,7 +11,9 @@ static const double KM_PER_DEGREE = SV_EARTH_RADIUS * M_PI / 180;
 /* A station may lie this far from the sea, or as far as a cell is high. */
 static const double REACH_KM = 10;
 /* An altimeter has this further error within the first distance of land, which falls by e over the second. */
-static const double SHORE_METRES = 0.18, FOOTPRINT_KM = 12, FALL_KM = 25;
+static const double SHORE_METRES = 0.13, FOOTPRINT_KM = 12, FALL_KM = 25;
+/* The samples of a pass are this far apart, and those in one cell share that error. */
+static const double SPACING_KM = 7;
 
 static bool is_track(const sv_importer *importer, int file)
 {
@@ -147,11 +149,16 @@ int sv_shore_read(sv_importer *importer, double *sea, sv_error *error)
     return status;
 }
 
-static bool touches_land(const sv_domain *d, size_t cell)
+/* In cells, from the centre of one at sea to the land that it touches, or else infinite. */
+static float land_beside(const sv_domain *d, size_t cell)
 {
-    const size_t nx = (size_t)d->nx, x = cell % nx;
-    return (x > 0 && !d->sea[cell - 1]) || (x + 1 < nx && !d->sea[cell + 1]) ||
-           (cell >= nx && !d->sea[cell - nx]) || (cell + nx < sv_domain_cells(d) && !d->sea[cell + nx]);
+    const int column = (int)(cell % d->nx), row = (int)(cell / d->nx);
+    float nearest = INFINITY;
+    for (int y = SV_MAX(row - 1, 0); d->sea[cell] && y <= SV_MIN(row + 1, d->ny - 1); y++)
+        for (int x = SV_MAX(column - 1, 0); x <= SV_MIN(column + 1, d->nx - 1); x++)
+            if (!d->sea[(size_t)y * d->nx + x])
+                nearest = fminf(nearest, hypotf((float)(x - column), (float)(y - row)) / 2);
+    return nearest;
 }
 
 int sv_shore_weigh(sv_importer *importer, sv_error *error)
@@ -170,11 +177,13 @@ int sv_shore_weigh(sv_importer *importer, sv_error *error)
         return -1;
     /* The distances from land in rows, and then the errors in their place. */
     for (size_t cell = 0; cell < sv_domain_cells(&domain); cell++)
-        values[cell] = domain.sea[cell] && touches_land(&domain, cell) ? 0.5F : INFINITY;
+        values[cell] = land_beside(&domain, cell);
     sv_water_distances(&domain, values);
+    const double row_km = target->y.step * KM_PER_DEGREE;
+    const double most = metres.scale * SHORE_METRES * sqrt(fmax(row_km / SPACING_KM, 1));
     for (size_t cell = 0; cell < sv_domain_cells(&domain); cell++) {
-        const double km = values[cell] * target->y.step * KM_PER_DEGREE;
-        values[cell] = (float)(metres.scale * SHORE_METRES * exp(-fmax(km - FOOTPRINT_KM, 0) / FALL_KM));
+        const double km = values[cell] * row_km;
+        values[cell] = (float)(most * exp(-fmax(km - FOOTPRINT_KM, 0) / FALL_KM));
     }
     return 0;
 }
