@@ -53,14 +53,14 @@ def track(lon, lats):
 
 
 def test_a_gauge_in_a_port_goes_to_the_nearest_sea_and_a_track_over_land_does_not():
-    grid, ports = "--grid -6,2,48,51.5,0.25", [(-1.11, 50.83), (0.16, 49.52), (-4.19, 50.42)]
+    grid, ports = "--grid -6,2,48,51.5,0.25", [(-1.11, 50.9), (0.16, 49.52), (-4.19, 50.42)]
     header, data = decode(run(f"{READ} {grid}", table((x, y, "12:00", i) for i, (x, y) in enumerate(ports))))
     x, y = np.meshgrid(header.x.values, header.y.values)
     for i, (lon, lat) in enumerate(ports):
         distance = np.hypot((x - lon) * np.cos(np.radians(lat)), y - lat)
         assert data["mask"].flat[distance.argmin()] == 0
         assert data["obs"][0].flat[np.where(data["mask"], distance, 99).argmin()] == i
-    assert "20 on land" in refusal(f"{READ} {grid}", table(track(-1.11, np.linspace(50.9, 50.95, 20))))
+    assert "20 on land" in refusal(f"{READ} {grid}", table(track(-1.11, np.linspace(50.9, 50.995, 20))))
 
 
 def test_lakes_and_inlets_that_hold_observations_are_sea():

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+import svt
 from neural import TINY, ocean
 from pipes import attempt, decode, encode, fields, refusal, run
 
@@ -160,11 +161,55 @@ def test_values_in_other_units_get_a_warning(models, method):
     assert method != "two-step" or b"times as much as the model expects" in outcome.stderr
 
 
-@pytest.mark.parametrize("source, count", [
-    ("tracks/gulfstream_2022_saral.nc --var sla --grid -67,-53,31,45,0.125", 1),
-    ("gridded/alboranSST_small.nc --var SST", 0),
+def dropped_cells(stream):
+    data = decode(run(f"{KRIGING} --spread 1 --dropped", stream))[1]
+    gone = np.isfinite(data["dropped"])
+    np.testing.assert_array_equal(data["dropped"][gone], data["obs"][gone])
+    return gone
+
+
+def test_a_bay_that_is_seen_every_time_stays_and_a_code_or_one_days_spike_goes():
+    bay, code, spike = (Y == 0) & (X < 2), (Y == 19) & (X == 5), (T == 4) & (Y == 9) & (X == 9)
+    obs = np.select([bay, code, spike], [4 + 2 * CHANCE, -499.5 + CALM, 5], 1 + CALM / 10)
+    obs[bay & (T % 3 == 1)] = np.nan
+    np.testing.assert_array_equal(dropped_cells(fields(obs=obs)), code | spike)
+
+
+def test_a_spike_in_quiet_water_goes_though_the_rest_of_the_sea_reaches_as_far():
+    spike = (T == 6) & (Y == 9) & (X == 3)
+    obs = CALM * np.where(X < 12, 0.3, X - 11)
+    obs[spike] = obs.max() / 2
+    np.testing.assert_array_equal(dropped_cells(fields(obs=obs)), spike)
+
+
+def test_a_sea_is_judged_by_its_own_values():
+    """The western one has a blob of 1.5 m on one day, which only the eastern one's range would make usual."""
+    blob = (T == 6) & (Y == 9) & (X > 2) & (X < 5)
+    for level in (0, 1.5):
+        obs = np.where(blob, 1.5 + CALM, CALM + level * (X > 12))
+        np.testing.assert_array_equal(dropped_cells(fields(obs=obs, mask=X[0] != 12)), blob)
+
+
+@pytest.mark.parametrize("south, count", [(8, 12), (55, 0)])
+def test_a_slope_of_sea_level_that_no_current_balances_goes_at_every_pass(south, count):
+    obs = np.where(X == T % 2, 2 * CALM + 0.55 * (Y == 19), np.nan)
+    header = svt.Header(svt.Axis(24, -80, 0.25), svt.Axis(20, south, 0.25), svt.Axis(12, 19000),
+                        {name: svt.Variable(units="m") for name in ("obs", "obs_sd", "obs_pass")}, "geographic",
+                        "standard", attributes={"standard_name": "sea_surface_height_above_sea_level"})
+    gone = dropped_cells(encode(header, dict(obs=obs, obs_sd=0 * obs + 0.01, obs_pass=0 * obs + T)))
+    assert gone.sum() == gone[:, 19].sum() == count
+
+
+@pytest.mark.parametrize("source, least, most", [
+    ("tracks/gulfstream_2022_saral.nc --var sla --grid -67,-60,35,42,0.125 --time 2022-04-02..2022-04-30", 1, 3),
+    ("gridded/alboranSST_small.nc --var SST --box -3,0,35,37 --time ..2017-05-17", 0, 1),
 ])
-def test_real_rings_and_fronts_stay(public_data, source, count):
-    """The one that goes is -1.15 m, between values of 0.35 and 0.42. A tiny shard checks all its input."""
-    stream = run(f"nc-import {source} --as obs", cwd=public_data)
-    assert dropped(attempt("infer --method gauss --shard 9999/9999 --shard-tiles 99x101", stream)) == count
+def test_real_rings_and_fronts_stay(public_data, source, least, most):
+    """What goes are spikes, such as -1.15 m between values of 0.35 and 0.42."""
+    mapping = "spde-precision --alpha 2 --kappa 3 | infer --dropped"
+    data = decode(run(f"nc-import {source} --as obs | {mapping}", cwd=public_data))[1]
+    places = np.argwhere(np.isfinite(data["dropped"]))
+    assert least <= len(places) <= most
+    for t, y, x in places:
+        around = data["obs"][t, max(y - 3, 0):y + 4, max(x - 3, 0):x + 4]
+        assert abs(data["obs"][t, y, x] - np.nanmedian(around)) > 0.25

@@ -73,6 +73,9 @@ def test_an_estimated_noise_is_taken_as_a_share_of_the_value():
     obs = np.array([[[0.01, 0.1, 10]]])
     data = turned("--to log", attributes={"noise_estimated": "yes"}, obs=obs, obs_sd=0 * obs + 0.01)[1]
     assert data["obs_sd"][0, 0] == approx([0.1] * 3, rel=0.01)
+    obs = np.exp(0.1 * X + 0.05 * np.random.default_rng(0).normal(size=X.shape))
+    data = turned("--to log", attributes={"noise_estimated": "yes"}, obs=obs, obs_sd=0 * obs + 1)[1]
+    assert data["obs_sd"].mean() == approx(0.05, rel=0.1)
 
 
 @pytest.mark.parametrize("truth", [20 * WAVE, 50 * T + 10 * WAVE, 30 * X + 10 * WAVE],

@@ -10,10 +10,13 @@ enum { NEAR = 2, LEAST_AROUND = 8, LEAST_WITNESSES = 2, STEPS_AHEAD = 16 };
 static const double LEAST_SHARE = 0.2, DOUBT = 8;
 /* A real value changes by this share of its departure, where a code that was averaged in does not. */
 static const double LEAST_CHANGE = 0.01;
-/* In m/s, in m beside that, and in degrees. Nearer to the equator, the balance is not that of geostrophy. */
-static const double FASTEST_CURRENT = 2.5, UNBALANCED = 0.08, LEAST_LATITUDE = 5;
-/* A height whose error is so many times the usual one, as beside the shore, is allowed less. */
-static const double DOUBTFUL = 3, FASTEST_DOUBTFUL = 1.25;
+/* The fastest current in m/s, and the metres by which the sea may rise beside that. A height whose error is
+ * DOUBTFUL times the usual one, as on a shore, is allowed less. */
+typedef struct {
+    double speed, unbalanced;
+} allowance;
+static const allowance OFFSHORE = {2.5, 0.08}, ASHORE = {1.25, 0.03};
+static const double DOUBTFUL = 3, LEAST_LATITUDE = 5;
 static const double ROTATION = 7.2921e-5, GRAVITY = 9.81, RADIANS = M_PI / 180;
 
 int sv_guard_neighbours(const sv_guard *guard, size_t cell, int reach, size_t cells[SV_MOST_NEIGHBOURS])
@@ -125,7 +128,7 @@ static int is_spike(const sv_screening *s, size_t cell, sv_error *error)
 }
 
 /* The most that the sea can rise between two cells, in metres. */
-static double steepest_rise(const sv_header *grid, size_t from, size_t to, double speed)
+static double steepest_rise(const sv_header *grid, size_t from, size_t to, allowance most)
 {
     const long nx = grid->x.count;
     const double latitude = sv_axis_at(&grid->y, (long)from / nx);
@@ -133,7 +136,7 @@ static double steepest_rise(const sv_header *grid, size_t from, size_t to, doubl
     const double metres =
         1000 * SV_EARTH_RADIUS * RADIANS * hypot(east, sv_axis_at(&grid->y, (long)to / nx) - latitude);
     const double coriolis = 2 * ROTATION * sin(fmax(fabs(latitude), LEAST_LATITUDE) * RADIANS);
-    return UNBALANCED + speed * coriolis * metres / GRAVITY;
+    return most.unbalanced + most.speed * coriolis * metres / GRAVITY;
 }
 
 /* Whether no current could balance the slope from a height to a neighbour that lies nearer to their median.
@@ -151,12 +154,12 @@ static bool is_too_steep(const sv_screening *s, size_t cell, double noise)
         }
     if (count <= LEAST_WITNESSES)
         return false;
-    const double speed = sv_screening_sd(s, cell) > DOUBTFUL * noise ? FASTEST_DOUBTFUL : FASTEST_CURRENT;
+    const allowance most = sv_screening_sd(s, cell) > DOUBTFUL * noise ? ASHORE : OFFSHORE;
     sv_robust_moments(heights, count, 0, &centre, &spread);
     for (size_t k = 1; k < count; k++)
         if (fabs(values[cells[k]] - centre) < fabs(values[cell] - centre) / 2 &&
             fabs(values[cells[k]] - values[cell]) >
-                steepest_rise(s->guard->grid, cell, cells[k], speed) / s->guard->metres + 3 * noise)
+                steepest_rise(s->guard->grid, cell, cells[k], most) / s->guard->metres + 3 * noise)
             return true;
     return false;
 }
