@@ -1,5 +1,6 @@
 """The installed model sea-level, its covariate, and training a model of its kind."""
 import functools
+import pathlib
 import signal
 import subprocess
 import time
@@ -169,3 +170,16 @@ def test_refusals(tmp_path):
     header.variables["obs"].units = "K"
     assert "height of the sea" in refusal(INFER, encode(header, data))
     assert b"covariate is not used" in attempt("infer --method gauss --spread 1", ocean()).stderr
+
+
+def test_where_a_model_clearly_does_harm_the_map_is_its_first_guess(tmp_path):
+    header, statics = svt.load(pathlib.Path(__file__).parents[2] / "models/sea-level.model")
+    weights = statics["weights"]
+    statics["weights"] = weights + np.random.default_rng(0).normal(0, 0.4, weights.shape).astype("f4")
+    (tmp_path / "bad").write_bytes(encode(header, statics))
+    unchecked = decode(run("infer --model bad --spread 1", ocean(), tmp_path))[1]
+    assert rmse(unchecked) > 1.5 * rmse(unchecked, "first_guess")
+    result = attempt("infer --model bad", ocean(), tmp_path)
+    checked = decode(result.stdout)[1]
+    assert b"the map is that guess" in result.stderr and rmse(checked) < 1.05 * rmse(checked, "first_guess")
+    assert rmse(decode(run("infer --model sea-level", ocean()))[1]) < 1.02 * rmse(mapped(ocean()))

@@ -18,9 +18,9 @@ static int sum_harms(const sv_scale *s, long t, double *sums, sv_error *error)
         const struct sv_scaled_step *step = sv_scale_step(s, at);
         const double weight = sv_running_weight(at - centre, SV_RUNNING_STEPS);
         for (size_t i = 0; step && i < s->squares.count; i++) {
-            sums[SUMS * i + HARM] += weight * step->harms[i];
+            sums[SUMS * i + HARM] += weight * step->harms[i].sum;
             /* The smoothing's weights should be squared here, which would halve the sum. */
-            sums[SUMS * i + VARIANCE] += ALIKE / 2 * pow(weight * step->harms[i], 2);
+            sums[SUMS * i + VARIANCE] += ALIKE / 2 * pow(weight * step->harms[i].chance, 2);
         }
     }
     return sv_squares_smooth(&s->squares, SV_WIDE_SQUARES, SUMS, sums, error);

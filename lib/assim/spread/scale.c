@@ -72,7 +72,7 @@ int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, s
     sv_pool_free(&step->pool);
     *step = (struct sv_scaled_step){t, .count = s->keeps_checks ? count : 0};
     step->misses = sv_pool_alloc(&step->pool, s->squares.count, sizeof *step->misses);
-    step->harms = SV_NEW(&step->pool, double, s->squares.count);
+    step->harms = SV_NEW(&step->pool, struct sv_harm, s->squares.count);
     step->checks = sv_pool_copy(&step->pool, checks, step->count, sizeof *checks);
     step->sizes = SV_NEW(&step->pool, struct sv_error_size, count);
     double *counts = SV_NEW(&step->pool, double, s->squares.count);
@@ -87,8 +87,10 @@ int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, s
         sv_misses *below = step->misses[square] + class_of(c->gap, &share);
         counts[square]++;
         step->sizes[step->size_count++] = (struct sv_error_size){(unsigned)c->cell, (float)one.errors};
-        step->harms[square] +=
-            (miss * miss - pow(c->estimate - c->correction - c->value, 2)) / pow(c->spread, 2);
+        const double correction = c->correction / c->spread;
+        const double product = 2 * correction * ((c->estimate - c->value) / c->spread - correction);
+        step->harms[square].sum += correction * correction + product;
+        step->harms[square].chance += product;
         add_misses(below, (1 - share) * weight, one);
         add_misses(below + 1, share * weight, one);
         s->count++;

@@ -35,12 +35,16 @@ typedef struct {
         long t;
         sv_pool pool;
         sv_misses (*misses)[SV_GAP_CLASSES]; /* [squares] */
-        double *harms; /* [squares]: what the correction adds to the squared errors, over the sd's square */
         struct sv_error_size {
             unsigned cell;
             float size; /* over the unscaled sd, to that power */
         } * sizes;      /* of every check */
         size_t size_count;
+        /* [squares]: what the correction adds to the squared errors, over the sd's square; and the part of
+         * that which is its product with the guess's error, and so holds all the chance. */
+        struct sv_harm {
+            double sum, chance;
+        } * harms;
         sv_check *checks;
         size_t count;
     } * steps;
