@@ -1,4 +1,6 @@
 """A covariate on its way into a stream, and theta in km and days."""
+import os
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -21,6 +23,14 @@ def test_a_covariate_takes_the_steps_of_the_tracks_whatever_its_hours_and_absent
     images = decode(run(JOIN))[1]["covariate"]
     assert np.isnan(images[[0, 2, 3, 5]]).all()
     assert images[[1, 4], :, ::2] == approx(FIELD[1:, :3, :5], abs=1e-6)
+
+
+def test_two_images_of_one_time_are_averaged_and_lasting_gaps_are_no_land(tracks):
+    os.mkdir("sst")
+    for name, level in ("a", 0), ("b", 1):
+        maps(f"sst/{name}.nc", v=field(np.where(np.arange(6) < 2, np.nan, FIELD + level), units="K"))
+    data = decode(run(JOIN.replace("sst.nc", "sst")))[1]
+    assert "mask" not in data and data["covariate"][:3, :, 4::2] == approx(FIELD[:, :3, 2:5] + 0.5, abs=1e-6)
 
 
 def test_a_covariate_of_another_period_or_place_is_refused(tracks):

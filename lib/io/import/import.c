@@ -157,6 +157,9 @@ static int declare_land(sv_importer *importer, sv_stage *stage, sv_error *error)
     const sv_request *request = importer->request;
     const size_t cells = sv_target_cells(&importer->target);
     const bool automatic = request->land == SV_LAND_AUTO;
+    /* Lasting clouds in a covariate must not become land in the stream that it joins. */
+    const bool joins =
+        joins_as_background(importer) || (request->like && strcmp(request->as, "covariate") == 0);
     double *sea = SV_NEW(&importer->pool, double, cells);
     int found = 0;
     if (!sea)
@@ -168,7 +171,7 @@ static int declare_land(sv_importer *importer, sv_stage *stage, sv_error *error)
     else if (automatic && importer->target.sea)
         found = (importer->sea = memcpy(sea, importer->target.sea, cells * sizeof *sea)) != NULL;
     else if (request->land == SV_LAND_GAPS ||
-             (automatic && !importer->scattered && !importer->is_static && !joins_as_background(importer)))
+             (automatic && !importer->scattered && !importer->is_static && !joins))
         found = infer_land(importer, sea, error);
     if (found <= 0)
         return found;

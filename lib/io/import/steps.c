@@ -11,11 +11,12 @@ static int by_time(const void *left, const void *right)
     return a->first != b->first ? (a->first > b->first) - (a->first < b->first) : a->file - b->file;
 }
 
-/* Two images of one time are both observations. Two references are one too many. */
+/* Two images of one time are both observations, or both of a covariate. Two references are one too many. */
 static int order_maps(sv_importer *importer, sv_error *error)
 {
     const sv_calendar calendar = importer->schedule.calendar;
     const double same = calendar == SV_CALENDAR_NONE ? 0 : 0.5 / 86400;
+    const bool may_repeat = importer->observed || strcmp(importer->request->as, "covariate") == 0;
     if (importer->slice_count > 1)
         qsort(importer->slices, importer->slice_count, sizeof(sv_nc_slice), by_time);
     for (size_t i = 1; i < importer->slice_count && !importer->undated; i++) {
@@ -25,7 +26,7 @@ static int order_maps(sv_importer *importer, sv_error *error)
         if (b->first - a->first > same)
             continue;
         const sv_date_text date = sv_format_time(calendar, a->time);
-        if (!importer->observed || (a->file == b->file && a->time == b->time))
+        if (!may_repeat || (a->file == b->file && a->time == b->time))
             return sv_fail(error, "%s and %s both hold the map of %s; leave one out", path, other, date.text);
         if (!importer->averaged && !importer->daily)
             sv_note(importer->request->notes, path,
