@@ -6,37 +6,21 @@
 
 #include "assim/guard/screening.h"
 #include "base/units.h"
-#include "grid/water.h"
 #include "stream/field.h"
 
 /* A sea that has had no values by this step is not waited for. */
 enum { LONGEST_WAIT = 32 };
 
-/* A body of water has a sample of its own if it has its share of the cells, and is not the only one. */
+/* Each has a sample of its own. */
 static int find_seas(sv_guard *guard, const double *mask, sv_error *error)
 {
-    sv_pool pool = {0};
-    const size_t cells = sv_header_cells(guard->grid);
-    sv_domain domain = {(int)guard->grid->x.count, (int)guard->grid->y.count,
-                        .sea = SV_NEW(&pool, unsigned char, cells),
-                        .global = guard->grid->geographic && sv_axis_closes(&guard->grid->x)};
-    if (!domain.sea)
-        return sv_fail_memory(error);
-    for (size_t cell = 0; cell < cells; cell++)
-        domain.sea[cell] = !isnan(mask[cell]);
-    const sv_bodies bodies = sv_bodies_of(&domain, &pool);
-    signed char *numbers = SV_NEW(&pool, signed char, bodies.count);
-    const long water = (long)sv_domain_sea_cells(&domain);
-    for (int body = 0; !pool.failed && body < bodies.count; body++) {
-        const bool large = bodies.sizes[body] * SV_GUARD_SEAS >= water && bodies.count > 1;
-        numbers[body] = (signed char)(large ? guard->sea_count++ : SV_SMALL_WATER);
-    }
-    for (size_t cell = 0; !pool.failed && cell < cells; cell++)
-        guard->sea_of[cell] = (signed char)(domain.sea[cell] ? numbers[bodies.of[cell]] : SV_LAND);
-    guard->seas = SV_NEW(&guard->pool, sv_value_sample, guard->sea_count);
-    const int status = pool.failed || !guard->seas ? sv_fail_memory(error) : 0;
-    sv_pool_free(&pool);
-    return status;
+    const sv_header *grid = guard->grid;
+    const int count = sv_seas_of((int)grid->x.count, (int)grid->y.count,
+                                 grid->geographic && sv_axis_closes(&grid->x), mask, guard->sea_of, error);
+    if (count < 0)
+        return -1;
+    guard->seas = SV_NEW(&guard->pool, sv_value_sample, guard->sea_count = count);
+    return guard->seas ? 0 : sv_fail_memory(error);
 }
 
 int sv_guard_init(sv_guard *guard, const sv_header *header, const char *name, const double *mask,

@@ -7,10 +7,10 @@
 #define SV_ASSIM_GUARD_H
 
 #include "assim/guard/sample.h"
-#include "grid/domain.h"
+#include "grid/water.h"
 #include "stream/header.h"
 
-enum { SV_GUARD_MEMORY = 8, SV_GUARD_SEAS = 20 };
+enum { SV_GUARD_MEMORY = 8 };
 
 /* Start from {0}, and free the pool. */
 typedef struct {
@@ -35,8 +35,6 @@ typedef struct {
         int x, y, length;
     } * runs; /* of wild values along a row, in order of time */
 } sv_guard;
-
-enum { SV_SMALL_WATER = -1, SV_LAND = -2 };
 
 /* For a variable of a stream, whose header must outlive the guard. `mask` [ny][nx] is NaN on land. */
 int sv_guard_init(sv_guard *guard, const sv_header *header, const char *name, const double *mask,

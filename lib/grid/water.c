@@ -45,6 +45,29 @@ sv_bodies sv_bodies_of(const sv_domain *domain, sv_pool *pool)
     return bodies;
 }
 
+int sv_seas_of(int nx, int ny, bool global, const double *mask, signed char *seas, sv_error *error)
+{
+    sv_pool pool = {0};
+    const size_t cells = (size_t)nx * (size_t)ny;
+    const sv_domain domain = {nx, ny, .sea = SV_NEW(&pool, unsigned char, cells), .global = global};
+    if (!domain.sea)
+        return sv_fail_memory(error);
+    for (size_t cell = 0; cell < cells; cell++)
+        domain.sea[cell] = !isnan(mask[cell]);
+    const sv_bodies bodies = sv_bodies_of(&domain, &pool);
+    signed char *numbers = SV_NEW(&pool, signed char, bodies.count);
+    const long water = (long)sv_domain_sea_cells(&domain);
+    int count = pool.failed ? sv_fail_memory(error) : 0;
+    for (int body = 0; count >= 0 && body < bodies.count; body++) {
+        const bool large = bodies.sizes[body] * SV_MOST_SEAS >= water && bodies.count > 1;
+        numbers[body] = (signed char)(large ? count++ : SV_SMALL_WATER);
+    }
+    for (size_t cell = 0; count >= 0 && cell < cells; cell++)
+        seas[cell] = (signed char)(domain.sea[cell] ? numbers[bodies.of[cell]] : SV_LAND);
+    sv_pool_free(&pool);
+    return count;
+}
+
 /* Lowers the distances of row y from those of the row `before`, which may be y itself, and then along it both
  * ways. Returns whether any fell. */
 static bool relax_row(const sv_domain *domain, long y, long before, float *distances)

@@ -15,6 +15,12 @@ typedef struct {
 /* The arrays belong to `pool`. If that has failed, so have they. */
 sv_bodies sv_bodies_of(const sv_domain *domain, sv_pool *pool);
 
+/* A sea is a body that has a twentieth of the water, and is not the only one. Sets each of seas [ny][nx] to
+ * its number from 0, or to one of these, given a mask that is NaN on land. Returns how many there are, or -1.
+ */
+enum { SV_SMALL_WATER = -1, SV_LAND = -2, SV_MOST_SEAS = 20 };
+int sv_seas_of(int nx, int ny, bool global, const double *mask, signed char *seas, sv_error *error);
+
 /* Lowers each of distances [ny][nx] to the least sum of another and the way from there by sea, in the units
  * of dx and dy. So start from 0 at the origins and infinity elsewhere. Ways do not cross the edges, and in
  * open water they are about a twentieth too long. */

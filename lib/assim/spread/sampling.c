@@ -16,8 +16,6 @@ static const double AT_AN_END = 1, END_STEPS = 2;
 /* The sd within squares is averaged over so many of them, and drawn towards the whole grid's as if by so many
  * values. */
 static const double LOCAL_SD_SQUARES = 1.2, DOUBT = 5;
-/* A large body of water has one in so many of the cells of all. */
-enum { LARGE = 20 };
 static const double FADING = 0.995, FAINT = 1e-3;
 
 static void add_tally(sv_tally *to, double weight, const sv_tally *more)
@@ -49,43 +47,25 @@ static void forget(sv_sampling *s, long t)
     }
 }
 
-/* `domain` has room for its sea, and `mask` is [ny][nx] of zeros. */
-static int name_seas(sv_sampling *s, sv_domain domain, double *mask, sv_pool *scratch, sv_error *error)
-{
-    const sv_box grid = s->squares.grid;
-    if (sv_series_blank_land(s->series, 0, grid, 1, mask, error))
-        return -1;
-    for (size_t cell = 0; cell < sv_box_cells(grid); cell++)
-        domain.sea[cell] = !isnan(mask[cell]);
-    const sv_bodies bodies = sv_bodies_of(&domain, scratch);
-    unsigned char *names = SV_NEW(scratch, unsigned char, bodies.count);
-    if (scratch->failed)
-        return sv_fail_memory(error);
-    const long large = (long)sv_domain_sea_cells(&domain) / LARGE + 1;
-    for (int body = 0; body < bodies.count; body++)
-        names[body] = bodies.sizes[body] >= large ? (unsigned char)s->seas++ : 0;
-    for (size_t cell = 0; cell < sv_box_cells(grid); cell++) {
-        unsigned char *own = &s->sea_of_square[sv_square_at(&s->squares, grid, cell)];
-        s->sea_of_cell[cell] = domain.sea[cell] ? names[bodies.of[cell]] : 0;
-        *own = SV_MAX(*own, s->sea_of_cell[cell]);
-    }
-    return 0;
-}
-
 static int find_seas(sv_sampling *s, sv_error *error)
 {
     const sv_box grid = s->squares.grid;
-    sv_pool scratch = {0};
-    const sv_domain domain = {grid.nx, grid.ny, .sea = SV_NEW(&scratch, unsigned char, sv_box_cells(grid)),
-                              .global = s->squares.wraps};
-    double *mask = SV_NEW(&scratch, double, sv_box_cells(grid));
-    s->seas = 1;
-    s->sea_of_cell = SV_NEW(&s->pool, unsigned char, sv_box_cells(grid));
-    s->sea_of_square = SV_NEW(&s->pool, unsigned char, s->squares.count);
-    const int status = scratch.failed || s->pool.failed ? sv_fail_memory(error)
-                                                        : name_seas(s, domain, mask, &scratch, error);
-    sv_pool_free(&scratch);
-    return status;
+    double *mask = calloc(sv_box_cells(grid), sizeof *mask);
+    s->sea_of_cell = SV_NEW(&s->pool, signed char, sv_box_cells(grid));
+    s->sea_of_square = SV_NEW(&s->pool, signed char, s->squares.count);
+    int count = mask && !s->pool.failed ? sv_series_blank_land(s->series, 0, grid, 1, mask, error)
+                                        : sv_fail_memory(error);
+    if (count == 0)
+        count = sv_seas_of(grid.nx, grid.ny, s->squares.wraps, mask, s->sea_of_cell, error);
+    free(mask);
+    for (size_t cell = 0; count >= 0 && cell < sv_box_cells(grid); cell++) {
+        signed char *sea = &s->sea_of_cell[cell],
+                    *own = &s->sea_of_square[sv_square_at(&s->squares, grid, cell)];
+        *sea = (signed char)SV_MAX(*sea + 1, 0);
+        *own = (signed char)SV_MAX(*own, *sea);
+    }
+    s->seas = count + 1;
+    return -(count < 0);
 }
 
 bool sv_sampling_in_sea(const sv_sampling *s, int sea, sv_box box, size_t cell)

@@ -22,9 +22,9 @@ typedef struct {
     int lead;              /* -1, or step t knows only of those up to t - lead */
     double usual_variance; /* for a series with no observation; NAN if unknown */
     double origin;
-    /* Each large body of water is a sea, and the small ones together are sea 0. A square stands for one. */
+    /* The seas of grid/water.h count from 1, and all other water is sea 0. A square stands for one. */
     int seas;
-    unsigned char *sea_of_cell, *sea_of_square;
+    signed char *sea_of_cell, *sea_of_square;
     sv_pool pool;
     struct sv_sampled {
         sv_pool pool;
