@@ -31,7 +31,7 @@ typedef struct {
     } cells;
 } sv_census;
 
-/* Of the truth, or of obs if there is none. It reads the job's archive, and its arrays belong to the job. */
+/* Of the truth, or of obs if there is none. It reads the job's cache, and its arrays belong to the job. */
 int sv_census_take(sv_census *census, sv_job *job, sv_range period, const sv_climate *about, sv_error *error);
 
 /* Of the training period. Its arrays belong to the job. */

@@ -15,7 +15,7 @@ const char *const sv_guarded_names[SV_GUARDED] = {"obs", "truth"};
 
 void sv_series_free(sv_series *series)
 {
-    sv_archive_free(series->archive);
+    sv_cache_free(series->cache);
     for (int i = 0; i < SV_GUARDED; i++)
         sv_pool_free(&series->guards[i].pool);
     *series = (sv_series){0};
@@ -51,8 +51,8 @@ int sv_series_require(const sv_series *series, bool needs_sd, sv_error *error)
 static int get_within(const sv_series *series, long t, const char *name, sv_box box, double *values,
                       sv_error *error)
 {
-    return series->archive ? sv_archive_get(series->archive, t, name, box, values, error)
-                           : sv_stage_get_box(series->stage, t, name, box, values, error);
+    return series->cache ? sv_cache_get(series->cache, t, name, box, values, error)
+                         : sv_stage_get_box(series->stage, t, name, box, values, error);
 }
 
 int sv_series_get(const sv_series *series, long t, const char *name, sv_box box, double *values,
@@ -210,7 +210,7 @@ static int check(sv_series *series, int which, long last, long end, sv_error *er
 int sv_series_hold(sv_series *series, long t, sv_error *error)
 {
     long end = series->stage->in.time.count - 1;
-    if (series->archive || SV_MIN(t, end) < series->checked[SV_OBS])
+    if (series->cache || SV_MIN(t, end) < series->checked[SV_OBS])
         return 0;
     /* A step is read before any memory is taken for what the header only claims. */
     if (!sv_stage_frame(series->stage, SV_MIN(t, end), error))
@@ -237,7 +237,7 @@ int sv_series_emit(sv_series *series, long end, long keep, sv_error *error)
     return sv_stage_emit(series->stage, end, keep, error);
 }
 
-int sv_series_archive(sv_series *series, sv_range train, sv_range valid, const char *more, sv_error *error)
+int sv_series_cache(sv_series *series, sv_range train, sv_range valid, const char *more, sv_error *error)
 {
     const char *const patterns[] = {
         "truth",      "obs",        "obs_sd",
@@ -247,7 +247,7 @@ int sv_series_archive(sv_series *series, sv_range train, sv_range valid, const c
     const sv_range periods[] = {train.first < valid.first ? train : valid,
                                 train.first < valid.first ? valid : train};
     if (sv_series_require(series, false, error) || require_if_there(series, "truth", error) ||
-        !(series->archive = sv_archive_open(series->stage, patterns, 2, periods, error)))
+        !(series->cache = sv_cache_open(series->stage, patterns, 2, periods, error)))
         return -1;
     for (int which = 0; which < SV_GUARDED && sv_series_has(series, sv_guarded_names[which]); which++)
         for (const sv_range *period = periods; period < periods + 2; period++) {
@@ -282,8 +282,7 @@ int sv_series_truth(const sv_series *series, long t, sv_box box, double *truth, 
 int sv_series_excerpt(const sv_series *series, sv_range range, sv_box box, sv_stage *excerpt, sv_error *error)
 {
     double *values = malloc(sv_box_cells(box) * sizeof *values);
-    int status =
-        values ? sv_archive_excerpt(series->archive, range, box, excerpt, error) : sv_fail_memory(error);
+    int status = values ? sv_cache_excerpt(series->cache, range, box, excerpt, error) : sv_fail_memory(error);
     for (int which = 0; which < SV_GUARDED; which++)
         for (long t = range.first; !status && series->guards[which].count && t <= range.last; t++) {
             status = sv_series_get(series, t, sv_guarded_names[which], box, values, error);

@@ -7,7 +7,7 @@
 #define SV_ASSIM_SERIES_H
 
 #include "assim/guard.h"
-#include "stream/archive.h"
+#include "stream/cache.h"
 
 enum { SV_OBS, SV_TRUTH, SV_GUARDED };
 extern const char *const sv_guarded_names[SV_GUARDED];
@@ -16,8 +16,8 @@ extern const char *const sv_guarded_names[SV_GUARDED];
 typedef struct {
     sv_stage *stage; /* which is open */
     bool unguarded;  /* wild values are kept */
-    sv_archive *archive;
-    unsigned char **folds; /* of an archive, once they are dealt (withhold.h) */
+    sv_cache *cache;
+    unsigned char **folds; /* of a cache, once they are dealt (withhold.h) */
     sv_guard guards[SV_GUARDED];
     long sampled[SV_GUARDED], checked[SV_GUARDED]; /* the steps before these */
     struct sv_moments {
@@ -51,7 +51,7 @@ int sv_series_require(const sv_series *series, bool needs_sd, sv_error *error);
 /* For training: reads the stage to its end, and keeps and checks these two periods, in which any thread may
  * then read. Besides truth, obs, what describes obs, and mask, it keeps the fields that match `more`, if any.
  */
-int sv_series_archive(sv_series *series, sv_range train, sv_range valid, const char *more, sv_error *error);
+int sv_series_cache(sv_series *series, sv_range train, sv_range valid, const char *more, sv_error *error);
 
 /* For mapping: reads and checks the steps up to t. Any thread may then read those that the stage holds. */
 int sv_series_hold(sv_series *series, long t, sv_error *error);
@@ -78,14 +78,14 @@ int sv_series_observations(sv_series *series, long t, sv_box box, double *obs, d
 int sv_series_offsets(const sv_series *series, long t, int axis, sv_box box, double *offsets,
                       sv_error *error);
 
-/* The truth of an archive, NaN on land. */
+/* The truth of a cache, NaN on land. */
 int sv_series_truth(const sv_series *series, long t, sv_box box, double *truth, sv_error *error);
 
 /* Sets `count` fields to NaN on land. */
 int sv_series_blank_land(const sv_series *series, long t, sv_box box, size_t count, double *fields,
                          sv_error *error);
 
-/* Fills an empty stage in memory with a part of an archive, less its wild values. */
+/* Fills an empty stage in memory with a part of a cache, less its wild values. */
 int sv_series_excerpt(const sv_series *series, sv_range range, sv_box box, sv_stage *excerpt,
                       sv_error *error);
 

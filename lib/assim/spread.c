@@ -10,7 +10,7 @@
 #include "assim/spread/pattern.h"
 #include "assim/spread/width.h"
 #include "assim/withhold.h"
-#include "stream/archive.h"
+#include "stream/cache.h"
 
 /* With less weight of errors than this, a factor is chance. */
 static const double ENOUGH = 5;

@@ -17,7 +17,7 @@ sv_range sv_checked_steps(const sv_job *job)
     return (sv_range){SV_MIN(job->train.first, job->valid.first), SV_MAX(job->train.last, job->valid.last)};
 }
 
-/* The steps that the archive holds around the validation period, without a break. */
+/* The steps that the cache holds around the validation period, without a break. */
 static sv_range held_steps(const sv_job *job)
 {
     const sv_range both = {SV_MIN(job->train.first, job->valid.first),

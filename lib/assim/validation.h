@@ -20,7 +20,7 @@ typedef struct {
 
 /* Start from {0}, set the first field, and free the pool. */
 typedef struct {
-    sv_job *job; /* with an archive */
+    sv_job *job; /* with a cache */
     sv_pool pool;
     sv_domain domain;
     long count;

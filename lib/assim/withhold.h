@@ -34,7 +34,7 @@ enum { SV_FOLDS = 5, SV_LENDING_LAG = 3 };
 int sv_withhold_step(const sv_series *series, int fold, long t, double *obs, double *withheld,
                      sv_error *error);
 
-/* Does that once for every fold and step of a job's archive, so that all its patches agree. */
+/* Does that once for every fold and step of a job's cache, so that all its patches agree. */
 int sv_folds_deal(sv_job *job, sv_error *error);
 
 /* Then any thread may move a fold of obs [box.ny][box.nx] to `withheld`, which may be NULL. Fold -1 is none.

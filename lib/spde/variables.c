@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "stream/archive.h"
+#include "stream/cache.h"
 
 static int read_real(const sv_header *header, const char *name, double low, double high, double *value,
                      sv_error *error)

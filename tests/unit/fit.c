@@ -70,7 +70,7 @@ static int set_up(void **state)
     unlink(path);
     p->series.stage = &p->stage;
     p->data = (sv_fit_data){.series = &p->series, .has_truth = true};
-    assert_false(sv_series_archive(&p->series, PERIOD, PERIOD, NULL, &p->error) ||
+    assert_false(sv_series_cache(&p->series, PERIOD, PERIOD, NULL, &p->error) ||
                  sv_stage_domain(&p->stage, &p->data.domain, &p->pool, &p->error) ||
                  sv_fit_summarise(&p->data, PERIOD, PERIOD, &p->pool, &p->error) ||
                  sv_pairs_choose(&p->pairs, &p->data, PERIOD, STEPS, &p->pool, &p->error));

@@ -50,7 +50,6 @@ int sv_blocks_train(sv_job *job, sv_error *error)
     const sv_tuning_budget budget = {sv_clock() + sv_job_seconds(job), 2,
                                      job->epochs ? job->epochs : MOST_ROUNDS};
     return -(sv_block_reader_open(&t.reader, job, error) ||
-             sv_series_archive(&job->series, job->train, job->valid, NULL, error) ||
-             learn_climate(&t, error) || sv_blocks_tune(job, &t.reader, t.state, budget, error) ||
-             store(&t, error));
+             sv_series_cache(&job->series, job->train, job->valid, NULL, error) || learn_climate(&t, error) ||
+             sv_blocks_tune(job, &t.reader, t.state, budget, error) || store(&t, error));
 }

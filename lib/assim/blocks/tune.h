@@ -10,7 +10,7 @@ typedef struct {
     int rounds;      /* at most */
 } sv_tuning_budget;
 
-/* On the job's archive. `state` need not be that of the job's method, whose log it then keeps out of. */
+/* On the job's cache. `state` need not be that of the job's method, whose log it then keeps out of. */
 int sv_blocks_tune(sv_job *job, const sv_block_reader *reader, sv_blocks *state, sv_tuning_budget budget,
                    sv_error *error);
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "stream/archive.h"
+#include "stream/cache.h"
 
 /* The map starts to fall back when the harm is so many times its own sd, and has done so at one more. */
 static const double CLEAR = 2;

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "assim/spread/squares.h"
-#include "stream/archive.h"
+#include "stream/cache.h"
 
 /* sums [squares][1 + count]: of sd, and of each member's square over sd. They become the members' factors.
  * Plain variances would let an energetic place set the factor of a quiet one beside it. */

@@ -5,7 +5,7 @@
 #include "assim/withhold.h"
 
 typedef struct {
-    sv_series *series; /* with an archive */
+    sv_series *series; /* with a cache */
     sv_domain domain;
     bool has_truth;
     bool one_mean; /* for all seas, in a model that is to suit any grid */

@@ -346,8 +346,8 @@ int sv_fit(sv_job *job, const sv_fit_settings *settings, sv_fitted *fitted, sv_e
     f.validation.job = job;
     f.data = (sv_fit_data){.series = &job->series, .has_truth = sv_series_has(&job->series, "truth")};
     bool failed = sv_stage_domain(job->series.stage, &f.data.domain, &f.pool, error) ||
-                  sv_series_archive(&job->series, job->train, job->valid, NULL, error) ||
-                  prepare(&f, error) || search(&f, error) || conclude(&f, fitted, error);
+                  sv_series_cache(&job->series, job->train, job->valid, NULL, error) || prepare(&f, error) ||
+                  search(&f, error) || conclude(&f, fitted, error);
     sv_scatter_free(&f.scatter);
     sv_pool_free(&f.validation.pool);
     sv_pool_free(&f.pool);

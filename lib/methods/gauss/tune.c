@@ -162,7 +162,7 @@ int sv_gauss_tune(sv_job *job, sv_gauss *prior, sv_error *error)
     sv_learned_climate learned;
     if (!(t.workspaces = SV_NEW(&job->pool, sv_kriging_space, sv_team_size(job->team))))
         return sv_fail_memory(error);
-    if (sv_series_archive(series, job->train, job->valid, NULL, error) ||
+    if (sv_series_cache(series, job->train, job->valid, NULL, error) ||
         sv_climate_learn(&learned, job, true, error) ||
         sv_climate_choose(&prior->climate, &learned, job, error))
         return -1;

@@ -24,7 +24,7 @@ void sv_dynamics_free(sv_dynamics *dynamics);
 /* For mapping, with a lead or -1. */
 int sv_dynamics_plan(sv_dynamics *dynamics, const sv_varnet *model, int lead, sv_error *error);
 
-/* For training: maps both periods of the job's archive. */
+/* For training: maps both periods of the job's cache. */
 int sv_dynamics_solve_periods(sv_dynamics *dynamics, const sv_varnet *model, sv_job *job, sv_error *error);
 
 #endif

@@ -47,7 +47,7 @@ int sv_source_tile(sv_source *source, sv_windows windows, int mapped, sv_tiling 
 double sv_source_mean(const sv_source *source, int x, int y);
 
 /* Each of these fills a placed patch, whose window is centred on step `centre`. Steps outside `known` have no
- * value. With an archive they may run on any thread. */
+ * value. With a cache they may run on any thread. */
 
 /* The truth or the background, about the model's mean. */
 int sv_source_field(const sv_source *source, const char *name, long centre, sv_range known,

@@ -307,7 +307,7 @@ int sv_examples_load(sv_examples *examples, sv_job *job, const sv_block_reader *
     char *rest = sv_pool_text(&examples->pool, files ? files : "");
     if (!rest)
         return sv_fail_memory(error);
-    examples->checksum = sv_archive_checksum(job->series.archive);
+    examples->checksum = sv_cache_checksum(job->series.cache);
     if ((!sv_series_has(&job->series, "truth") && sv_folds_deal(job, error)) ||
         load_stream(&l, job->team, error))
         return -1;

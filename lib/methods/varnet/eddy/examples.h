@@ -27,7 +27,7 @@ typedef struct {
     unsigned long checksum;
 } sv_examples;
 
-/* Maps the job's archive with the model's first guess: once if it has a truth, and else without each fifth of
+/* Maps the job's cache with the model's first guess: once if it has a truth, and else without each fifth of
  * its passes. `files` is NULL, or has between commas the names of further streams that qg has mapped, each
  * with a truth or points. Those validate on the job's dates, and train on all others. */
 int sv_examples_load(sv_examples *examples, sv_job *job, const sv_block_reader *reader, const sv_blocks *qg,

@@ -104,7 +104,7 @@ static int prepare(trainer *t, bool resumes, sv_error *error)
     if ((resumes ? sv_course_read(&t->course, t->model, training->checkpoint, error)
                  : sv_course_begin(&t->course, t->model, error)) ||
         sv_eddy_reader_init(&t->reader, &job->series, t->model->qg.solver, &job->pool, error) ||
-        sv_series_archive(&job->series, job->train, job->valid, "covariate", error) ||
+        sv_series_cache(&job->series, job->train, job->valid, "covariate", error) ||
         (!resumes && tune_guess(t, error)) ||
         sv_examples_load(&t->examples, job, &t->reader, &t->model->qg, training->examples, error))
         return -1;

@@ -10,7 +10,7 @@
 enum { SV_AUGMENT_NONE, SV_AUGMENT_GEOSTROPHIC, SV_AUGMENT_ALL };
 
 typedef struct {
-    const sv_source *source; /* with an archive */
+    const sv_source *source; /* with a cache */
     bool has_truth;          /* or else some observations are withheld, and stand for it */
     sv_range train, valid;
     sv_box crop; /* the size of a patch */

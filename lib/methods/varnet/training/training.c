@@ -33,7 +33,7 @@ typedef struct {
 static double fingerprint(const trainer *t)
 {
     const char *command = t->stage->history ? t->stage->history : "", *remark = strrchr(command, '#');
-    return (double)crc32_z(sv_archive_checksum(t->job->series.archive), (const Bytef *)command,
+    return (double)crc32_z(sv_cache_checksum(t->job->series.cache), (const Bytef *)command,
                            remark ? (size_t)(remark - command) : strlen(command));
 }
 
@@ -240,8 +240,8 @@ int sv_train(sv_job *job, const sv_training *training, sv_varnet *model, sv_erro
     t.phase = (sv_phase){job, training, &t.sampler, model, &t.checkpoint, .zero = sv_clock()};
     bool resumes = training->checkpoint && access(training->checkpoint, F_OK) == 0;
     bool failed = sv_config_check(&training->config, error) || sv_series_require(&job->series, true, error) ||
-                  sv_series_archive(&job->series, job->train, job->valid,
-                                    sv_reads_theta(&training->config) ? "theta_*" : NULL, error) ||
+                  sv_series_cache(&job->series, job->train, job->valid,
+                                  sv_reads_theta(&training->config) ? "theta_*" : NULL, error) ||
                   (resumes ? resume(&t, error) : start(&t, error)) || check_peers(&t, error) ||
                   check_periods(&t, error) || prepare_dynamics(&t, !resumes, error) || run_phases(&t, error);
     sv_pool_free(&t.checkpoint.pool);
