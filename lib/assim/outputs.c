@@ -16,6 +16,7 @@ int sv_outputs_declare(sv_stage *stage, sv_outputs outputs, sv_error *error)
     const sv_type type = outputs.exact ? obs->type : SV_FLOAT32;
     sv_header_drop(out, "members");
     sv_header_drop(out, "sd");
+    sv_header_drop(out, "sd_pattern");
     sv_header_drop(out, "withheld_*");
     sv_header_drop(out, "dropped");
     sv_header_drop(out, "first_guess");

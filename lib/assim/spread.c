@@ -22,7 +22,7 @@ typedef struct {
     sv_sampling sampling;
     sv_trial trial;
     sv_scale scale;
-    double *pattern; /* [ny][nx] of the whole grid */
+    double *pattern; /* [ny][nx] of the whole grid; NULL if none is looked for */
     sv_width width;
     sv_pool pool;
     double *estimate, *sd, *gaps;  /* [ny][nx] of the box */
@@ -63,6 +63,8 @@ static int declare(const spreading *s, sv_error *error)
     return -(
         sv_header_set(out, SV_SCALED_ATTRIBUTE, "withheld", error) ||
         (!s->own && sv_header_declare(out, "sd", map->type, map->axes, units, "standard deviation", error)) ||
+        (s->pattern && sv_header_declare(out, "sd_pattern", SV_FLOAT32, "time,y,x", "1",
+                                         "each cell's own factor in sd", error)) ||
         (s->job->adds_withheld &&
          (sv_header_declare(out, "withheld_estimate", SV_FLOAT32, "time,y,x", units,
                             "trial map, at the observations that it has not seen", error) ||
@@ -85,7 +87,8 @@ static int prepare(void *context, sv_error *error)
         return sv_fail_usage(error, "--withheld needs a trial map, which a given --spread or prior has not");
     if (job->as_given)
         s->job->series.watch = NULL;
-    s->pattern = SV_NEW(&s->pool, double, sv_header_cells(&s->stage->in));
+    if (s->scales && sv_pattern_is_sought(&s->stage->in))
+        s->pattern = SV_NEW(&s->pool, double, sv_header_cells(&s->stage->in));
     s->estimate = SV_NEW(&s->pool, double, cells);
     s->sd = SV_NEW(&s->pool, double, cells);
     s->gaps = SV_NEW(&s->pool, double, cells);
@@ -105,6 +108,22 @@ static int prepare(void *context, sv_error *error)
              sv_trial_advance(&s->trial, sv_stage_steps(s->stage).first + steps_ahead(s->job), error));
 }
 
+static double pattern_at(const spreading *s, sv_box box, size_t cell)
+{
+    const size_t nx = (size_t)s->scale.squares.grid.nx;
+    return s->pattern ? s->pattern[(box.y + cell / box.nx) * nx + box.x + cell % box.nx] : 1;
+}
+
+static int find_pattern(spreading *s, long t, sv_error *error)
+{
+    const sv_box box = sv_stage_box(s->stage);
+    if (sv_pattern_factors(&s->scale, t, s->pattern, error))
+        return -1;
+    for (size_t cell = 0; cell < sv_box_cells(box); cell++)
+        s->sd[cell] = pattern_at(s, box, cell);
+    return sv_stage_put(s->stage, t, "sd_pattern", s->sd, error);
+}
+
 static int put_withheld(spreading *s, long t, sv_error *error)
 {
     const sv_box box = sv_stage_box(s->stage), grid = s->scale.squares.grid;
@@ -119,9 +138,9 @@ static int put_withheld(spreading *s, long t, sv_error *error)
         if (x < 0 || x >= box.nx || y < 0 || y >= box.ny)
             continue;
         s->estimate[y * box.nx + x] = c->estimate;
-        s->sd[y * box.nx + x] =
-            hypot(sv_scale_at(&s->scale, s->factors, grid, c->cell, c->gap) * s->pattern[c->cell] * c->spread,
-                  c->noise);
+        s->sd[y * box.nx + x] = hypot(sv_scale_at(&s->scale, s->factors, grid, c->cell, c->gap) *
+                                          pattern_at(s, grid, c->cell) * c->spread,
+                                      c->noise);
     }
     return -(sv_background_add(&s->job->series, t, box, 1, s->estimate, error) ||
              sv_stage_put(s->stage, t, "withheld_estimate", s->estimate, error) ||
@@ -134,9 +153,8 @@ static double scaled(const spreading *s, sv_box box, size_t cell)
 {
     double variability;
     sv_squares_interpolate(&s->scale.squares, s->variability, 1, box, cell, &variability);
-    const size_t place = (box.y + cell / box.nx) * (size_t)s->scale.squares.grid.nx + box.x + cell % box.nx;
     const double sd =
-        s->sd[cell] * s->pattern[place] * sv_scale_at(&s->scale, s->factors, box, cell, s->gaps[cell]);
+        s->sd[cell] * pattern_at(s, box, cell) * sv_scale_at(&s->scale, s->factors, box, cell, s->gaps[cell]);
     return variability > 0 ? fmin(sd, fmax(s->sd[cell], variability)) : sd;
 }
 
@@ -145,7 +163,7 @@ static int scale_sd(spreading *s, long t, sv_error *error)
     const sv_box box = sv_stage_box(s->stage);
     const double given = isnan(s->job->spread) ? 1 : s->job->spread;
     if ((s->scales && (sv_trial_advance(&s->trial, t + steps_ahead(s->job), error) ||
-                       sv_pattern_factors(&s->scale, t, s->pattern, error) ||
+                       (s->pattern && find_pattern(s, t, error)) ||
                        sv_sampling_gaps(&s->sampling, t, box, s->gaps, error) ||
                        sv_sampling_variability(&s->sampling, t, SV_WIDE_SQUARES, s->variability, error) ||
                        sv_scale_factors(&s->scale, t, false, s->factors, error))) ||

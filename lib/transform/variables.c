@@ -26,7 +26,7 @@ static const char *const SET_ASIDE[][2] = {{SV_STANDARD_NAME, "transform_standar
                                            {SV_MODULO, "transform_modulo"}};
 
 /* What a map or a prior has left, which describes the field as it was. */
-static const char *const STALE_VARIABLES[] = {"theta_*", "precision_*", "low90", "high90"};
+static const char *const STALE_VARIABLES[] = {"theta_*", "precision_*", "sd_pattern", "low90", "high90"};
 static const char STALE_ATTRIBUTES[] = "@(spde_*|infer_*|precision_grid)";
 
 static int check_and_find(const sv_header *header, const sv_variable **first, sv_error *error)

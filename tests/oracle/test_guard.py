@@ -193,15 +193,16 @@ def test_a_sea_is_judged_by_its_own_values():
 @pytest.mark.parametrize("south, count", [(8, 12), (55, 0)])
 def test_a_slope_of_sea_level_that_no_current_balances_goes_at_every_pass(south, count):
     obs = np.where(X == T % 2, 2 * CALM + 0.55 * (Y == 19), np.nan)
-    header = svt.Header(svt.Axis(24, -80, 0.25), svt.Axis(20, south, 0.25), svt.Axis(12, 19000),
-                        {name: svt.Variable(units="m") for name in ("obs", "obs_sd", "obs_pass")}, "geographic",
-                        "standard", attributes={"standard_name": "sea_surface_height_above_sea_level"})
+    variables = {name: svt.Variable(units="m") for name in ("obs", "obs_sd", "obs_pass")}
+    header = svt.Header(svt.Axis(24, -80, 0.25), svt.Axis(20, south, 0.25), svt.Axis(12, 19000), variables,
+                        "geographic", "standard",
+                        attributes={"standard_name": "sea_surface_height_above_sea_level"})
     gone = dropped_cells(encode(header, dict(obs=obs, obs_sd=0 * obs + 0.01, obs_pass=0 * obs + T)))
     assert gone.sum() == gone[:, 19].sum() == count
 
 
 @pytest.mark.parametrize("source, least, most", [
-    ("tracks/gulfstream_2022_saral.nc --var sla --grid -67,-60,35,42,0.125 --time 2022-04-02..2022-04-30", 1, 3),
+    ("tracks/gulfstream_2022_saral.nc --var sla --grid -67,-60,35,42,0.125 --time ..2022-04-30", 1, 3),
     ("gridded/alboranSST_small.nc --var SST --box -3,0,35,37 --time ..2017-05-17", 0, 1),
 ])
 def test_real_rings_and_fronts_stay(public_data, source, least, most):

@@ -14,7 +14,8 @@ CLOUD = np.cos(0.7 * X + 2 * T) * np.cos(0.6 * Y - T) > 0.4
 
 def mapped(values, options="", name="v", **attributes):
     write("a.nc", time=field(np.arange(3.0), "time", **DAYS), lat=("lat", 30 + 0.1 * np.arange(12)),
-          lon=("lon", -40 + 0.1 * np.arange(16)), **{name: field(np.where(CLOUD, np.nan, values), **attributes)})
+          lon=("lon", -40 + 0.1 * np.arange(16)),
+          **{name: field(np.where(CLOUD, np.nan, values), **attributes)})
     outcome = attempt(f"spdevar map a.nc --land none --threads 1 -o map.nc {options}")
     assert outcome.returncode == 0, outcome.stderr.decode()
     return outcome
@@ -67,12 +68,15 @@ def test_the_report_says_what_was_dropped_and_where():
     assert "The guard was off" in open("map.html").read() and read("estimate").max() > 17
 
 
+@pytest.mark.once
 def test_sd_follows_errors_that_are_large_in_one_row_of_cells():
     t, y, x = np.mgrid[:96, :14, :14]
     rng = np.random.default_rng(0)
     truth = np.sin(0.3 * x + 0.2 * y - 0.3 * t) + np.where(y == 0, 0.5, 0.05) * rng.normal(size=t.shape)
     hidden = np.cos(0.5 * x + 2.1 * t) * np.cos(0.4 * y - 1.3 * t) > 0.3
     stream = fields(obs=np.where(hidden, np.nan, truth), obs_sd=0 * truth + 0.01)
-    data = decode(run("infer --method gauss --scales 6,8,5 --signal 1 --noise 0.1", stream))[1]
-    held = abs(data["estimate"] - truth) < 1.645 * data["sd"]
-    assert 0.7 < held[hidden & (y == 0)].mean() and 0.85 < held[hidden & (y > 3)].mean() < 0.97
+    for command in ("infer --method gauss --scales 6,8,5 --signal 1 --noise 0.1",
+                    "infer --method miost | condsim --members 12"):
+        data = decode(run(command, stream))[1]
+        held = abs(data["estimate"] - truth) < 1.645 * data["sd"]
+        assert 0.7 < held[hidden & (y == 0)].mean() and 0.85 < held[hidden & (y > 3)].mean() < 0.97, command

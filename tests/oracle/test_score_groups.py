@@ -84,7 +84,8 @@ def test_the_table_has_a_row_for_each_group(globe):
     lines = run("score --by gap", globe[0]).decode().splitlines()
     rows = [dict(zip(lines[-8].split(), line.split())) for line in lines[-7:]]
     for row, group in zip(rows, score(globe[0], "--by gap")["by_gap"], strict=True):
-        assert row["gap"] == group["gap"] and float(row["coverage90"]) == approx(group["coverage90"], abs=1e-3)
+        assert row["gap"] == group["gap"]
+        assert float(row["coverage90"]) == approx(group["coverage90"], abs=1e-3)
 
 
 def test_what_cannot_be_grouped_is_refused():

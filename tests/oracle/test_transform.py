@@ -40,8 +40,10 @@ def test_the_map_is_the_median_of_its_members_and_has_their_sd_and_interval(name
     header = decode(run(f"transform --to {name}", fields(units="%", obs=z + 3)))[0]
     header.dimensions["member"] = 100000
     header.attributes["infer_spread"] = "withheld"
-    data = dict(estimate=z, sd=0 * z + 0.5, members=z + 0.5 * np.random.default_rng(0).normal(size=(1, 100000, 1, 4)))
-    header.variables = {key: svt.Variable("time,member,y,x" if key == "members" else "time,y,x") for key in data}
+    members = z + 0.5 * np.random.default_rng(0).normal(size=(1, 100000, 1, 4))
+    data = dict(estimate=z, sd=0 * z + 0.5, members=members)
+    header.variables = dict(estimate=svt.Variable(), sd=svt.Variable(),
+                            members=svt.Variable("time,member,y,x"))
     header, data = decode(run("transform --back", encode(header, data)))
     found = [data[key] for key in ("low90", "estimate", "high90")]
     np.testing.assert_allclose(found, np.quantile(data["members"], [0.05, 0.5, 0.95], axis=1), 0.02, 0.01)
@@ -63,7 +65,8 @@ def test_no_map_member_or_interval_leaves_the_bounds(name, truth):
 
 def test_what_lies_a_little_beyond_a_bound_is_on_it_and_a_code_is_dropped():
     obs = np.array([[[-999, -0.02, 0, 0.5, 1.02, 254]]])
-    for name, wanted in (("logit", [np.nan, 0, 0, 0.5, 1, np.nan]), ("log", [np.nan, 0.005, 0.005, 0.5, 1.02, 254])):
+    for name, wanted in (("logit", [np.nan, 0, 0, 0.5, 1, np.nan]),
+                         ("log", [np.nan, 0.005, 0.005, 0.5, 1.02, 254])):
         outcome = attempt(f"transform --to {name} | transform --back", fields(obs=obs, obs_sd=0 * obs + 0.01))
         assert b"such as -999 in obs" in outcome.stderr
         np.testing.assert_allclose(decode(outcome.stdout)[1]["obs"][0, 0], wanted, atol=1e-6, rtol=1e-6)
@@ -82,7 +85,8 @@ def test_an_estimated_noise_is_taken_as_a_share_of_the_value():
                          ids=["about north", "turning in time", "turning in space"])
 def test_directions_are_mapped_across_north(truth):
     obs = np.where(CLOUD | (T == 4), np.nan, truth % 360)
-    stream = fields(units="degree", attributes={"modulo": "360"}, obs=obs, obs_sd=0 * obs + 1, truth=truth % 360)
+    stream = fields(units="degree", attributes={"modulo": "360"}, obs=obs, obs_sd=0 * obs + 1,
+                    truth=truth % 360)
     z = decode(run("transform --to angle", stream))[1]
     assert np.ptp(z["truth"] - truth) < 1e-3 and np.nanmax(abs(z["obs"] - z["truth"])) == 0
     mapped = run("transform --to angle | infer --method gauss | transform --back", stream)

@@ -165,7 +165,7 @@ int details_step(details *d, long t, sv_error *error)
          cell++)
         if (!isnan(scorer->value_scores[cell].error))
             sv_tally_add(&d->tallies[cell], &scorer->value_scores[cell]);
-    return d->paths[DETAIL_MAPS] ? write_maps(d, t - scorer->range.first, error) : 0;
+    return d->paths[DETAIL_MAPS] && scorer->value_scores ? write_maps(d, t - scorer->range.first, error) : 0;
 }
 
 static void write_ranks(FILE *out, const sv_scorer *scorer, long values)

@@ -66,7 +66,7 @@ static const char *finishing(job *j)
     const bool flows = j->sea_level && j->seen.header.x.count > 1 && j->seen.header.y.count > 1;
     const bool kept = j->asked->members;
     return FORMAT(
-        "%s%ssvt-select --drop 'obs_*,withheld_*,theta_*,precision_*,first_guess*,background*%s'",
+        "%s%ssvt-select --drop 'obs_*,withheld_*,sd_*,theta_*,precision_*,first_guess*,background*%s'",
         j->transformed ? "transform --back | " : "",
         flows ? FORMAT("currents%s%s | ", j->absolute ? " --absolute" : "", kept ? " --members" : "") : "",
         kept ? "" : ",member*");

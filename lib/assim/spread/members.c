@@ -5,6 +5,10 @@
 #include "assim/spread/squares.h"
 #include "stream/cache.h"
 
+/* Where sd has a pattern, each cell is matched to it too. The neighbourhood's factor counts for so many
+ * members. */
+static const double DOUBT = 3;
+
 /* sums [squares][1 + count]: of sd, and of each member's square over sd. They become the members' factors.
  * Plain variances would let an energetic place set the factor of a quiet one beside it. */
 static int find_factors(const sv_squares *squares, sv_box box, int count, const double *sd,
@@ -31,20 +35,50 @@ static int find_factors(const sv_squares *squares, sv_box box, int count, const 
     return 0;
 }
 
+/* From the squares of the first k members over sd. A large member lowers its own factor, which the last term
+ * makes up for. */
+static double own_factor(int k, double squares)
+{
+    return sqrt((DOUBT + k + 5 / (DOUBT + k)) / (DOUBT + squares));
+}
+
+/* Takes each cell's own factor out of sd, so that the members are matched to the rest. */
+static int split_pattern(sv_stage *stage, long t, double *sd, double *pattern, sv_error *error)
+{
+    const sv_box box = sv_stage_box(stage);
+    const bool known = sv_header_find(&stage->in, "sd_pattern");
+    if (known && (!sv_stage_require(stage, "sd_pattern", "run infer again", error) ||
+                  sv_stage_get_box(stage, t, "sd_pattern", box, pattern, error)))
+        return -1;
+    for (size_t cell = 0; cell < sv_box_cells(box); cell++) {
+        pattern[cell] = known ? pattern[cell] : 1;
+        sd[cell] /= pattern[cell];
+    }
+    return 0;
+}
+
 int sv_members_match(sv_stage *stage, long t, int count, double *perturbations, sv_error *error)
 {
     const sv_squares squares = sv_squares_of(&stage->in);
     const sv_box box = sv_stage_box(stage);
     sv_pool pool = {0};
     double *sd = SV_NEW(&pool, double, sv_box_cells(box)), *factors = SV_NEW(&pool, double, 1 + count);
+    double *pattern = SV_NEW(&pool, double, sv_box_cells(box));
     double *sums = SV_NEW(&pool, double, squares.count *(1 + count));
     const bool failed = (pool.failed && sv_fail_memory(error)) ||
+
                         sv_stage_get_box(stage, t, "sd", box, sd, error) ||
+                        split_pattern(stage, t, sd, pattern, error) ||
                         find_factors(&squares, box, count, sd, perturbations, sums, error);
     for (size_t cell = 0; !failed && cell < sv_box_cells(box); cell++) {
         sv_squares_interpolate(&squares, sums, 1 + count, box, cell, factors);
-        for (int k = 0; k < count; k++)
-            *perturbations++ *= factors[1 + k];
+        double squares_so_far = 0;
+        for (int k = 1; k <= count; k++, perturbations++) {
+            squares_so_far += *perturbations * *perturbations;
+            const double found = squares_so_far * pow(factors[k] / sd[cell], 2);
+            const double own = pattern[cell] != 1 && sd[cell] > 0 ? own_factor(k, found) : 1;
+            *perturbations *= own * pattern[cell] * factors[k];
+        }
     }
     sv_pool_free(&pool);
     return -failed;

@@ -21,6 +21,11 @@ typedef struct {
     double products, squares, cells;
 } agreement;
 
+bool sv_pattern_is_sought(const sv_header *header)
+{
+    return header->time.count > 2L * RUN && !sv_header_find(header, "obs_pass");
+}
+
 static void gather(const sv_scale *s, long t, sums (*halves)[2], sums *squares)
 {
     const long centre = t - SV_MAX(s->lead, 0), last = s->lead < 0 ? t + SV_RUNNING_STEPS : centre;

@@ -5,6 +5,9 @@
 
 #include "assim/spread/scale.h"
 
+/* Tracks and short series come back to a cell too seldom to show one. */
+bool sv_pattern_is_sought(const sv_header *header);
+
 /* factors [ny][nx] of the whole grid at step t, from the errors of the other steps around it. */
 int sv_pattern_factors(const sv_scale *scale, long t, double *factors, sv_error *error);
 

@@ -190,7 +190,7 @@ int sv_trial_open(sv_trial *trial, sv_job *job, int cells, long steps, sv_error 
 {
     static const sv_stage_hooks hooks = {.feed = feed, .revise = compare};
     static const char *const unread[] = {"truth",   "estimate", "first_guess", "sd",
-                                         "members", "points_*", "withheld_*"};
+                                         "members", "points_*", "withheld_*",  "sd_pattern"};
     const sv_stage *real = job->series.stage;
     sv_stage *stage = &trial->stage;
     *stage = (sv_stage){.shard = real->shard, .hooks = &hooks, .context = trial};
