@@ -46,10 +46,11 @@ static double relate(const sv_scene *scene, sv_real *field, sv_real *link, sv_po
 {
     const size_t size = sv_volume_size(scene->mesh);
     sv_real *eddies = sv_pool_copy(scratch, scene->eddies, size, sizeof *eddies);
-    for (size_t i = 0; eddies && i < size; i++)
+    if (!eddies)
+        return 0;
+    for (size_t i = 0; i < size; i++)
         eddies[i] = isnan(field[i]) ? NAN : eddies[i];
-    if (eddies)
-        take_off(scene->mesh, LASTING, eddies, scratch);
+    take_off(scene->mesh, LASTING, eddies, scratch);
     const sv_real *own = mean_product(scene->mesh, field, field, scratch);
     const sv_real *theirs = mean_product(scene->mesh, eddies, eddies, scratch);
     const sv_real *both = mean_product(scene->mesh, field, eddies, scratch);
@@ -78,7 +79,7 @@ int sv_scene_add_covariate(sv_scene *scene, const sv_block *block, const float *
         take_off(scene->mesh, SV_WIDE, field, &scratch);
         overall = relate(scene, field, link, &scratch);
     }
-    const bool failed = scratch.failed || scene->pool.failed;
+    const bool failed = !field || !link || scratch.failed || scene->pool.failed;
     sv_pool_free(&scratch);
     if (failed)
         return sv_fail_memory(error);

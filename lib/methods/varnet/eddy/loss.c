@@ -57,7 +57,7 @@ static double score_pair(const fields *f, const outcome both[2], const double ap
     const double a = law[SV_LAW_STRETCH], b = law[SV_LAW_SHEAR], s = sqrt(1 + a * a + b * b),
                  t = apart[SV_TIME];
     const double x = apart[SV_EAST] - law[SV_LAW_EAST] * t, y = apart[SV_NORTH] - law[SV_LAW_NORTH] * t;
-    const double k2 = pow(SV_E_FOLDING / SV_USUAL_RANGE, 2) * exp(-2 * law[SV_LAW_RANGE]);
+    const double k2 = pow(SV_E_FOLDING / SV_USUAL_RANGE, 2) * exp(-2.0 * law[SV_LAW_RANGE]);
     const double r = sqrt(k2 * ((s - a) * x * x - 2 * b * x * y + (s + a) * y * y));
     const double age = fabs(t) / SV_USUAL_TIME * exp(-law[SV_LAW_TIME]);
     double z[2], share = MOST_CORRELATION * exp(-r - age);

@@ -208,7 +208,7 @@ static inline sv_real *put_flow(const cutter *c, long i, long x, long y, sv_real
     *f++ = 10 * (after + before - 2 * eddies);
     *f++ = 3 * height.east * per_sd;
     *f++ = 3 * height.north * per_sd;
-    *f++ = 3 * (sv_real)sqrt(height.east * height.east + height.north * height.north) * per_sd - 1;
+    *f++ = 3 * (sv_real)sqrt((double)(height.east * height.east + height.north * height.north)) * per_sd - 1;
     *f++ = 3 * height.laplacian * per_sd;
     *f++ = 15 * slopes_at(c, c->change, x, y).laplacian * per_sd;
     *f++ = 15 * transport * c->planes[SV_SCENE_PACE][cell];

@@ -20,7 +20,7 @@ static void smooth_along(sv_volume volume, int axis, double sd, const sv_real *f
     const sv_kernels *kernels = SV_PICK_ISA(sv_kernels, sv_isa_best());
     const int reach = SV_MIN((int)ceil(2.5 * sd), MOST_REACH), nodes = volume.n[axis];
     const long inner = (long)values_within(volume, axis);
-    sv_real weights[2 * MOST_REACH + 1], total = 0, padded[STRETCH + 2 * MOST_REACH];
+    sv_real weights[2 * MOST_REACH + 1] = {0}, total = 0, padded[STRETCH + 2 * MOST_REACH];
     for (int k = -reach; k <= reach; k++)
         total += weights[reach + k] = (sv_real)exp(-0.5 * k * k / (sd * sd));
     for (int k = 0; k <= 2 * reach; k++)
