@@ -35,16 +35,22 @@ examples.simulated = $(SIMULATED)
 options.simulated = --valid 2022-08-01..2022-09-09 --epochs 2 --samples 2500 --rate 5e-3 --decay 0.05
 examples.real = $(GULF_STREAM) basin.0.fold basin.1.fold basin.2.fold $(REHEARSED)
 options.real = --from simulated.model --valid 2022-08-01..2022-08-31 --epochs 3 --samples 2000 --batch 4 --rate 2.5e-3
-# The last lesson has more of SWOT with no temperature, which is the slowest to learn.
-examples.final = $(GULF_STREAM) basin.2.fold basin.3.fold $(filter %.swot.simulation jet%.two.simulation,$(SIMULATED)) \
+# More of SWOT with no temperature, which is the slowest to learn.
+examples.swot = $(GULF_STREAM) basin.2.fold basin.3.fold $(filter %.swot.simulation jet%.two.simulation,$(SIMULATED)) \
 	$(foreach number,1 2 3 4 5 6 7 8 9 10 11,jet$(number).swot.blind)
-options.final = --from real.model --valid 2022-08-01..2022-08-31 --epochs 2 --samples 4000 --batch 4 --rate 2.5e-3 --seed 1
+options.swot = --from real.model --valid 2022-08-01..2022-08-31 --epochs 2 --samples 4000 --batch 4 --rate 2.5e-3 --seed 1
+# And the whole basin, at a lower rate.
+examples.basin = $(GULF_STREAM) $(foreach fold,0 1 2 3,basin.$(fold).fold) $(foreach number,1 3 5,jet$(number).swot.simulation) \
+	$(foreach number,2 4 6,jet$(number).two.simulation) $(foreach number,2 4 7 8 9,jet$(number).swot.blind) \
+	eddies1.swot.simulation eddies2.seven.simulation jet1.four.simulation jet5.one.simulation
+options.basin = --from swot.model --valid 2022-08-01..2022-08-31 --epochs 1 --samples 7200 --batch 6 --rate 1.8e-3 --seed 2
 
-sea-level.model: $(WORK)/final.model
+sea-level.model: $(WORK)/basin.model
 	cp $< $@
 
 $(WORK)/real.model: $(WORK)/simulated.model
-$(WORK)/final.model: $(WORK)/real.model
+$(WORK)/swot.model: $(WORK)/real.model
+$(WORK)/basin.model: $(WORK)/swot.model
 
 COMMA = ,
 $(WORK)/%.model: $$(addprefix $(WORK)/,$$(examples.$$*))
