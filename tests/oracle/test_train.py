@@ -112,7 +112,8 @@ def test_observations_alone_give_a_map_with_a_fitting_spread(tmp_path, start):
     data = decode(run("infer --model blind | condsim --model blind --members 8", ocean(), cwd=tmp_path))[1]
     error = np.sqrt(np.nanmean((data["estimate"] - data["truth"]) ** 2))
     assert error < 0.6 * np.nanstd(data["truth"])
-    assert np.sqrt(np.mean(data["sd"][:, 11, 13] ** 2)) < 3 * error  # the lake of one cell
+    lake = np.s_[:, 11, 13]
+    assert 0.25 < np.mean(data["sd"][lake] ** 2) / np.mean((data["estimate"] - data["truth"])[lake] ** 2) < 2
     assert 0.6 < np.sqrt(np.nanmean(data["sd"] ** 2)) / error < 1.6
 
 
