@@ -80,3 +80,14 @@ def test_sd_follows_errors_that_are_large_in_one_row_of_cells():
         data = decode(run(command, stream))[1]
         held = abs(data["estimate"] - truth) < 1.645 * data["sd"]
         assert 0.7 < held[hidden & (y == 0)].mean() and 0.85 < held[hidden & (y > 3)].mean() < 0.97, command
+
+
+@pytest.mark.once
+def test_fit_lowers_its_noise_towards_the_stated_one_of_images_and_not_to_a_wrong_one():
+    t, y, x = np.mgrid[:20, :12, :12]
+    obs = np.sin(0.4 * x + 0.3 * y - 0.2 * t) + 0.2 * np.random.default_rng(0).normal(size=t.shape)
+    train = "train --method fit --alpha 2 --noise-alpha 2 --knot-spacing 0 --epochs 6"
+    for stated, low, high in ((0.125, 0.12, 0.17), (0.001, 0.18, 0.22)):
+        attributes = decode(run(train, fields(obs=obs, obs_sd=0 * obs + stated)))[0].attributes
+        noise = np.hypot(float(attributes["spde_nugget"]), stated * float(attributes["spde_obs_scale"]))
+        assert low < noise < high, (stated, noise)

@@ -236,12 +236,20 @@ static int try_tuning(fitter *f, bool varying, double share, sv_error *error)
 static int try_stated_noise(fitter *f, sv_error *error)
 {
     const double stated = f->data.obs_sd, clearly = 1.5;
-    if (f->sparse || !(stated > 0) || sv_form_spde(&f->best.form, f->best.u).nugget < clearly * stated)
+    const sv_spde spde = sv_form_spde(&f->best.form, f->best.u);
+    const double excess = sqrt(sv_spde_error_variance(&spde, stated)) / stated;
+    if (f->sparse || !(stated > 0) || excess < clearly)
         return 0;
-    copy(&f->next, &f->best);
-    f->next.trusting = true;
-    f->next.u[SV_FORM_NUGGET] = log(stated / f->data.scale);
-    return keep_if_best(f, error);
+    /* All the way to them, or else three quarters or half of it. */
+    for (int quarters = 4; quarters >= 2 && !f->best.trusting; quarters--) {
+        copy(&f->next, &f->best);
+        f->next.trusting = true;
+        f->next.u[SV_FORM_NUGGET] -= quarters / 4.0 * log(excess);
+        f->next.u[SV_FORM_OBS_SCALE] -= quarters / 4.0 * log(excess);
+        if (keep_if_best(f, error))
+            return -1;
+    }
+    return 0;
 }
 
 static int search(fitter *f, sv_error *error)
