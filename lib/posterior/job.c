@@ -52,8 +52,7 @@ int sv_exact_draw(sv_job *job, sv_exact settings, sv_error *error)
         job->as_given = true;
         bool failed = sv_outputs_fix_spread(&job->series.stage->out, spread, error) ||
                       sv_prior_open(&prior, job->series.stage, error) ||
-                      sv_prior_ensemble(job->series.stage, &prior, "background", job->members, spread,
-                                        job->team, error);
+                      sv_prior_ensemble(job->series.stage, &prior, job->members, spread, job->team, error);
         sv_prior_free(&prior);
         return -failed;
     }

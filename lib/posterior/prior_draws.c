@@ -4,8 +4,8 @@
 
 #include "assim/outputs.h"
 
-static int draw_series(sv_stage *stage, const sv_prior *prior, const char *centre, sv_members members,
-                       double spread, sv_team *team, sv_error *error)
+static int draw_series(sv_stage *stage, const sv_prior *prior, sv_members members, double spread,
+                       sv_team *team, sv_error *error)
 {
     const sv_domain *domain = &prior->domain;
     sv_sampler *sampler = sv_sampler_new(prior, members, error);
@@ -17,19 +17,20 @@ static int draw_series(sv_stage *stage, const sv_prior *prior, const char *centr
         failed = sv_sampler_step(sampler, stage, t, team, x, error) ||
                  (t == 0 && sv_stage_begin(stage, error)) ||
                  (is_truth ? sv_stage_put_field(stage, t, domain, "truth", x, error)
-                           : sv_ensemble_put(stage, t, domain, centre, spread, x, error)) ||
+                           : sv_ensemble_put(stage, t, domain, "background", spread, x, error)) ||
                  sv_stage_emit(stage, t + 1, t + 1, error);
     free(x);
     sv_sampler_free(sampler);
     return failed ? -1 : sv_stage_finish(stage, error);
 }
 
-int sv_prior_ensemble(sv_stage *stage, const sv_prior *prior, const char *centre, sv_members members,
-                      double spread, sv_team *team, sv_error *error)
+int sv_prior_ensemble(sv_stage *stage, const sv_prior *prior, sv_members members, double spread,
+                      sv_team *team, sv_error *error)
 {
-    if (sv_require_whole_grid(stage, error) || sv_ensemble_declare(&stage->out, members.count, centre, error))
+    if (sv_require_whole_grid(stage, error) ||
+        sv_ensemble_declare(&stage->out, members.count, "background", error))
         return -1;
-    return draw_series(stage, prior, centre, members, spread, team, error);
+    return draw_series(stage, prior, members, spread, team, error);
 }
 
 int sv_prior_simulate(sv_stage *stage, const sv_prior *prior, uint64_t seed, sv_error *error)
@@ -42,5 +43,5 @@ int sv_prior_simulate(sv_stage *stage, const sv_prior *prior, uint64_t seed, sv_
     if (sv_header_declare(&stage->out, "truth", SV_FLOAT32, "time,y,x", old ? old->units : "",
                           "draw from the SPDE", error))
         return -1;
-    return draw_series(stage, prior, NULL, (sv_members){seed, SV_TRUTH_MEMBER, 1}, 1, NULL, error);
+    return draw_series(stage, prior, (sv_members){seed, SV_TRUTH_MEMBER, 1}, 1, NULL, error);
 }

@@ -31,6 +31,11 @@ double sv_kappa2_of_lifetime(double steps)
     return (IMPLICIT + sqrt(IMPLICIT * IMPLICIT + 4 * TIME * steps)) / (2 * steps);
 }
 
+double sv_unit_tau(double kappa2, double g)
+{
+    return sqrt(8 * M_PI * g / (1 / kappa2 - atan(M_SQRT2 / kappa2) / M_SQRT2));
+}
+
 /* A wave moves at dA^(alpha/2)/dA times m, and the usual one has A = 2κ². With alpha = 2 the variance has no
  * limit on fine cells, and the scales are those of the longest waves. */
 static void scales_of(const double theta[SV_THETA_COUNT], int alpha, double km, double days,

@@ -94,12 +94,14 @@ def test_the_south_is_the_mirror_of_the_north_and_centimetres_are_as_metres():
 
 
 def test_members_are_draws_of_theta_about_the_estimate_and_spread_as_the_sd():
-    stream = run(INFER, ocean())
+    stream = run("infer --model sea-level", ocean())
     sd = decode(stream)[1]["sd"]
-    data = decode(run("condsim --model sea-level --members 24 --spread 1 | spde-scales", stream))[1]
+    data = decode(run("condsim --model sea-level --members 24 | spde-scales", stream))[1]
     inner = np.s_[10:, ..., 4:-4, 4:-4]
     errors = (data["members"] - data["estimate"][:, None])[inner]
-    assert errors.std() == approx(np.sqrt(np.mean(sd[inner] ** 2)), rel=0.15)
+    assert errors.std() == approx(np.sqrt(np.mean(sd[inner] ** 2)), rel=0.07)
+    assert np.std(errors.std(1) / sd[inner]) < 0.2  # 24 members give 0.15
+    np.testing.assert_array_equal(data["theta_tau"], decode(stream)[1]["theta_tau"])
     assert abs(errors.mean()) < 0.1 * errors.std()
     assert 25 < np.median(data["range_long"]) < 150 and 1.5 < np.median(data["lifetime"]) < 15
     assert np.corrcoef(sd.ravel(), abs(data["estimate"] - data["truth"]).ravel())[0, 1] > 0.25

@@ -10,7 +10,6 @@
 #include "diffspde/coordinates.h"
 #include "methods/varnet/eddy/guess.h"
 #include "methods/varnet/eddy/network.h"
-#include "posterior/prior_draws.h"
 #include "spde/scales.h"
 #include "spde/variables.h"
 
@@ -209,9 +208,8 @@ static void theta_of(const mapper *m, const double law[SV_LAW], double theta[SV_
     const double r = hypot(1, hypot(law[SV_LAW_STRETCH], law[SV_LAW_SHEAR]));
     const double fastest = 4 * kappa2 * sqrt(kappa2 * g / r) * km / days;
     const double speed = hypot(fastest, hypot(law[SV_LAW_EAST], law[SV_LAW_NORTH]));
-    const double variance = (1 / kappa2 - atan(M_SQRT2 / kappa2) / M_SQRT2) / (8 * M_PI * g); /* for τ = 1 */
     const double coordinates[SV_COORDINATES] = {[SV_LOG_KAPPA] = log(kappa2) / 2,
-                                                [SV_LOG_TAU] = law[SV_LAW_SD] - log(variance) / 2,
+                                                [SV_LOG_TAU] = law[SV_LAW_SD] + log(sv_unit_tau(kappa2, g)),
                                                 [SV_DRIFT_X] = law[SV_LAW_EAST] / speed,
                                                 [SV_DRIFT_Y] = law[SV_LAW_NORTH] / speed,
                                                 [SV_LOG_G] = log(g),
@@ -295,19 +293,5 @@ int sv_eddy_map(sv_job *job, sv_eddy_model *model, sv_error *error)
         sv_job_note(job, NULL,
                     "warning: covariate is not used, since it is missing or has nothing in common with the "
                     "sea level; check its place and dates");
-    return -failed;
-}
-
-int sv_eddy_draw(sv_job *job, sv_error *error)
-{
-    static const char remedy[] = "make it with infer, and the same --model";
-    sv_stage *stage = job->series.stage;
-    sv_prior prior = {.learned = true};
-    const bool failed = !sv_stage_require(stage, "estimate", remedy, error) ||
-                        !sv_stage_require(stage, "theta_kappa", remedy, error) ||
-                        sv_prior_open(&prior, stage, error) ||
-                        sv_prior_ensemble(stage, &prior, "estimate", job->members,
-                                          isnan(job->spread) ? 1 : job->spread, job->team, error);
-    sv_prior_free(&prior);
     return -failed;
 }

@@ -10,7 +10,7 @@
 int sv_eddy_map(sv_job *job, sv_eddy_model *model, sv_error *error);
 
 /* Adds members and their sd to such a map. Step 1 has used the observations, so theta is the law of its
- * error, and a member is the estimate plus a draw of that. */
+ * error, and a member is the estimate plus a draw of that (members.c). */
 int sv_eddy_draw(sv_job *job, sv_error *error);
 
 /* Refuses a stream that is no sea level, or whose covariate is no field of its steps. */
