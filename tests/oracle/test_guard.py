@@ -154,7 +154,7 @@ def test_a_few_gaussian_values_stay():
 @pytest.mark.parametrize("method", TRAINING)
 def test_values_in_other_units_get_a_warning(models, method):
     header, data = decode(small_ocean())
-    assert not attempt(f"infer --model {method}", encode(header, data), models).stderr
+    assert not attempt(f"infer --model {method} --spread 1", encode(header, data), models).stderr
     header.variables["obs"].units = ""
     outcome = attempt(f"infer --model {method}", encode(header, {**data, "obs": 100 * data["obs"]}), models)
     assert outcome.returncode == 0 and b"obs has no units, and is taken to be in 'm'" in outcome.stderr

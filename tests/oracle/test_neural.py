@@ -139,6 +139,7 @@ def test_wrong_calls_say_the_way_out(folder):
 def test_an_ensemble_too_large_for_memory_is_refused_at_once(folder):
     ones = np.ones((1, 600, 600))
     names = [name for name in decode((folder / "map").read_bytes())[1] if name not in ("mask", "truth")]
+    names.append("background_correction")  # this stream's background counts as the user's
     message = refusal("condsim --model m --members 1000000", fields(units="m", **dict.fromkeys(names, ones)),
                       cwd=folder)
     assert "GB of memory" in message and "--members" in message

@@ -85,7 +85,8 @@ def test_training_lowers_the_error_and_calibrates_the_members(tmp_path):
 
 def test_the_members_spread_more_in_a_fast_current():
     mdt = 0.4 * np.tanh((np.arange(24) - 18) / 2)[:, None] * np.ones(12)
-    stream = run(INFER, encode(*waves(svt.Axis(12, -60, 0.25), svt.Axis(24, 35, 0.25), 10, mdt=mdt)))
+    sea = encode(*waves(svt.Axis(12, -60, 0.25), svt.Axis(24, 35, 0.25), 10, mdt=mdt))
+    stream = run(f"{INFER} --spread 1", sea)
     flat, steep = (decode(run(f"condsim --members 2 --qg-contrast {power}", stream))[1]["sd"]
                    for power in (0, 0.3))
     assert steep[:, 17:20].mean() / flat[:, 17:20].mean() > 1.3 * steep[:, :8].mean() / flat[:, :8].mean()

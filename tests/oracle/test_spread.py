@@ -58,7 +58,8 @@ def test_it_holds_in_a_quiet_sea_and_in_an_energetic_one():
 def test_far_from_the_observations_sd_is_about_the_fields_own():
     truth = 0.9 * np.random.default_rng(0).normal(size=(8, 12, 60))
     obs = np.where(np.arange(60) < 16, observed(truth, 0.5), np.nan)
-    sd = decode(run("infer --method gauss --scales 2,2,1 --signal 0.3 --noise 0.001", stream_of(truth, obs)))[1]["sd"][..., 30:]
+    mapped = run("infer --method gauss --scales 2,2,1 --signal 0.3 --noise 0.001", stream_of(truth, obs))
+    sd = decode(mapped)[1]["sd"][..., 30:]
     assert sd.min() > 0.6 and sd.max() == pytest.approx(np.nanstd(obs), rel=0.15)
 
 

@@ -8,6 +8,7 @@
 
 #include <cmocka.h>
 
+#include "assim/withhold.h"
 #include "base/random.h"
 #include "methods/fit/likelihood.h"
 #include "methods/fit/marginal.h"
@@ -20,9 +21,8 @@ enum { NX = 11, NY = 9, STEPS = 6, KNOTS = 6, COUNT = SV_FORM_CONSTANTS + SV_FOR
 static const sv_range PERIOD = {0, STEPS - 1};
 
 typedef struct {
-    sv_pool pool;
     sv_stage stage;
-    sv_series series;
+    sv_job job;
     sv_fit_data data;
     sv_form form;
     sv_pairs pairs;
@@ -68,13 +68,14 @@ static int set_up(void **state)
     write_series(path, &p->error);
     assert_false(sv_stage_open(&p->stage, path, &p->error));
     unlink(path);
-    p->series.stage = &p->stage;
-    p->data = (sv_fit_data){.series = &p->series, .has_truth = true};
-    assert_false(sv_series_cache(&p->series, PERIOD, PERIOD, NULL, &p->error) ||
-                 sv_stage_domain(&p->stage, &p->data.domain, &p->pool, &p->error) ||
-                 sv_fit_summarise(&p->data, PERIOD, PERIOD, &p->pool, &p->error) ||
-                 sv_pairs_choose(&p->pairs, &p->data, PERIOD, STEPS, &p->pool, &p->error));
-    assert_false(sv_clusters_draw(&p->clusters, &p->data, PERIOD, 50, 4, 0, &p->pool, &p->error));
+    p->job.series.stage = &p->stage;
+    p->data = (sv_fit_data){.series = &p->job.series, .has_truth = true};
+    p->job.train = p->job.valid = PERIOD;
+    assert_false(sv_series_cache(&p->job.series, PERIOD, PERIOD, NULL, &p->error) ||
+                 sv_stage_domain(&p->stage, &p->data.domain, &p->job.pool, &p->error) ||
+                 sv_folds_deal(&p->job, &p->error) || sv_fit_summarise(&p->data, &p->job, &p->error) ||
+                 sv_pairs_choose(&p->pairs, &p->data, PERIOD, STEPS, &p->job.pool, &p->error));
+    assert_false(sv_clusters_draw(&p->clusters, &p->data, PERIOD, 50, 4, 0, &p->job.pool, &p->error));
     assert_non_null(p->marginal = sv_marginal_new(50, &p->error));
     return 0;
 }
@@ -83,9 +84,9 @@ static int tear_down(void **state)
 {
     problem *p = *state;
     sv_marginal_free(p->marginal);
-    sv_series_free(&p->series);
+    sv_series_free(&p->job.series);
     sv_stage_free(&p->stage);
-    sv_pool_free(&p->pool);
+    sv_pool_free(&p->job.pool);
     free(p);
     return 0;
 }
@@ -164,7 +165,7 @@ static void withheld_error_of_a_pair(void **state)
 {
     problem *p = *state;
     sv_cluster pair = {2, (sv_point[]){{.at = {0, 0, 0}}, {.at = {0, 0, 1}}}};
-    double *work = SV_NEW(&p->pool, double, sv_criterion_work_size(2));
+    double *work = SV_NEW(&p->job.pool, double, sv_criterion_work_size(2));
     double errors[2], variances[2];
     assert_false(
         sv_withheld_errors(&pair, (double[]){1, 3}, (double[]){2, 1, 0, 4}, work, errors, variances));
@@ -184,7 +185,7 @@ static void covariance_of_noise_with_a_memory(void **state)
     problem *p = *state;
     const double k = 1.25, memory = 0.6, theta[SV_THETA_COUNT] = {[SV_THETA_KAPPA] = 0.5, [SV_THETA_TAU] = 1};
     const sv_domain domain = {.ny = 1, .dx = (double[]){1}, .dy = (double[]){1}, .dt = 1};
-    double *table = SV_NEW(&p->pool, double, SV_TABLE_SIZE);
+    double *table = SV_NEW(&p->job.pool, double, SV_TABLE_SIZE);
     sv_tabulator *tabulator = sv_tabulator_new(&p->error);
     sv_tabulate(tabulator, &domain, &(sv_spde){.alpha = 2, .noise_memory = memory}, theta, SV_LAGS, table);
     sv_tabulator_free(tabulator);
