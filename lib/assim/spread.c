@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "assim/background.h"
+#include "assim/learned.h"
 #include "assim/outputs.h"
 #include "assim/spread/fallback.h"
 #include "assim/spread/gaps.h"
@@ -46,9 +47,12 @@ static int open_trial(spreading *s, sv_error *error)
 {
     const sv_job *job = s->job;
     const long back = SV_RUNNING_STEPS + SV_MAX(job->lead, 0);
-    s->scale = (sv_scale){sv_squares_of(&s->stage->in), NAN, job->lead,
+    s->scale = (sv_scale){sv_squares_of(&s->stage->in),
+                          NAN,
+                          job->lead,
                           .length = SV_MIN(back + steps_ahead(job) + 3, s->stage->in.time.count + 1),
-                          .keeps_checks = job->adds_withheld};
+                          .keeps_checks = job->adds_withheld,
+                          .learned = {0, -1}};
     s->trial.take = sv_scale_take;
     s->trial.context = &s->scale;
     return sv_trial_open(&s->trial, s->job, sv_squares_margin(&s->scale.squares, SV_WIDE_SQUARES), back + 1,
@@ -104,7 +108,7 @@ static int prepare(void *context, sv_error *error)
     const char *factor = factor_attribute(s->own);
     return -((model && sv_header_get(model, factor) &&
               sv_number_load(model, factor, 0, 1e300, &s->scale.usual, error)) ||
-             declare(s, error) ||
+             sv_learned_steps(model, &s->stage->in, &s->scale.learned, error) || declare(s, error) ||
              sv_trial_advance(&s->trial, sv_stage_steps(s->stage).first + steps_ahead(s->job), error));
 }
 

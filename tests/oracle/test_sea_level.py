@@ -185,3 +185,22 @@ def test_where_a_model_clearly_does_harm_the_map_is_its_first_guess(tmp_path):
     checked = decode(result.stdout)[1]
     assert b"the map is that guess" in result.stderr and rmse(checked) < 1.05 * rmse(checked, "first_guess")
     assert rmse(decode(run("infer --model sea-level", ocean()))[1]) < 1.02 * rmse(mapped(ocean()))
+
+
+@pytest.mark.parametrize("date, known", [("2022-06-01", True), ("2023-06-01", False)])
+def test_the_first_guess_is_judged_on_the_days_that_the_model_learned_from(date, known):
+    header, data = decode(run("svt-select --time 0..23", ocean()))
+    day = (np.datetime64(date) - np.datetime64("1970-01-01")).astype(float)
+    header.time = svt.Axis(24, day, 1)
+    stream = encode(header, data)
+    ours, qgs = (decode(run(f"infer {how} --withheld", stream))[1]["withheld_estimate"]
+                 for how in ("--model sea-level", "--method qg"))
+    correction = np.nanstd(mapped(stream)["estimate"] - mapped(stream)["first_guess"])
+    assert (np.nanstd(ours - qgs) < 0.3 * correction) == known
+
+
+def test_a_model_keeps_the_days_of_the_passes_that_it_learned_from():
+    tuned = run("train --quiet --from sea-level --fine-tune --epochs 1 --samples 2 --crop 16 --train 0..15"
+                " --valid 16..23", changed(truth=None))
+    days = [float(decode(tuned)[0].attributes[f"learned_{end}_day"]) for end in ("first", "last")]
+    assert days == [decode(ocean())[0].time.values[0], 19296]

@@ -186,7 +186,7 @@ static const float *distances_at(sv_sampling *s, long t)
 {
     struct sv_sampled *step = &s->steps[t];
     const size_t cells = sv_box_cells(s->squares.grid);
-    if (step->distances || !(step->distances = malloc(cells * sizeof *step->distances)))
+    if (step->distances || !(step->distances = calloc(cells, sizeof *step->distances)))
         return step->distances;
     for (size_t cell = 0; cell < cells; cell++)
         step->distances[cell] = step->seen[cell] ? 0 : INFINITY;

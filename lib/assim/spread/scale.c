@@ -79,7 +79,12 @@ int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, s
     if (step->pool.failed)
         return sv_fail_memory(error);
     for (const sv_check *c = checks; c < checks + count; c++) {
-        const double miss = fabs(c->estimate - c->value);
+        const double judged =
+            c->estimate - (t >= s->learned.first && t <= s->learned.last ? c->correction : 0);
+        const double miss = fabs(judged - c->value);
+        if (s->keeps_checks)
+            step->checks[c - checks].estimate = judged;
+
         const sv_misses one = {1, pow(miss / c->spread, POWER) / MOMENT, pow(c->noise / c->spread, POWER)};
         const double weight = c->weight * information(s, c);
         double share;

@@ -22,13 +22,15 @@ typedef struct {
     double weight, errors, noise;
 } sv_misses;
 
-/* Start from {0}, and set the first five fields. */
+/* Start from {0}, and set the first six fields. */
 typedef struct {
     sv_squares squares;
     double usual; /* the factor of a model, or NAN */
     int lead;     /* -1, or step t knows only of the errors up to t - lead */
     long length;  /* of the ring of steps */
     bool keeps_checks;
+    sv_range learned; /* the steps whose observations the model knows, where its first guess is judged */
+
     sv_misses all; /* of every step so far; and of their checks, the number and the squared errors: */
     double count, squares_of_errors;
     struct sv_scaled_step {

@@ -12,8 +12,9 @@ enum { OBS, NOISE, ESTIMATE, GUESS, SPREAD, GAP, USED, DX, DY, DT, FIELDS };
 static const double AT_AN_END = 0.1;
 
 /* Sparse observations are thinned by a fifth, which makes every error about so much larger. An image keeps
- * its density outside the gaps. */
-static const double THINNED = 1.06;
+ * its density outside the gaps, and a network that corrects a first guess allows for that in its own sd. The
+ * figure is 1.06 at passes of the same missions, which share some errors, and 1 at those of another. */
+static const double THINNED = 1.03;
 
 static double *field(const sv_trial *trial, int which)
 {
@@ -109,7 +110,10 @@ static int find_thinning(sv_trial *trial, long t, double *thinning, sv_error *er
         return -1;
     for (size_t cell = 0; cell < sv_box_cells(grid); cell++)
         seen += !isnan(obs[cell]);
-    *thinning = withholds(trial) && seen < SV_IMAGE_COVERAGE * (double)sv_box_cells(grid) ? THINNED : 1;
+    *thinning = withholds(trial) && !sv_header_find(&trial->stage.out, "first_guess") &&
+                        seen < SV_IMAGE_COVERAGE * (double)sv_box_cells(grid)
+                    ? THINNED
+                    : 1;
     return 0;
 }
 

@@ -5,6 +5,7 @@
 #include <zlib.h>
 
 #include "assim/blocks/waters.h"
+#include "assim/learned.h"
 #include "assim/outputs.h"
 #include "assim/withhold.h"
 
@@ -209,7 +210,7 @@ static int load_blocks(loader *l, const sv_layout layouts[SV_AXES], int folds, s
     return 0;
 }
 
-static int load_stream(loader *l, sv_team *team, sv_error *error)
+static int load_stream(loader *l, const sv_job *job, sv_error *error)
 {
     const sv_header *in = &l->reader.series->stage->in;
     const sv_range both = {SV_MIN(l->train.first, l->valid.first), SV_MAX(l->train.last, l->valid.last)};
@@ -222,13 +223,15 @@ static int load_stream(loader *l, sv_team *team, sv_error *error)
     longer.time.core = DAYS;
     cutter.solver = &longer;
     sv_block_layouts(&cutter, both, layouts, &pool);
-    l->drafts = SV_NEW(&pool, draft, sv_team_size(team));
+    l->drafts = SV_NEW(&pool, draft, sv_team_size(job->team));
     const bool failed =
+        (!sv_series_has(l->reader.series, "truth") &&
+         sv_learned_add(&job->model->header, in, l->train, error)) ||
         (pool.failed && sv_fail_memory(error)) ||
         sv_memory_check(BYTES * folds * (double)sv_header_cells(in) * (double)sv_range_length(both),
                         "the examples", "take a shorter --train", error) ||
-        load_blocks(l, layouts, folds, team, error);
-    for (int i = 0; l->drafts && i < sv_team_size(team); i++)
+        load_blocks(l, layouts, folds, job->team, error);
+    for (int i = 0; l->drafts && i < sv_team_size(job->team); i++)
         sv_pool_free(&l->drafts[i].pool);
     sv_pool_free(&pool);
     l->examples->streams++;
@@ -263,7 +266,7 @@ static int load_file(sv_examples *examples, const sv_job *job, const sv_block_so
             l.valid = (sv_range){SV_MIN(l.valid.first, t), t};
     const bool failed = require_guess(&stage, error) ||
                         sv_eddy_reader_init(&l.reader, &series, solver, &pool, error) ||
-                        sv_series_hold(&series, l.train.last, error) || load_stream(&l, job->team, error);
+                        sv_series_hold(&series, l.train.last, error) || load_stream(&l, job, error);
     sv_series_free(&series);
     sv_stage_free(&stage);
     sv_pool_free(&pool);
@@ -308,8 +311,7 @@ int sv_examples_load(sv_examples *examples, sv_job *job, const sv_block_reader *
     if (!rest)
         return sv_fail_memory(error);
     examples->checksum = sv_cache_checksum(job->series.cache);
-    if ((!sv_series_has(&job->series, "truth") && sv_folds_deal(job, error)) ||
-        load_stream(&l, job->team, error))
+    if ((!sv_series_has(&job->series, "truth") && sv_folds_deal(job, error)) || load_stream(&l, job, error))
         return -1;
     while (rest && *rest)
         if (load_file(examples, job, qg->solver, strsep(&rest, ","), error))

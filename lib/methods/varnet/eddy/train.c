@@ -7,6 +7,7 @@
 #include <zlib.h>
 
 #include "assim/blocks/tune.h"
+#include "assim/learned.h"
 #include "methods/varnet/eddy/batch.h"
 #include "methods/varnet/eddy/course.h"
 
@@ -50,6 +51,7 @@ static int inherit(trainer *t, sv_error *error)
         status = sv_fail_usage(error, "%s is a model of another --preset than eddies", path);
     if (!status && sv_eddy_model_unpack(t->model, &file, error))
         status = sv_fail_within(error, "%s", path);
+    status = status ? status : sv_learned_inherit(header, &file.header, error);
     const int own = header->history_count;
     for (int i = 0; !status && i < own; i++)
         status = sv_header_add_history(&file.header, header->history[i], error);
