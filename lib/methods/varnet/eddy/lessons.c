@@ -15,7 +15,7 @@ static const int PAIR_REACH[SV_AXES] = {3, 3, 3}, TRACK_PARTNERS = 5;
 /* The chances that the covariate is dropped, of another time, and under clouds. */
 static const double DROPPED = 0.35, LAGGED = 0.04, CLOUDED = 0.2;
 /* The chance that it is blurred and noisy. That of a simulation is too good to be true. */
-static const double ROUGH = 0.25, ROUGH_WITH_TRUTH = 0.6;
+static const double ROUGH = 0.25, ROUGH_WITH_TRUTH = 0.6, AS_IT_IS = 0.75;
 
 static bool counts(const sv_example *e, const sv_scene_view *view, const float at[SV_AXES])
 {
@@ -110,6 +110,9 @@ void sv_examples_draw(const sv_examples *examples, uint64_t key, sv_scene_view *
         view->scene = &e->scene;
         view->image = (int)sv_random_below(&random, SV_IMAGES);
         view->spoiling = random_spoiling(e, &random);
+        /* A model of one simulation will be used on a covariate that is as good. */
+        if (e->errors && examples->streams == 1 && sv_random_next(&random) < AS_IT_IS)
+            view->spoiling = (sv_spoiling){0};
         for (int axis = 0; axis < SV_AXES; axis++) {
             const double centre = e->low[axis] + sv_random_next(&random) * (e->high[axis] - e->low[axis] + 1);
             const int size = view->size.n[axis];
