@@ -43,6 +43,7 @@ def rmse(data, name="estimate"):
     return np.sqrt(np.mean((data[name] - data["truth"]) ** 2))
 
 
+@pytest.mark.once
 def test_the_installed_model_beats_its_first_guess_and_gains_from_the_temperature():
     plain, seeing = mapped(changed(covariate=None)), mapped(ocean())
     qg = decode(run("infer --method qg --spread 1", changed(covariate=None)))[1]
@@ -51,6 +52,7 @@ def test_the_installed_model_beats_its_first_guess_and_gains_from_the_temperatur
 
 
 @pytest.mark.parametrize("noise, closer", [(0.005, True), (0.05, False)])
+@pytest.mark.once
 def test_the_first_guess_follows_clean_observations_more_closely(noise, closer):
     observe = f"svt-select --time 0..29 --var truth | obs-mask --sat nadir4,swot --noise {noise}"
     stream = run(observe, ocean())
@@ -58,6 +60,7 @@ def test_the_first_guess_follows_clean_observations_more_closely(noise, closer):
     assert ratio < 0.95 if closer else ratio == approx(1)
 
 
+@pytest.mark.once
 def test_the_level_units_sign_and_mean_map_of_a_covariate_do_not_matter():
     temperature = decode(ocean())[1]["covariate"]
     other = mapped(changed(covariate=300 - 1.8 * (temperature - temperature.mean(0))))
@@ -74,6 +77,7 @@ def test_a_covariate_that_tells_nothing_changes_nothing(value):
     assert (decode(result.stdout)[1]["estimate"] == mapped(changed(covariate=None))["estimate"]).all()
 
 
+@pytest.mark.once
 def test_cloudy_images_with_days_absent_still_help():
     images = decode(ocean())[1]["covariate"].copy()
     clear = np.random.default_rng(0).random((len(images), 4, 4)) > 0.4
@@ -81,6 +85,7 @@ def test_cloudy_images_with_days_absent_still_help():
     assert rmse(mapped(changed(covariate=images))) < 0.97 * rmse(mapped(changed(covariate=None)))
 
 
+@pytest.mark.once
 def test_the_south_is_the_mirror_of_the_north_and_centimetres_are_as_metres():
     header, data = decode(ocean())
     header.y = svt.Axis(header.y.count, -header.y.values[-1], header.y.step)
@@ -136,6 +141,7 @@ def test_a_new_network_learns_what_qg_misses(training, most, tmp_path):
     assert rmse(data) < most * rmse(data, "first_guess")
 
 
+@pytest.mark.once
 def test_fine_tuning_keeps_only_what_is_better(tmp_path):
     tune = "train --from sea-level --fine-tune --train 0..47 --valid 48.. --crop 16 --epochs 1 --samples 8"
     result = attempt(f"{tune} --rate 20 > spoilt", ocean(), tmp_path)
