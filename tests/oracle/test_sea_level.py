@@ -136,7 +136,7 @@ def test_shards_and_threads_give_the_same_bytes_and_a_forecast_sees_no_later_val
 def test_a_new_network_learns_what_qg_misses(training, most, tmp_path):
     """With a truth, and from withheld passes alone. A network that did nothing would fail."""
     run("infer --method qg --spread 1 > qg.svt", ocean(), tmp_path)
-    run(f"{training} --epochs 1 --samples 240 > model", ocean(), tmp_path)
+    run(f"{training} --epochs 1 --samples 400 > model", ocean(), tmp_path)
     data = decode(run("infer --model model --spread 1", ocean(), tmp_path))[1]
     assert rmse(data) < most * rmse(data, "first_guess")
 
