@@ -114,7 +114,7 @@ int sv_withhold_by(const sv_withholding *by, const sv_header *header, sv_fold fo
         for (size_t cell = 0; cell < cells; cell++)
             move_if(turn && isnan(by->gaps[cell]), cell, obs, withheld);
     } else {
-        size_t *stack = malloc(cells * sizeof *stack);
+        size_t *stack = malloc((cells + 1) * sizeof *stack);
         if (!stack)
             return sv_fail_memory(error);
         withhold_groups(fold, step, grid, stack, obs, withheld);

@@ -54,8 +54,8 @@ typedef struct {
 
 void sv_scale_free(sv_scale *scale);
 
-/* The `take` of a trial. */
-int sv_scale_take(void *scale, long t, const sv_check *checks, size_t count, sv_error *error);
+/* The `take` of a trial, whose context is a scale. */
+int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, sv_error *error);
 
 /* The step, if it was taken and is still in the ring; or NULL. */
 const struct sv_scaled_step *sv_scale_step(const sv_scale *scale, long t);
