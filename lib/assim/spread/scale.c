@@ -123,13 +123,6 @@ double sv_misses_factor(sv_misses m)
     return sqrt(fmax(whole - noise, LEAST_SHARE * whole));
 }
 
-/* A factor from the errors of a few steps is itself unsure, which gives Student's tails. With n degrees of
- * freedom their 90 % point lies 0.93 / n further out, and errors that last a day or two give 2 in 3 steps. */
-static double tails(const sv_scale *s)
-{
-    return fmax(TAILS, 1 + 0.93 * 1.5 / (double)SV_MAX(s->length - 1, 8));
-}
-
 /* The factors of one square. */
 static void combine(const sv_scale *s, const sv_misses local[CLASSES], sv_misses wide[CLASSES],
                     double *factors)
@@ -153,8 +146,8 @@ static void combine(const sv_scale *s, const sv_misses local[CLASSES], sv_misses
     const double errors = expected.errors > 0 ? found.errors / expected.errors : 1;
     const double noise = expected.noise > 0 ? found.noise / expected.noise : 1;
     for (int k = 0; k < CLASSES; k++)
-        factors[k] = tails(s) * sv_misses_factor((sv_misses){wide[k].weight, errors * wide[k].errors,
-                                                             noise * wide[k].noise});
+        factors[k] = TAILS * sv_misses_factor(
+                                 (sv_misses){wide[k].weight, errors * wide[k].errors, noise * wide[k].noise});
 }
 
 int sv_scale_factors(const sv_scale *s, long t, bool blind, double *factors, sv_error *error)
