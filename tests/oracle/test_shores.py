@@ -47,7 +47,8 @@ def test_fit_has_such_shores_and_its_theta_goes_on_across_the_seam(tmp_path):
     header = svt.Header(svt.Axis(36, 5, 10), svt.Axis(8, -35, 10), svt.Axis(60),
                         {"truth": svt.Variable(), "mask": svt.Variable("y,x")}, "geographic")
     stream = run("obs-mask --random 0.1 --noise 0.05", encode(header, dict(truth=truth, mask=mask)))
-    run("train --method fit --quiet --alpha 4 --noise-alpha 0 --likelihood-only > model", stream, tmp_path)
+    run("train --method fit --quiet --alpha 4 --noise-alpha 0 --likelihood-only --valid 30.. > model", stream,
+        tmp_path)
     mapped, data = decode(run("svt-select --time ..1 | infer --model model", stream, tmp_path))
     assert mapped.attributes["spde_shores"] == "absorbing"
     log_tau = np.log(data["theta_tau"][0])
