@@ -188,3 +188,10 @@ def test_a_gap_does_not_stop_the_learning(method, gap):
     outcome = attempt(f"train --method {method} --minutes 0.001 --train ..99 --valid 100..", stream)
     assert outcome.returncode == 0, outcome.stderr
     assert decode(outcome.stdout)[0].attributes["method"] == method.split()[0]
+
+
+def test_errors_that_are_overstated_beside_a_shore_do_not_narrow_the_interval():
+    truth = eddies((40, 16, 16))
+    obs = observed(truth)
+    stream = fields(truth=truth, obs=obs, obs_sd=0 * obs + np.where(np.arange(16) < 3, 4, 0.02))
+    assert held(decode(run(GAUSS, stream))[1], np.s_[..., 5:]) > 0.84

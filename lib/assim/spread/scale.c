@@ -56,11 +56,11 @@ static sv_misses mean_of(sv_misses sum)
     return (sv_misses){1, sum.errors / sum.weight, sum.noise / sum.weight};
 }
 
-/* What a check tells of the map's error, against one with no noise of its own. It takes a model to know that.
- */
+/* What a check tells of the map's error, against one with no noise of its own. Without this, the large errors
+ * that are stated beside a shore would explain away the misses of all others. */
 static double information(const sv_scale *s, const sv_check *c)
 {
-    return s->usual > 0 ? pow(1 + pow(c->noise / (s->usual * c->spread), 2), -2) : 1;
+    return pow(1 + pow(c->noise / ((s->usual > 0 ? s->usual : 1) * c->spread), 2), -2);
 }
 
 int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, sv_error *error)
