@@ -57,10 +57,12 @@ static sv_misses mean_of(sv_misses sum)
 }
 
 /* What a check tells of the map's error, against one with no noise of its own. Without this, the large errors
- * that are stated beside a shore would explain away the misses of all others. */
+ * that are stated beside a shore would explain away the misses of all others. With no model the factor is
+ * unknown, and may be large on cells that are finer than the eddies. */
 static double information(const sv_scale *s, const sv_check *c)
 {
-    return pow(1 + pow(c->noise / ((s->usual > 0 ? s->usual : 1) * c->spread), 2), -2);
+    const double eddy_km = 20, factor = s->usual > 0 ? s->usual : fmax(eddy_km / s->squares.km, 1);
+    return pow(1 + pow(c->noise / (factor * c->spread), 2), -2);
 }
 
 int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, sv_error *error)
