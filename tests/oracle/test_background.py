@@ -59,6 +59,7 @@ def test_a_method_corrects_the_background(command):
 @pytest.mark.parametrize("options",
                          ["--method gauss", f"--method {UNTUNED} --epochs 1", FIT, f"{TINY} --epochs 1"],
                          ids=("gauss", "miost", "fit", "networks"))
+@pytest.mark.once
 def test_a_model_works_about_a_background_whether_or_not_it_was_trained_on_one(options):
     given = stream(background=BACKGROUND)
     pathlib.Path("about").write_bytes(run(f"train {options}", given))
@@ -77,6 +78,7 @@ def test_withheld_estimates_and_a_static_background():
     assert np.sqrt(np.nanmean((data["withheld_estimate"] - data["obs"]) ** 2)) < 0.02
 
 
+@pytest.mark.once
 def test_an_earlier_maps_own_mean_is_no_background_and_obs_mask_keeps_the_users():
     pathlib.Path("m").write_bytes(run(f"train {FIT}", stream()))
     again = decode(run("infer --model m | infer --method gauss", stream()))[1]

@@ -55,6 +55,7 @@ def test_a_rise_on_one_side_leaves_the_other(method, coast):
 
 @pytest.mark.parametrize("options", [f"{TINY} --epochs 1", f"--method {FIT}"],
                          ids=("networks", "fit"))
+@pytest.mark.once
 def test_a_model_keeps_the_seas_apart(options, tmp_path):
     (tmp_path / "m").write_bytes(run(f"train --no-guard {options}", observed(WALL)))
     for coast in ("isthmus", "spit"):
@@ -103,6 +104,7 @@ def test_a_small_island_and_a_closed_bay_change_nothing():
 
 @pytest.mark.parametrize("command", [f"infer --method {GIVEN}", "infer --method qg | condsim --members 12",
                                      "infer --method miost | condsim --members 12"])
+@pytest.mark.once
 def test_a_sea_that_is_never_seen_is_flat_and_unsure(command):
     data = mapped(command, observed(WALL, seen=0.15 * (X < 13)))
     assert np.ptp(data["estimate"][..., 15:]) < 1e-6 and abs(data["estimate"][..., 15:]).max() < 0.03

@@ -75,6 +75,7 @@ def passes(seed, days, west=-60, south=35):
     return x, south + np.tile(along, len(days)), (np.array(days)[:, None] + 0.4 + along / 5000).ravel()
 
 
+@pytest.mark.once
 def test_priors_and_gp():
     made("priors")
     Report("priors").check(["isotropic", "global-anisotropy", "local-anisotropy", "advection"], 3)
@@ -84,6 +85,7 @@ def test_priors_and_gp():
     assert float(report.table["oi-full"]["mse_ratio"]) < 1.05
 
 
+@pytest.mark.once
 def test_ssh_with_a_method_of_the_users():
     made(f"-j2 ssh SEA_LEVEL_METHODS='gauss fit 4dvarnet two-step' EXTRA='{PIPELINES}/examples/nearby.mk'")
     Report("ssh").check(["gauss", "fit", "4dvarnet", "two-step", "two-step-exact", "nearby"], 12)
@@ -211,6 +213,7 @@ def test_every_path_and_title_on_the_command_line_stays_text(tmp_path):
     assert not list(tmp_path.rglob("ran"))
 
 
+@pytest.mark.once
 def test_ose_learns_from_tracks_alone():
     for seed, name in enumerate(("a1.nc", "a2.nc", "c.nc")):
         x, y, days = passes(seed, range(40))

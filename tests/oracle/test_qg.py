@@ -70,6 +70,7 @@ def test_training_finds_a_period_that_is_shorter_than_the_default(tmp_path):
     assert tuned < 0.5 * usual
 
 
+@pytest.mark.once
 def test_training_lowers_the_error_and_calibrates_the_members(tmp_path):
     run(f"train --method qg {FIXED} --qg-period 4.5 --train 0..21 --valid 22..43 --epochs 1 > model", ocean(),
         tmp_path)
@@ -195,7 +196,8 @@ def test_it_refuses_what_is_not_a_height_on_a_globe():
 NETWORK = f"train --method 4dvarnet {TINY} --mean-map no --train 0..29 --valid 30..43 --epochs 1"
 
 
-@pytest.mark.parametrize("drop", [pytest.param("", marks=pytest.mark.once), "svt-select --drop truth |"])
+@pytest.mark.parametrize("drop", ["", "svt-select --drop truth |"])
+@pytest.mark.once
 def test_a_network_on_the_map_of_qg_beats_one_on_kriging(tmp_path, drop):
     errors = {}
     for guess in "qg", "kriging":

@@ -69,6 +69,7 @@ def test_the_level_units_sign_and_mean_map_of_a_covariate_do_not_matter():
 
 
 @pytest.mark.parametrize("value", [np.nan, 3.0, "noise"])
+@pytest.mark.once
 def test_a_covariate_that_tells_nothing_changes_nothing(value):
     shape = decode(ocean())[1]["covariate"].shape
     covariate = np.random.default_rng(0).normal(size=shape) if value == "noise" else np.full(shape, value)
@@ -180,6 +181,7 @@ def test_refusals(tmp_path):
     assert b"covariate is not used" in attempt("infer --method gauss --spread 1", ocean()).stderr
 
 
+@pytest.mark.once
 def test_where_a_model_clearly_does_harm_the_map_is_its_first_guess(tmp_path):
     header, statics = svt.load(pathlib.Path(__file__).parents[2] / "models/sea-level.model")
     weights = statics["weights"]

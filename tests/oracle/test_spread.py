@@ -181,6 +181,7 @@ def test_the_map_comes_out_before_the_input_has_ended():
 @pytest.mark.parametrize("method", [
     "gauss", "miost", "fit --alpha 2 --noise-alpha 0", f"two-step {TINY}"])
 @pytest.mark.parametrize("gap", [np.s_[8:102], np.s_[102:118]], ids=["in the training", "in the validation"])
+@pytest.mark.once
 def test_a_gap_does_not_stop_the_learning(method, gap):
     obs = observed(eddies((120, 6, 6)), 0.5)
     obs[gap] = np.nan
