@@ -107,19 +107,25 @@ static invariants measure(sv_qg *model, const sv_qg_physics *p)
     return sums;
 }
 
-static void free_flow_keeps_its_energy_and_enstrophies(void **state)
+static sv_qg *with_eddies(const sv_qg_physics *p)
 {
-    (void)state;
     sv_error error;
-    sv_qg_physics p = {NX, NY, 1e4, 300, 3e4, 0.25, .filtered = false};
     double psi[SV_QG_LAYERS][CELLS];
     for (int cell = 0; cell < CELLS; cell++) {
         psi[0][cell] = 5e3 * creal(wave(1, 0, cell) + I * wave(2, 1, cell) + wave(1, 1, cell) / 2);
         psi[1][cell] = 3e3 * creal(wave(0, 1, cell) + wave(2, -1, cell));
     }
-    sv_qg *model = sv_qg_new(&p, &error);
+    sv_qg *model = sv_qg_new(p, &error);
     assert_non_null(model);
     sv_qg_set(model, (double *)psi);
+    return model;
+}
+
+static void free_flow_keeps_its_energy_and_enstrophies(void **state)
+{
+    (void)state;
+    sv_qg_physics p = {NX, NY, 1e4, 300, 3e4, 0.25, .filtered = false};
+    sv_qg *model = with_eddies(&p);
     invariants before = measure(model, &p);
     sv_qg_advance(model, 1200, NULL);
     invariants after = measure(model, &p);
@@ -154,16 +160,9 @@ static void the_jacobian_has_the_right_sign_and_size(void **state)
 static void the_tracer_is_carried_as_potential_vorticity_is(void **state)
 {
     (void)state;
-    sv_error error;
     sv_qg_physics p = {NX, NY, 1e4, 300, 3e4, 0.25, 0.3, .tracer_rate = 1e-20};
     double psi[SV_QG_LAYERS][CELLS], c[CELLS], squares[2] = {0}, stirred = 0;
-    for (int cell = 0; cell < CELLS; cell++) {
-        psi[0][cell] = 5e3 * creal(wave(1, 0, cell) + I * wave(2, 1, cell) + wave(1, 1, cell) / 2);
-        psi[1][cell] = 3e3 * creal(wave(0, 1, cell) + wave(2, -1, cell));
-    }
-    sv_qg *model = sv_qg_new(&p, &error);
-    assert_non_null(model);
-    sv_qg_set(model, (double *)psi);
+    sv_qg *model = with_eddies(&p);
     for (int when = 0; when < 2; when++) {
         sv_qg_advance(model, 1200L * when, NULL);
         sv_qg_get(model, 0, psi[0]);
