@@ -3,9 +3,13 @@
 #include <math.h>
 #include <sys/resource.h>
 #include <time.h>
+#include <unistd.h>
 
 /* A job of LONG seconds gets a forecast, once it has done ENOUGH of its work or run for PATIENCE seconds. */
 static const double LONG = 120, ENOUGH = 0.05, PATIENCE = 30, WRONG = 1.5;
+
+/* Seconds before a line in a log, and the share of the time that a stage of a pipe must work to be heard. */
+static const double FIRST_LINE = 10, LONGEST_SILENCE = 600, BUSY = 0.1;
 
 double sv_clock(void)
 {
@@ -14,9 +18,14 @@ double sv_clock(void)
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
-sv_progress sv_progress_start(FILE *terminal, const char *label)
+sv_progress sv_progress_start(FILE *out, const char *label)
 {
-    return (sv_progress){.terminal = terminal, .label = label, .start = sv_clock()};
+    sv_progress progress = {.label = label, .start = sv_clock()};
+    if (out && isatty(fileno(out)))
+        progress.terminal = out;
+    else
+        progress.lines = out;
+    return progress;
 }
 
 static void forecast(sv_progress *progress, double fraction, double elapsed, double left)
@@ -37,6 +46,16 @@ static void forecast(sv_progress *progress, double fraction, double elapsed, dou
     progress->foretold = total;
 }
 
+static bool is_due(const sv_progress *progress, double now)
+{
+    const double elapsed = now - progress->start, silence = now - fmax(progress->last, progress->start);
+    bool due = progress->lines && silence >= fmax(FIRST_LINE, fmin(elapsed / 2, LONGEST_SILENCE));
+    if (progress->terminal)
+        due = elapsed >= 1 && silence >= 0.25;
+    return due &&
+           (!progress->piped || progress->counts_work || (double)clock() / CLOCKS_PER_SEC >= BUSY * elapsed);
+}
+
 static void report(sv_progress *progress, double fraction)
 {
     double now = progress->clock ? progress->clock() : sv_clock();
@@ -51,19 +70,21 @@ static void report(sv_progress *progress, double fraction)
     double left = (now - progress->since) * (1 - fraction) / (fraction - progress->first);
     if (progress->log && progress->counts_work)
         forecast(progress, fraction, now - progress->start, left);
-    if (!progress->terminal || now < progress->start + 1 || now < progress->last + 0.25)
+    if (fraction == 1 || !is_due(progress, now))
         return;
+    FILE *out = progress->terminal ? progress->terminal : progress->lines;
     long seconds = lround(fmin(left, 1e9));
-    fprintf(progress->terminal, "\r%s: %3.0f %%, %ld:%02ld left\033[K", progress->label, 100 * fraction,
-            seconds / 60, seconds % 60);
-    fflush(progress->terminal);
+    fprintf(out,
+            progress->terminal ? "\r%s: %3.0f %%, %ld:%02ld left\033[K" : "%s: %.0f %%, %ld:%02ld left\n",
+            progress->label, floor(100 * fraction + 1e-9), seconds / 60, seconds % 60);
+    fflush(out);
     progress->last = now;
-    progress->visible = true;
+    progress->visible = progress->terminal;
 }
 
 void sv_progress_show(sv_progress *progress, double fraction)
 {
-    if (progress && progress->terminal && !progress->counts_work)
+    if (progress && (progress->terminal || progress->lines) && !progress->counts_work)
         report(progress, fraction);
 }
 

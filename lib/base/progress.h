@@ -1,5 +1,5 @@
-/* A progress line with the time left, on a terminal that the caller chooses, and a forecast of what a long
- * job will take. Every function accepts a NULL progress, and is for one thread. */
+/* A progress line with the time left, on a terminal or in a log that the caller chooses, and a forecast of
+ * what a long job will take. Every function accepts a NULL progress, and is for one thread. */
 #ifndef SV_BASE_PROGRESS_H
 #define SV_BASE_PROGRESS_H
 
@@ -7,7 +7,9 @@
 #include <stdio.h>
 
 typedef struct {
-    FILE *terminal; /* NULL shows nothing */
+    FILE *terminal; /* takes one line, which is redrawn; or NULL */
+    FILE *lines;    /* or this takes a new line now and then; or NULL */
+    bool piped;     /* so it says nothing while it mostly waits for another stage */
     const char *label;
     double start, last;
     bool visible;
@@ -24,10 +26,12 @@ typedef struct {
 /* Seconds on a clock that never goes back. */
 double sv_clock(void);
 
-sv_progress sv_progress_start(FILE *terminal, const char *label);
+/* `out` may be NULL. */
+sv_progress sv_progress_start(FILE *out, const char *label);
 
 /* Reports the share of the output that is written, unless the job counts its work. The line is redrawn a few
- * times a second at most, and not within the first second. The pace is that since the first report. */
+ * times a second at most, and not within the first second. A log gets its first line after 10 seconds, and
+ * later ones as the time doubles, or every 10 minutes. The pace is that since the first report. */
 void sv_progress_show(sv_progress *progress, double fraction);
 
 /* Reports the share of the work that is done, for a job whose output comes in bursts; first with 0, when its

@@ -22,6 +22,14 @@ const char *sv_height_name(sv_height height)
     return NULL;
 }
 
+const char *sv_height_words(sv_height height)
+{
+    static const char *const words[] = {[SV_ANOMALY] = "sea level anomaly",
+                                        [SV_TOPOGRAPHY] = "absolute dynamic topography",
+                                        [SV_ELLIPSOIDAL] = "height above the ellipsoid"};
+    return words[height];
+}
+
 sv_height sv_height_named(const char *standard_name)
 {
     for (int i = 0; standard_name && i < SV_COUNT(HEIGHTS); i++)

@@ -25,6 +25,9 @@ typedef enum { SV_NO_HEIGHT, SV_ANOMALY, SV_TOPOGRAPHY, SV_ELLIPSOIDAL } sv_heig
 /* CF's name for one; NULL for SV_NO_HEIGHT. */
 const char *sv_height_name(sv_height height);
 
+/* The same in plain words, for a label. */
+const char *sv_height_words(sv_height height);
+
 /* The height that a standard name, which may be NULL, stands for. */
 sv_height sv_height_named(const char *standard_name);
 

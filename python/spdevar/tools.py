@@ -1,19 +1,22 @@
 """Finds the tools, spells their options and runs them."""
 import contextlib
 import ctypes
+import itertools
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 from pathlib import Path
-from typing import IO, Any, Iterable, Mapping, Optional, Sequence
+from typing import IO, Any, Iterable, Iterator, Mapping, Optional, Sequence
 
 import numpy as np
 import xarray as xr
 
 RANGES = {"time", "train", "learn", "valid"}  # options whose pair of values is A..B
 PR_SET_PDEATHSIG = 1
+PROGRESS_LINE = re.compile(r"[\w-]+: \d+ %, [\d:]+ left$")
 
 
 class ToolError(RuntimeError):
@@ -70,15 +73,26 @@ def spell(options: Mapping[str, Any]) -> list[str]:
     return words
 
 
+@contextlib.contextmanager
+def _terminal(quiet: bool) -> Iterator[list[int]]:
+    """A descriptor for the tools' progress line, if ours is a terminal. A notebook gets the lines of a log."""
+    if quiet or not sys.stderr.isatty():
+        yield []
+        return
+    with open(os.dup(2), "wb") as copy:
+        yield [copy.fileno()]
+
+
 def run(tool: str, words: Iterable[str], stdin: Optional[IO[bytes]] = None,
         stdout: Optional[IO[bytes]] = None, quiet: bool = False,
         descriptors: Sequence[int] = ()) -> None:
     """Its messages go to sys.stderr as they come, where a notebook shows them. It ends if Python does."""
     said, prctl = [], ctypes.CDLL(None).prctl
-    with subprocess.Popen([find(tool), *words], stdin=stdin or subprocess.DEVNULL,
-                          stdout=stdout or subprocess.DEVNULL, stderr=subprocess.PIPE,
-                          start_new_session=True, pass_fds=descriptors,
-                          preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM)) as process:
+    with _terminal(quiet) as terminal, subprocess.Popen(
+            [find(tool), *words], stdin=stdin or subprocess.DEVNULL, stdout=stdout or subprocess.DEVNULL,
+            stderr=subprocess.PIPE, start_new_session=True, pass_fds=[*descriptors, *terminal],
+            env={"SPDEVAR_PROGRESS": str(terminal[0]), **os.environ} if terminal else None,
+            preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM)) as process:
         try:
             for line in process.stderr or ():
                 said.append(line.decode(errors="replace"))
@@ -91,4 +105,4 @@ def run(tool: str, words: Iterable[str], stdin: Optional[IO[bytes]] = None,
     if process.returncode < 0:
         said.append(f"{tool}: ended by {signal.Signals(-process.returncode).name}")
     if process.returncode:
-        raise ToolError("".join(said).strip(), process.returncode)
+        raise ToolError("".join(itertools.filterfalse(PROGRESS_LINE.match, said)).strip(), process.returncode)

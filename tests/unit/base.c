@@ -332,6 +332,29 @@ static void a_long_job_foretells_its_cost(void **state)
     free(watched);
 }
 
+static void a_log_gets_a_line_each_time_that_the_time_doubles(void **state)
+{
+    (void)state;
+    char *text;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    sv_progress progress = {.lines = out, .label = "job", .clock = made_up_clock};
+    for (int second = 0; second <= 100; second++) {
+        seconds_now = second;
+        sv_progress_show(&progress, second / 100.0);
+    }
+    sv_progress_clear(&progress);
+    /* A stage that has spent a year on next to no work is waiting for another. */
+    progress = (sv_progress){.lines = out, .piped = true, .label = "idle", .clock = made_up_clock};
+    sv_progress_show(&progress, 0);
+    seconds_now = 3e7;
+    sv_progress_show(&progress, 0.5);
+    fclose(out);
+    assert_string_equal(text, "job: 10 %, 1:30 left\njob: 20 %, 1:20 left\njob: 40 %, 1:00 left\n"
+                              "job: 80 %, 0:20 left\n");
+    free(text);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -348,6 +371,7 @@ int main(void)
         cmocka_unit_test(units_convert_or_are_refused),
         cmocka_unit_test(pools_align_and_refuse_overflow),
         cmocka_unit_test(a_long_job_foretells_its_cost),
+        cmocka_unit_test(a_log_gets_a_line_each_time_that_the_time_doubles),
         cmocka_unit_test(teams_run_each_task_once_and_report_the_first_failure),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -5,9 +5,11 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/atomic_file.h"
+#include "base/text.h"
 #include "base/version.h"
 #include "common/blas.h"
 #include "common/manual.h"
@@ -25,6 +27,44 @@ void tool_note(tool *self, const char *format, ...)
             *at = '?';
     sv_progress_clear(&self->progress);
     fprintf(stderr, "%s: %s\n", self->name, line);
+    const char **notes = sv_pool_grow(&self->pool, self->notes, (size_t)self->note_count, sizeof *notes);
+    const char *copy = sv_pool_text(&self->pool, line);
+    if (notes && copy)
+        (self->notes = notes)[self->note_count++] = copy;
+}
+
+static int log_notes(const tool *self, sv_error *error)
+{
+    const char *path = getenv(TOOL_LOG);
+    if (!path || self->note_count == 0)
+        return 0;
+    FILE *log = fopen(path, "a");
+    /* The stages of a pipe share the file, so each line is written whole. */
+    if (log)
+        setlinebuf(log);
+    for (int i = 0; log && i < self->note_count; i++)
+        fprintf(log, "%s: %s\n", self->name, self->notes[i]);
+    if (!log || ferror(log) + fclose(log) != 0)
+        return sv_fail(error, "%s: cannot write the log that " TOOL_LOG " names: %s", path, strerror(errno));
+    return 0;
+}
+
+static bool is_pipe(int descriptor)
+{
+    struct stat s;
+    return fstat(descriptor, &s) == 0 && S_ISFIFO(s.st_mode);
+}
+
+static void start_progress(tool *self)
+{
+    const char *named = getenv(TOOL_PROGRESS);
+    long descriptor;
+    FILE *out = named ? NULL : stderr;
+    if (named && sv_parse_integer(named, &descriptor))
+        out = fdopen((int)descriptor, "w");
+    self->progress = sv_progress_start(out, self->name);
+    self->progress.piped = is_pipe(STDIN_FILENO) || is_pipe(STDOUT_FILENO);
+    self->progress.log = stderr;
 }
 
 /* Answers --help, --version and the installer's --man [PREFIX], before the options can change the defaults
@@ -161,8 +201,7 @@ int tool_main(tool *self, void *settings, int argc, char **argv)
         (blas_reserve(&threads, &error) || !(self->team = sv_team_new(threads, &error))))
         status = -1;
     if (!answered && !status) {
-        self->progress = sv_progress_start(isatty(STDERR_FILENO) ? stderr : NULL, self->name);
-        self->progress.log = stderr;
+        start_progress(self);
         self->stage.history = history;
         self->stage.progress = &self->progress;
         status = self->run(self, settings, &error);
@@ -170,6 +209,8 @@ int tool_main(tool *self, void *settings, int argc, char **argv)
     }
     if (!status && (fflush(stdout) != 0 || ferror(stdout)))
         status = sv_fail(&error, "standard output: cannot write: %s", strerror(errno));
+    if (!status)
+        status = log_notes(self, &error);
     if (status && error.status == SV_USAGE)
         tool_note(self, "%s (see %s --help)", error.message, self->name);
     else if (status)
@@ -179,5 +220,6 @@ int tool_main(tool *self, void *settings, int argc, char **argv)
     free(self->operands);
     free(self->command.given);
     free(history);
+    sv_pool_free(&self->pool);
     return status ? (int)error.status : 0;
 }

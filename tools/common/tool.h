@@ -9,6 +9,11 @@
 #include "base/team.h"
 #include "stream/stage.h"
 
+/* In the environment: a file to which a tool that succeeds adds its messages; and the number of the
+ * descriptor that takes the progress in place of standard error, or "off". */
+#define TOOL_LOG "SPDEVAR_LOG"
+#define TOOL_PROGRESS "SPDEVAR_PROGRESS"
+
 typedef struct tool tool;
 
 struct tool {
@@ -31,9 +36,12 @@ struct tool {
     char **operands;
     sv_command command; /* those, and the options that were given */
     bool force;
-    sv_team *team;        /* NULL unless the tool computes */
-    sv_progress progress; /* on standard error, if that is a terminal */
-    sv_stage stage;       /* not yet open; has the history line, -z and the progress */
+    sv_team *team; /* NULL unless the tool computes */
+    sv_progress progress;
+    sv_stage stage;     /* not yet open; has the history line, -z and the progress */
+    const char **notes; /* all that tool_note has said */
+    int note_count;
+    sv_pool pool; /* of those */
 };
 
 /* Parses the command line, checks the outputs (base/files.h), calls `run`, reports its error and returns the

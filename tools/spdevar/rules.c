@@ -13,6 +13,7 @@
 
 #include "base/checksum.h"
 #include "base/files.h"
+#include "common/tool.h"
 #include "spdevar/process.h"
 
 static const char PREAMBLE[] = "# Written by spdevar map, each time that it runs. To take over, copy it, and "
@@ -46,11 +47,11 @@ static int find_tools(rules *r, sv_error *error)
         return sv_fail(error, "cannot find its own folder: %s", strerror(errno));
     *strrchr(home, '/') = '\0';
     for (int i = 0; i < SV_COUNT(tools); i++) {
-        const char *tool = text_format(r->pool, "%s/%s", home, tools[i]);
-        if (access(tool, F_OK) != 0)
+        const char *program = text_format(r->pool, "%s/%s", home, tools[i]);
+        if (access(program, F_OK) != 0)
             return sv_fail(error, "%s is not beside it in %s; build or install all the tools", tools[i],
                            home);
-        r->tools = sv_checksum_file(r->tools, tool, SIZE_MAX);
+        r->tools = sv_checksum_file(r->tools, program, SIZE_MAX);
     }
     const char *coast = getenv("SPDEVAR_COAST");
     r->tools = coast ? sv_checksum_file(r->tools, coast, SIZE_MAX) : r->tools;
@@ -71,6 +72,8 @@ int rules_open(rules *r, sv_error *error)
         unsetenv(inherited[i]);
     if (find_tools(r, error))
         return -1;
+    /* Progress reaches the user even from a rule whose messages go to a file. */
+    setenv(TOOL_PROGRESS, text_format(r->pool, "%d", fcntl(STDERR_FILENO, F_DUPFD, 3)), 0);
     r->created = mkdir(folder, 0777) == 0;
     if (!r->created && errno == EEXIST && access(folder, F_OK) != 0)
         return sv_fail(error, "%s is a link to a folder that is gone; remove the link, or make the folder",
@@ -105,6 +108,11 @@ static rule *find(const rules *r, const char *name, size_t length)
 static const char *record_path(const rules *r, const rule *at)
 {
     return text_format(r->pool, "%s/" SV_WORK_MARK "/%s", r->folder, at->target);
+}
+
+const char *rules_said(const rules *r, const rule *at)
+{
+    return text_format(r->pool, "%s.said", record_path(r, at));
 }
 
 /* The rule's key, and a checksum of what stands where it writes. */
@@ -186,13 +194,15 @@ int rules_write(const rules *r, sv_error *error)
 /* Its sources are up to date, whatever their dates. */
 static int make_target(const rules *r, const rule *at, sv_error *error)
 {
-    const char **words = SV_NEW(r->pool, const char *, r->count + 6), **word = words;
+    const char **words = SV_NEW(r->pool, const char *, r->count + 7), **word = words;
     if (!words)
         return sv_fail_memory(error);
     *word++ = "make";
     *word++ = "-rs";
     *word++ = r->threads ? text_format(r->pool, "THREADS=--threads %d", r->threads) : "THREADS=";
     *word++ = r->force ? "FORCE=--force" : "FORCE=";
+    *word++ = text_format(r->pool, TOOL_LOG "=" SV_WORK_MARK "/%s.said", at->target);
+    unlink(rules_said(r, at));
     for (const rule *source = r->rules; source < r->rules + r->count; source++)
         if (source->fresh && strstr(at->sources, source->target))
             *word++ = text_format(r->pool, "--old-file=%s", source->target);

@@ -53,6 +53,9 @@ const char *rules_path(const rules *r, const char *name);
 /* A path beside the folder, as seen from within it, also if the folder is a link to another place. */
 const char *rules_beside(const rules *r, const char *path);
 
+/* The file with the messages of the run that made the target, if there were any. */
+const char *rules_said(const rules *r, const rule *at);
+
 /* Adds a rule, in place of any for the same target. */
 int rules_add(rules *r, rule added, sv_error *error);
 
