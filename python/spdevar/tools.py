@@ -75,7 +75,7 @@ def spell(options: Mapping[str, Any]) -> list[str]:
 
 @contextlib.contextmanager
 def _terminal(quiet: bool) -> Iterator[list[int]]:
-    """A descriptor for the tools' progress line, if ours is a terminal. A notebook gets the lines of a log."""
+    """A descriptor for the tools' progress line, if ours is a terminal. Else it comes as in a log."""
     if quiet or not sys.stderr.isatty():
         yield []
         return

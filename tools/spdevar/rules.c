@@ -201,7 +201,7 @@ static int make_target(const rules *r, const rule *at, sv_error *error)
     *word++ = "-rs";
     *word++ = r->threads ? text_format(r->pool, "THREADS=--threads %d", r->threads) : "THREADS=";
     *word++ = r->force ? "FORCE=--force" : "FORCE=";
-    *word++ = text_format(r->pool, TOOL_LOG "=" SV_WORK_MARK "/%s.said", at->target);
+    *word++ = text_format(r->pool, TOOL_LOG "=$(CURDIR)/" SV_WORK_MARK "/%s.said", at->target);
     unlink(rules_said(r, at));
     for (const rule *source = r->rules; source < r->rules + r->count; source++)
         if (source->fresh && strstr(at->sources, source->target))
