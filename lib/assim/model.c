@@ -94,8 +94,15 @@ int sv_model_read(sv_model *model, const char *path, sv_error *error)
 {
     char installed[PATH_MAX];
     struct stat status;
-    if ((stat(path, &status) != 0 || S_ISDIR(status.st_mode)) && find_installed(path, installed))
+    const bool absent = stat(path, &status) != 0;
+    if ((absent || S_ISDIR(status.st_mode)) && find_installed(path, installed))
         path = installed;
+    else if (absent && !strpbrk(path, "/.") && strcmp(path, "-") != 0)
+        return sv_fail(
+            error,
+            "%s: is no file, and no installed model; those lie in models/ beside the tools' bin/, or "
+            "in share/spdevar/models/, so copy that folder too, or run make install",
+            path);
     if (sv_read_static(path, &model->header, &model->statics, error))
         return -1;
     return sv_model_upgrade(&model->header, error) ? sv_fail_within(error, "%s", path) : 0;

@@ -153,3 +153,11 @@ def test_no_filter_and_no_draft_outlives_a_signal(number):
         for _ in range(600 if number == signal.SIGKILL else 0):
             time.sleep(0.1 * running(process.pid))
         assert not running(process.pid) and not list(pathlib.Path().rglob("*.part"))
+
+
+def test_members_are_drawn_only_on_request_and_tools_without_their_models_say_so():
+    passes(range(5))
+    job = "tracks --resolution 0.25 --threads 1 --dry-run -o m.nc"
+    assert b"condsim" not in mapped(job)[1] and b"--members 3" in mapped(f"{job} --members 3")[1]
+    run('mkdir -p a/b/c/bin; cp "$(command -v infer)" a/b/c/bin')
+    assert "copy that folder too" in refusal("a/b/c/bin/infer --model sea-level < m.work/obs.svt")

@@ -32,6 +32,7 @@ int main(int argc, char **argv)
         SV_TEXT("--date", &settings.date, "DATE",
                 "give a series without dates some: its times are days from this one"),
         SV_INTEGER("--deflate", &settings.deflate, "LEVEL", 0, 9, "compression, from 0 for none to 9"),
+        SV_FLAG("--quick", &settings.quick, "in NetCDF, compress only the fields that are mostly missing"),
         SV_FLAG("--time-first", &settings.time_first, "put time before member, as CDO needs"),
         SV_INTEGER("--zarr", &settings.zarr, "VERSION", 2, 3,
                    "write Zarr of this version, whatever the name"),

@@ -19,7 +19,6 @@ enum {
     LEAST_TO_LEARN = 4,       /* steps */
     MOST_TO_LEARN = 384,
     SHORT_SERIES = 32,
-    USUAL_MEMBERS = 24,
     SHARD_STEPS = 512, /* at least, so that their margins cost little */
     TROPICS = 10       /* degrees of latitude, within which quasi-geostrophy is no guide */
 };
@@ -234,10 +233,6 @@ static int choose_what_learns(job *j, sv_error *error)
     int row = 0;
     while (BUDGETS[row].method && strcmp(BUDGETS[row].method, j->method) != 0)
         row++;
-    /* Unless they are asked for, members serve only the errors of the currents. */
-    j->members = asked->members;
-    if (!j->members && method->draw && j->sea_level)
-        j->members = USUAL_MEMBERS;
     const bool budgeted = !isnan(asked->minutes) || asked->epochs;
     j->minutes = budgeted ? asked->minutes : BUDGETS[row].minutes;
     j->epochs = budgeted ? asked->epochs : BUDGETS[row].epochs;
@@ -245,7 +240,7 @@ static int choose_what_learns(job *j, sv_error *error)
     j->shards = strcmp(j->method, "fit") == 0 ? 1 : (int)SV_MAX(j->seen.header.time.count / SHARD_STEPS, 1);
     job_choose(j, "error", "--members",
                text_format(&j->pool, "scaled by a trial map without a fifth of the observations%s",
-                           j->members ? text_format(&j->pool, ", with %d members", j->members) : ""));
+                           asked->members ? text_format(&j->pool, ", with %d members", asked->members) : ""));
     return 0;
 }
 

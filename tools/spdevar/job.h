@@ -62,7 +62,6 @@ typedef struct {
     const char *model;  /* that it maps with or goes on from, as a word of a command; or NULL */
     uint64_t model_sum; /* its checksum */
     bool learns;
-    int members;      /* 0 if none are drawn */
     int epochs;       /* or 0 */
     double minutes;   /* or NAN */
     sv_range learned; /* the steps that the model sees */

@@ -64,19 +64,19 @@ static const char *scoring(job *j, const char *threads)
 static const char *finishing(job *j)
 {
     const bool flows = j->sea_level && j->seen.header.x.count > 1 && j->seen.header.y.count > 1;
-    const bool kept = j->asked->members;
     return FORMAT(
-        "%s%ssvt-select --drop 'obs_*,withheld_*,sd_*,theta_*,precision_*,first_guess*,background*%s'",
+        "%s%ssvt-select --drop 'obs_*,withheld_*,sd_*,theta_*,precision_*,first_guess*,background*'",
         j->transformed ? "transform --back | " : "",
-        flows ? FORMAT("currents%s%s | ", j->absolute ? " --absolute" : "", kept ? " --members" : "") : "",
-        kept ? "" : ",member*");
+        flows ? FORMAT("currents%s%s | ", j->absolute ? " --absolute" : "",
+                       j->asked->members ? " --members" : "")
+              : "");
 }
 
 static const char *drawing(job *j, const char *more)
 {
-    if (!j->members)
+    if (!j->asked->members)
         return finishing(j);
-    return FORMAT("condsim %s --members %d%s%s%s | %s", how(j), j->members, guarding(j), seed(j), more,
+    return FORMAT("condsim %s --members %d%s%s%s | %s", how(j), j->asked->members, guarding(j), seed(j), more,
                   finishing(j));
 }
 
@@ -84,7 +84,7 @@ static const char *drawing(job *j, const char *more)
 static const char *exporting(job *j, const char *path, const char *force)
 {
     const char *names = j->asked->names && j->absolute ? "duacs-adt" : j->asked->names;
-    return FORMAT("nc-export%s%s%s %s", force, text_option(&j->pool, "--names", names),
+    return FORMAT("nc-export --quick%s%s%s %s", force, text_option(&j->pool, "--names", names),
                   text_option(&j->pool, "--title", j->asked->title), text_path(&j->pool, path));
 }
 
@@ -125,7 +125,7 @@ static int plan_in_shards(job *j, const char *name, const char *note, const char
 
 static int plan_result(job *j, sv_error *error)
 {
-    if (j->members)
+    if (j->asked->members)
         return plan_in_shards(j, "result", "drawing members", "map.svt", drawing, error);
     return rules_add(&j->rules,
                      (rule){"result.svt", "map.svt", .command = FORMAT("< map.svt %s", finishing(j))}, error);

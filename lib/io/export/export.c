@@ -214,7 +214,20 @@ static void lay_out(exporter *e, const sv_variable *v, destination *d, int dimen
     }
 }
 
-static void define_variable(exporter *e, const sv_variable *v, destination *d)
+/* The digits of a computed field are noise to zlib, which takes long to save a tenth of them. */
+static bool is_mostly_missing(const sv_array *array)
+{
+    size_t missing = 0;
+    for (size_t i = 0; array && i < array->count; i++) {
+        double value;
+        sv_array_get(array, i, 1, &value);
+        missing += isnan(value);
+    }
+    return array && 2 * missing > array->count;
+}
+
+/* `first` is the first step, or NULL. */
+static void define_variable(exporter *e, const sv_variable *v, const sv_frame *first, destination *d)
 {
     const nc_type type = v->type == SV_FLOAT32 ? NC_FLOAT : NC_DOUBLE;
     const sv_file_name named = file_name(e, v->name);
@@ -231,8 +244,10 @@ static void define_variable(exporter *e, const sv_variable *v, destination *d)
         check(e, nc_def_var_chunking(e->file, d->id, NC_CHUNKED, chunks));
         check(e, nc_set_var_chunk_cache(e->file, d->id, 1 << 18, 11, 1));
     }
-    if (d->rank > 0 && e->settings->deflate > 0)
-        check(e, nc_def_var_deflate(e->file, d->id, 1, 1, e->settings->deflate));
+    const bool quick = e->settings->quick && first && v->per_step;
+    if (d->rank > 0 && e->settings->deflate > 0 &&
+        (!quick || is_mostly_missing(sv_frame_find(first, v->name))))
+        check(e, nc_def_var_deflate(e->file, d->id, !quick, 1, e->settings->deflate));
     check(e, nc_put_att_double(e->file, d->id, "_FillValue", type, 1, &(double){NAN}));
     const char *title = *v->title ? v->title : v->name;
     put_text(e, d->id, "long_name", named.title ? named.title : title);
@@ -287,12 +302,15 @@ static void write_frame(exporter *e, const sv_frame *frame, bool per_step, size_
 static int write_file(exporter *e, sv_stage *stage, sv_error *error)
 {
     const sv_header *h = e->header;
+    const sv_frame *first = NULL;
+    if (h->time.count > 0 && !(first = sv_stage_frame(stage, 0, error)))
+        return -1;
     write_attributes(e, stage->history);
     write_axes(e);
     for (int i = 0; i < h->dimension_count; i++)
         write_dimension(e, &h->dimensions[i]);
     for (int i = 0; i < h->variable_count && !e->code; i++) {
-        define_variable(e, &h->variables[i], &e->destinations[i]);
+        define_variable(e, &h->variables[i], first, &e->destinations[i]);
         if (e->code == NC_ENAMEINUSE || e->code == NC_EMAXDIMS)
             return sv_fail(error, "variable %s does not fit in NetCDF (%s); drop it with svt-select --drop",
                            h->variables[i].name, nc_strerror(e->code));

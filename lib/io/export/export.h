@@ -13,6 +13,7 @@ typedef struct {
     const char *title; /* or NULL */
     const char *date;  /* of time 0, for a stream without dates; or NULL */
     int deflate;       /* zlib's level, or in Zarr zstd's; 0 for none */
+    bool quick;        /* in NetCDF, compress only the fields that are mostly missing */
     bool time_first;   /* (time, member, y, x) instead of (member, time, y, x) */
     int zarr;          /* its version, or 0: then 2 for *.zarr and *.zarr.zip, and else NetCDF */
     bool force;        /* replace a folder that we did not write */
