@@ -16,11 +16,9 @@ setup_file() {
     read -ra libraries < <(from_make '$(COMMON) $(LIBRARY) $(LIBS) $(if $(WITH_MPI),$(shell pkg-config --libs ompi-c))')
     build=$(from_make '$(BUILD)')
     cd "$ROOT" || return
-    awk -v to="$toys/example" '/^```$/ { file = "" } file { print > file } /^```c$/ { file = to (++count) ".c" }' \
-        docs/methods.md
     sed -E 's/^ *ROW\(\w+\)$/& ROW(sv_barnes_method) ROW(sv_relax_method)/' lib/methods/table.c >"$toys/table.c"
-    for source in "$toys"/*.c; do
-        "${compile[@]}" -c "$source" -o "${source%.c}.o"
+    for source in docs/*.c "$toys/table.c"; do
+        "${compile[@]}" -c "$source" -o "$toys/$(basename "$source" .c).o"
     done
     for tool in train infer; do
         "${link[@]}" "$build/tools/$tool"/*.o "$toys"/*.o "${libraries[@]}" -o "$toys/$tool"
