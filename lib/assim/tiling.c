@@ -1,10 +1,13 @@
 #include "assim/tiling.h"
 
 #include <math.h>
-#include <string.h>
+
+#include "assim/sums.h"
 
 /* Small pieces wait in a queue, which evens out the threads' loads. */
 enum { SLOTS_PER_WORKER = 4, FEW_FIELDS = 64 };
+/* Beyond so many bytes the sums go to a temporary file, and so do the steps that the stage holds. */
+static const size_t ROOM = 500e6;
 
 /* Leaves out the pieces that map none of `count` points from `first`. An axis of `period` points may wrap. */
 static void narrow(sv_layout *layout, long period, long first, long count)
@@ -30,9 +33,22 @@ static size_t piece_size(const sv_tiling *tiling)
     return size;
 }
 
-int sv_tiling_plan(sv_tiling *tiling, sv_team *team, const char *remedy, sv_error *error)
+static sv_sums sums_of(const sv_tiling *tiling)
 {
     const sv_stage *stage = tiling->series->stage;
+    const long steps = SV_MIN(tiling->layouts[SV_TIME].most_targets, sv_range_length(sv_stage_steps(stage)));
+    sv_sums sums = {sv_stage_box(stage), (int)steps, tiling->fields + tiling->normalise,
+                    .type = tiling->type};
+    const double bytes = (double)sums.steps * sums.fields * (double)sv_box_cells(sums.box) * sums.type;
+    sums.band = sums.box.ny;
+    if (bytes > (double)stage->room)
+        sums.band = SV_MIN(tiling->layouts[SV_NORTH].most_targets, sums.box.ny);
+    return sums;
+}
+
+int sv_tiling_plan(sv_tiling *tiling, sv_team *team, const char *remedy, sv_error *error)
+{
+    sv_stage *stage = tiling->series->stage;
     sv_layout *layouts = tiling->layouts;
     sv_box box = sv_stage_box(stage);
     sv_range own = sv_stage_steps(stage);
@@ -43,14 +59,17 @@ int sv_tiling_plan(sv_tiling *tiling, sv_team *team, const char *remedy, sv_erro
     tiling->workers = tiling->threaded && pieces < sv_team_size(team) ? 1 : sv_team_size(team);
     tiling->slots =
         tiling->workers * (tiling->workers == 1 || tiling->fields > FEW_FIELDS ? 1 : SLOTS_PER_WORKER);
-    /* The sums, the finished steps that the stage still holds, the pieces, and the steps that they read. */
-    long steps = own.last + 1 - own.first, targets = layouts[SV_TIME].most_targets;
-    double step = (tiling->fields + 1.0) * (double)sv_box_cells(box);
-    double values = step * (double)(SV_MIN(targets, steps) + SV_MIN(3 * targets, steps) + 2) +
-                    (double)SV_MIN(tiling->slots, pieces) * (double)piece_size(tiling);
-    double read = 20.0 * layouts[SV_TIME].most_points * (double)sv_header_cells(&stage->in);
-    sv_progress_expect(stage->progress, values * tiling->type + read);
-    return sv_memory_check(values * tiling->type + read, "blending the pieces of this grid", remedy, error);
+    stage->room = stage->room ? stage->room : ROOM;
+    /* The sums, a finished step, the pieces, and the steps that the stage holds. */
+    const sv_sums sums = sums_of(tiling);
+    const double values = (double)sums.steps * sums.fields * sums.band * box.nx +
+                          4.0 * sums.fields * (double)sv_box_cells(box) +
+                          (double)SV_MIN(tiling->slots, pieces) * (double)piece_size(tiling);
+    const double step = 20.0 * (double)sv_header_cells(&stage->in) +
+                        (double)sums.fields * (double)sv_box_cells(box) * tiling->type;
+    const double held = fmin(step * layouts[SV_TIME].most_points, (double)stage->room + 2 * step);
+    sv_progress_expect(stage->progress, values * tiling->type + held);
+    return sv_memory_check(values * tiling->type + held, "blending the pieces of this grid", remedy, error);
 }
 
 typedef struct {
@@ -65,18 +84,13 @@ typedef struct {
     sv_range own;
     slot *slots;
     int filled;
-    size_t cells, step_bytes;
-    char *sums;     /* [most_targets][fields + 1][ny][nx]: a ring of steps, the last field being the weight */
-    double *fields; /* [fields + 1][ny][nx]: a finished step */
+    size_t cells;
+    sv_sums sums;   /* after the fields comes any weight to normalise by */
+    double *fields; /* a finished step of those */
     double *land;   /* [ny][nx]: NaN where it is always land */
     long delivered;
     double work, done; /* of all pieces and of those solved, in the points that they use */
 } blender;
-
-static char *step_sums(const blender *b, long t)
-{
-    return b->sums + (size_t)(t % b->tiling->layouts[SV_TIME].most_targets) * b->step_bytes;
-}
 
 /* Of a piece's targets along x from `i` on, those that follow each other in the box: returns how many, and
  * moves `i` to the first and `column` to its place in the box. */
@@ -113,7 +127,6 @@ static double work_of(const sv_piece pieces[SV_AXES])
     return (double)pieces[SV_EAST].count * pieces[SV_NORTH].count * pieces[SV_TIME].count;
 }
 
-/* Pieces are numbered along x first, and along time last. */
 /* sum += weight * ramp * values, in the precision of `type`; NULL values are ones. */
 static void add_row(sv_type type, void *restrict sum, const void *restrict values, const double *ramp,
                     double weight, int count)
@@ -124,7 +137,7 @@ static void add_row(sv_type type, void *restrict sum, const void *restrict value
         ((double *)sum)[i] += weight * ramp[i] * (values ? ((const double *)values)[i] : 1);
 }
 
-static void add_field(const blender *b, const slot *s, int field, int k, char *sums)
+static void add_field(const blender *b, const slot *s, int field, int k, long t)
 {
     const sv_piece *x = &s->pieces[SV_EAST], *y = &s->pieces[SV_NORTH], *time = &s->pieces[SV_TIME];
     const sv_type type = b->tiling->type;
@@ -133,22 +146,25 @@ static void add_field(const blender *b, const slot *s, int field, int k, char *s
     for (int i = 0, run; (run = next_run(b, x, &i, &column)); i += run)
         for (long row = rows.first, j = row + b->box.y - y->first - y->skip; row <= rows.last; row++, j++) {
             size_t from = (((size_t)field * time->targets + k) * y->targets + j) * x->targets + i;
-            add_row(type, sums + (field * b->cells + row * b->box.nx + column) * type,
+            add_row(type, sv_sums_row(&b->sums, t, field, row) + column * type,
                     field < b->tiling->fields ? s->values + from * type : NULL, x->weights + i,
                     time->weights[k] * y->weights[j], run);
         }
 }
 
-static void add_piece(const blender *b, const slot *s)
+static int add_piece(blender *b, const slot *s, sv_error *error)
 {
     const sv_piece *time = &s->pieces[SV_TIME];
+    if (sv_sums_hold(&b->sums, rows_of(b, &s->pieces[SV_NORTH]), error))
+        return -1;
     for (int k = 0; k < time->targets; k++) {
         long t = time->first + time->skip + k;
         if (t < b->own.first || t > b->own.last)
             continue;
-        for (int field = 0; field < b->tiling->fields + b->tiling->normalise; field++)
-            add_field(b, s, field, k, step_sums(b, t));
+        for (int field = 0; field < b->sums.fields; field++)
+            add_field(b, s, field, k, t);
     }
+    return 0;
 }
 
 /* Delivers the steps before `end`, and lets go of those before `keep`. */
@@ -157,9 +173,8 @@ static int deliver_before(blender *b, long end, long keep, sv_error *error)
     const sv_tiling *tiling = b->tiling;
     size_t count = tiling->fields * b->cells;
     for (long t; (t = b->delivered) < SV_MIN(end, b->own.last + 1); b->delivered++) {
-        const sv_array sums = {.type = tiling->type, .data = step_sums(b, t)};
-        sv_array_get(&sums, 0, count + b->cells, b->fields);
-        memset(sums.data, 0, b->step_bytes);
+        if (sv_sums_take(&b->sums, t, b->fields, error))
+            return -1;
         for (double *field = b->fields; tiling->normalise && field < b->fields + count; field += b->cells)
             for (size_t cell = 0; cell < b->cells; cell++) {
                 double mean = field[cell] / b->fields[count + cell];
@@ -190,9 +205,9 @@ static int solve_and_add(blender *b, sv_error *error)
         return -1;
     for (const slot *s = b->slots; s < b->slots + b->filled; s++) {
         const sv_piece *time = &s->pieces[SV_TIME];
-        if (deliver_before(b, time->first + time->skip, time->first - b->tiling->past, error))
+        if (deliver_before(b, time->first + time->skip, time->first - b->tiling->past, error) ||
+            add_piece(b, s, error))
             return -1;
-        add_piece(b, s);
         b->done += work_of(s->pieces);
     }
     sv_progress_count(progress, b->done / b->work);
@@ -236,9 +251,8 @@ int sv_tiling_run(const sv_tiling *tiling, sv_team *team, sv_error *error)
                  .own = sv_stage_steps(stage)};
     b.delivered = b.own.first;
     b.cells = sv_box_cells(b.box);
-    b.step_bytes = (tiling->fields + 1) * b.cells * tiling->type;
-    b.sums = SV_NEW(&pool, char, tiling->layouts[SV_TIME].most_targets *b.step_bytes);
-    b.fields = SV_NEW(&pool, double, (tiling->fields + 1) * b.cells);
+    b.sums = sums_of(tiling);
+    b.fields = SV_NEW(&pool, double, b.sums.fields *b.cells);
     b.land = SV_NEW(&pool, double, b.cells);
     b.slots = SV_NEW(&pool, slot, tiling->slots);
     for (int i = 0; b.slots && i < tiling->slots; i++)
@@ -249,8 +263,10 @@ int sv_tiling_run(const sv_tiling *tiling, sv_team *team, sv_error *error)
         return sv_fail_memory(error);
     }
     bool failed =
+        sv_sums_open(&b.sums, error) ||
         (mask && !mask->per_step && sv_series_blank_land(tiling->series, 0, b.box, 1, b.land, error)) ||
         sv_stage_begin(stage, error) || blend(&b, error) || sv_stage_finish(stage, error);
+    sv_sums_free(&b.sums);
     sv_pool_free(&pool);
     return -failed;
 }

@@ -31,7 +31,8 @@ typedef struct {
     int slots, workers;
 } sv_tiling;
 
-/* Leaves out the pieces that the stage does not need, and refuses a job too large for memory. */
+/* Leaves out the pieces that the stage does not need, and refuses a job too large for memory. What is
+ * beyond the stage's room, which this sets if it is 0, goes to temporary files. */
 int sv_tiling_plan(sv_tiling *tiling, sv_team *team, const char *remedy, sv_error *error);
 
 /* Begins the stage, and runs it to its end. */

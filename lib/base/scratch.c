@@ -38,3 +38,19 @@ int sv_scratch_open(sv_error *error)
         unlink(path);
     return descriptor;
 }
+
+int sv_scratch_write(int descriptor, const void *data, size_t bytes, long place, sv_error *error)
+{
+    for (ssize_t done = 0, more; (size_t)done < bytes; done += more)
+        if ((more = pwrite(descriptor, (const char *)data + done, bytes - done, place + done)) <= 0)
+            return sv_fail_scratch(error);
+    return 0;
+}
+
+int sv_scratch_read(int descriptor, void *data, size_t bytes, long place, sv_error *error)
+{
+    for (ssize_t done = 0, more; (size_t)done < bytes; done += more)
+        if ((more = pread(descriptor, (char *)data + done, bytes - done, place + done)) <= 0)
+            return sv_fail_scratch(error);
+    return 0;
+}

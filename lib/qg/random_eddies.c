@@ -83,8 +83,9 @@ typedef struct {
 
 static sv_range indices_within(const sv_axis *axis, double centre, double reach)
 {
-    return (sv_range){(long)fmax(ceil((centre - reach - axis->first) / axis->step), 0),
-                      (long)fmin(floor((centre + reach - axis->first) / axis->step), (double)axis->count - 1)};
+    return (sv_range){
+        (long)fmax(ceil((centre - reach - axis->first) / axis->step), 0),
+        (long)fmin(floor((centre + reach - axis->first) / axis->step), (double)axis->count - 1)};
 }
 
 /* The angle east of the grid's middle, within half a turn. */

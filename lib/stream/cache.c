@@ -8,6 +8,7 @@
 #include <zlib.h>
 
 #include "base/scratch.h"
+#include "stream/shelf.h"
 
 /* Rows are fetched several at a time, gaps included, when that many bytes hold them. */
 enum { SPAN = 1 << 15 };
@@ -137,22 +138,12 @@ static int get_from_frame(const sv_header *header, const sv_frame *frame, const 
     return 0;
 }
 
-int sv_stage_get_box(sv_stage *stage, long t, const char *name, sv_box box, double *values, sv_error *error)
-{
-    const sv_variable *variable = sv_header_find(&stage->in, name);
-    if (variable && variable->per_step && (t < 0 || t >= stage->in.time.count))
-        return get_nothing(box, values);
-    const sv_frame *frame =
-        variable && variable->per_step ? sv_stage_frame(stage, t, error) : &stage->statics;
-    return frame ? get_from_frame(&stage->in, frame, name, box, values, error) : -1;
-}
-
-static int get_from_file(const sv_cache *cache, long offset, sv_type type, sv_box box, double *values,
-                         sv_error *error)
+static int get_from_file(const sv_header *header, int descriptor, long offset, sv_type type, sv_box box,
+                         double *values, sv_error *error)
 {
     double buffer[SPAN / sizeof(double)];
     const sv_array span = {.type = type, .data = buffer};
-    long width = cache->stage->in.x.count, room = SPAN / type, first = 0, end = 0;
+    long width = header->x.count, room = SPAN / type, first = 0, end = 0;
     long last = (box.y + box.ny - 1) * width + box.x + box.nx;
     for (long row = 0; row < box.ny; row++) {
         long at = (box.y + row) * width + box.x, stop = at + box.nx;
@@ -161,7 +152,7 @@ static int get_from_file(const sv_cache *cache, long offset, sv_type type, sv_bo
                 first = at;
                 end = SV_MIN(first + room, 2 * width <= room ? last : stop);
                 ssize_t bytes = (end - first) * type;
-                if (pread(cache->descriptor, buffer, (size_t)bytes, offset + first * type) != bytes)
+                if (pread(descriptor, buffer, (size_t)bytes, offset + first * type) != bytes)
                     return sv_fail(error, "cannot read the input again; was its file changed meanwhile?");
             }
             long count = SV_MIN(stop, end) - at;
@@ -173,6 +164,24 @@ static int get_from_file(const sv_cache *cache, long offset, sv_type type, sv_bo
     return 0;
 }
 
+int sv_stage_get_box(sv_stage *stage, long t, const char *name, sv_box box, double *values, sv_error *error)
+{
+    const sv_variable *variable = sv_header_find(&stage->in, name);
+    if (!variable || !variable->per_step)
+        return get_from_frame(&stage->in, &stage->statics, name, box, values, error);
+    if (t < 0 || t >= stage->in.time.count)
+        return get_nothing(box, values);
+    const bool held = t >= stage->first && t < stage->first + stage->held;
+    const sv_frame *frame = held ? &stage->frames[t - stage->first] : sv_stage_frame(stage, t, error);
+    if (!frame)
+        return -1;
+    const sv_array *array = sv_frame_find(frame, name);
+    if (array && !array->data && array->count == sv_header_cells(&stage->in))
+        return get_from_file(&stage->in, stage->shelf, sv_shelf_place(stage, t, variable), array->type, box,
+                             values, error);
+    return get_from_frame(&stage->in, frame, name, box, values, error);
+}
+
 int sv_cache_get(const sv_cache *cache, long t, const char *name, sv_box box, double *values, sv_error *error)
 {
     const sv_header *header = &cache->stage->in;
@@ -182,7 +191,7 @@ int sv_cache_get(const sv_cache *cache, long t, const char *name, sv_box box, do
     if (!variable->per_step)
         return get_from_frame(header, &cache->stage->statics, name, box, values, error);
     long place = t < 0 || t >= header->time.count ? 0 : cache->places[variable - header->variables][t];
-    return place ? get_from_file(cache, place - 1, variable->type, box, values, error)
+    return place ? get_from_file(header, cache->descriptor, place - 1, variable->type, box, values, error)
                  : get_nothing(box, values);
 }
 

@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+#include "stream/shelf.h"
 
 int sv_stage_open(sv_stage *stage, const char *path, sv_error *error)
 {
@@ -15,6 +18,8 @@ void sv_stage_free(sv_stage *stage)
     for (long i = 0; i < stage->capacity; i++)
         sv_frame_free(&stage->frames[i]);
     free(stage->frames);
+    if (stage->has_shelf)
+        close(stage->shelf);
     sv_frame_free(&stage->statics);
     sv_frame_free(&stage->part);
     sv_header_free(&stage->in);
@@ -86,8 +91,7 @@ static int hold_next(sv_stage *stage, sv_error *error)
     if ((stage->reader && sv_reader_next(stage->reader, frame, error) < 0) ||
         (is_fed(stage) && stage->hooks->feed(stage->context, stage->first + stage->held, frame, error)))
         return -1;
-    stage->held++;
-    return 0;
+    return sv_shelf_make_room(stage, stage->first + stage->held++, error);
 }
 
 sv_frame *sv_stage_frame(sv_stage *stage, long t, sv_error *error)
@@ -99,7 +103,7 @@ sv_frame *sv_stage_frame(sv_stage *stage, long t, sv_error *error)
     while (stage->first + stage->held <= t)
         if (hold_next(stage, error))
             return NULL;
-    return &stage->frames[t - stage->first];
+    return stage->has_shelf && sv_shelf_fetch(stage, t, error) ? NULL : &stage->frames[t - stage->first];
 }
 
 /* The frame that holds a variable of fixed size at step t. */
@@ -196,6 +200,8 @@ int sv_stage_begin(sv_stage *stage, sv_error *error)
 static void forget(sv_stage *stage, long keep)
 {
     for (; !stage->in_memory && stage->first < SV_MIN(keep, stage->emitted); stage->first++) {
+        if (stage->has_shelf)
+            sv_shelf_forget(stage);
         sv_frame spare = stage->frames[0];
         memmove(stage->frames, stage->frames + 1, (size_t)--stage->held * sizeof spare);
         stage->frames[stage->held] = spare;
@@ -235,6 +241,8 @@ int sv_stage_emit(sv_stage *stage, long end, long keep, sv_error *error)
             return -1;
         stage->emitted++;
         forget(stage, keep);
+        if (sv_shelf_make_room(stage, stage->emitted, error))
+            return -1;
         if (stage->emitted > own.first)
             sv_progress_show(stage->progress,
                              (double)(stage->emitted - own.first) / (double)(own.last + 1 - own.first));

@@ -50,6 +50,11 @@ typedef struct {
     long first, held, capacity, emitted;
     const sv_stage_hooks *hooks; /* may be NULL */
     void *context;
+    /* If not 0, the bytes beyond which the held steps go to a temporary file, the shelf. A step that is
+     * written may then lose the variables that the stage has added. */
+    size_t room;
+    bool has_shelf;
+    int shelf;
 } sv_stage;
 
 /* Opens the input (NULL: standard input) and starts `out` as a copy of `in`. */
