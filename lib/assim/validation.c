@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "assim/withhold.h"
 #include "grid/sample.h"
@@ -112,7 +113,7 @@ int sv_validation_draw(sv_validation *v, const sv_layout layouts[SV_AXES], long 
     const long patches = layouts[SV_EAST].count * layouts[SV_NORTH].count * layouts[SV_TIME].count;
     const sv_range held = held_steps(v->job);
     sv_pool_free(&v->pool);
-    *v = (sv_validation){.job = v->job};
+    *v = (sv_validation){.job = v->job, .best = {{INFINITY}}};
     long *order = SV_NEW(&v->pool, long, patches);
     if (!order)
         return sv_fail_memory(error);
@@ -146,6 +147,7 @@ typedef struct {
     const sv_validation *validation;
     sv_case_mapper *mapper;
     void *context;
+    long first; /* case */
 } comparison;
 
 /* Linearly between the cells at sea. */
@@ -163,30 +165,81 @@ static double map_at(const sv_validation *v, const sv_case *c, const double *map
     return weights > 0 ? sum / weights : 0;
 }
 
-static int run_case(void *context, long index, int worker, sv_error *error)
+static int part_at(const sv_case *c, const float at[SV_AXES])
+{
+    static const int CUTS[SV_AXES] = {[SV_EAST] = 2, [SV_NORTH] = 2, [SV_TIME] = 4};
+    int part = 0;
+    for (int axis = 0; axis < SV_AXES; axis++) {
+        const int place = (int)((at[axis] + 0.5) * CUTS[axis] / c->pieces[axis].targets);
+        part = part * CUTS[axis] + SV_MAX(0, SV_MIN(place, CUTS[axis] - 1));
+    }
+    return part;
+}
+
+static int run_case(void *context, long task, int worker, sv_error *error)
 {
     const comparison *r = context;
+    const long index = r->first + task;
     sv_case *c = &r->validation->cases[index];
     double *map =
         malloc(sv_box_cells(box_of_targets(r->validation, c)) * c->pieces[SV_TIME].targets * sizeof *map);
     const int status = map ? r->mapper(r->context, index, worker, map, error) : sv_fail_memory(error);
-    c->squares = 0;
-    for (long i = 0; !status && i < c->count; i++)
-        c->squares += pow(c->sample[i].value - map_at(r->validation, c, map, c->sample[i].at), 2);
+    memset(c->squares, 0, sizeof c->squares);
+    for (const struct sv_case_value *s = c->sample; !status && s < c->sample + c->count; s++)
+        c->squares[part_at(c, s->at)] += pow(s->value - map_at(r->validation, c, map, s->at), 2);
     free(map);
     return status;
 }
 
-int sv_validation_run(sv_validation *v, sv_case_mapper *mapper, void *context, double *rmse, sv_error *error)
+enum { HALF = SV_LOSS_PARTS / 2 };
+
+/* Maps `count` cases, and deals their parts in order into parts [HALF]. */
+static int run_half(comparison *r, long count, double *parts, sv_error *error)
 {
-    comparison r = {v, mapper, context};
-    double squares = 0, values = 0;
-    if (sv_team_try(v->job->team, v->count, run_case, &r, error))
+    const sv_validation *v = r->validation;
+    double values = 0;
+    if (sv_team_try(v->job->team, count, run_case, r, error))
         return -1;
-    for (const sv_case *c = v->cases; c < v->cases + v->count; c++) {
-        squares += c->squares * c->values / (double)c->count;
-        values += c->values;
+    for (long i = 0; i < v->count; i++)
+        values += v->cases[i].values;
+    for (long i = 0; i < count * SV_CASE_PARTS; i++) {
+        const sv_case *c = &v->cases[r->first + i / SV_CASE_PARTS];
+        const double part = c->squares[i % SV_CASE_PARTS] * c->values / (double)c->count / values;
+        parts[i * HALF / (count * SV_CASE_PARTS)] += isfinite(part) ? part : INFINITY;
     }
-    *rmse = isfinite(squares) ? sqrt(squares / values) : INFINITY;
+    r->first += count;
+    return 0;
+}
+
+int sv_validation_run(sv_validation *v, sv_case_mapper *mapper, void *context, const sv_loss *rival,
+                      sv_loss *loss, sv_error *error)
+{
+    comparison r = {v, mapper, context, 0};
+    sv_loss rivals_half = {0};
+    *loss = (sv_loss){0};
+    if (run_half(&r, (v->count + 1) / 2, loss->parts, error))
+        return -1;
+    if (rival)
+        memcpy(rivals_half.parts, rival->parts, HALF * sizeof *rival->parts);
+    const double ratio = sv_loss_total(loss) / sv_loss_total(&rivals_half);
+    if (!rival || !(ratio > 1) || sv_loss_total(&rivals_half) == 0)
+        return run_half(&r, v->count / 2, loss->parts + HALF, error);
+    for (int i = HALF; isfinite(ratio) && i < SV_LOSS_PARTS; i++)
+        loss->parts[i] = ratio * rival->parts[i];
+    return 0;
+}
+
+int sv_validation_challenge(sv_validation *v, sv_case_mapper *mapper, void *context, double least_gain,
+                            double *rmse, sv_error *error)
+{
+    const double best = sqrt(sv_loss_total(&v->best));
+    sv_loss loss;
+    if (sv_validation_run(v, mapper, context, &v->best, &loss, error))
+        return -1;
+    *rmse = sqrt(sv_loss_total(&loss));
+    if (*rmse < (1 - least_gain) * best && sv_loss_lead(&loss, &v->best) > SV_CLEAR_LEAD)
+        v->best = loss;
+    else
+        *rmse = fmax(*rmse, best);
     return 0;
 }

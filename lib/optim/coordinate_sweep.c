@@ -60,12 +60,17 @@ int sv_coordinate_sweep(const sv_search *search, double *point, double *value, s
     line l = {search, point, .error = error};
     if (isnan(*value))
         l.status = search->objective(search->context, point, value, error);
-    for (; l.status == 0 && l.variable < search->size; l.variable++) {
+    bool moved = false;
+    for (int tried = 0; l.status == 0 && l.variable < search->size; l.variable++) {
+        if (search->patience && tried == search->patience && !moved)
+            break;
+        tried += search->low[l.variable] < search->high[l.variable];
         sample start = {point[l.variable], *value}, best = lowest_along(&l, start);
         double enough = isfinite(*value) ? *value - search->tolerance * fabs(*value) : INFINITY;
         if (best.value < enough) {
             point[l.variable] = best.at;
             *value = best.value;
+            moved = true;
         }
     }
     return l.status;

@@ -16,6 +16,7 @@ typedef struct {
     double low[SV_MOST_VARIABLES], high[SV_MOST_VARIABLES]; /* equal bounds fix a variable */
     double step, tolerance; /* the simplex's size at the start and at the end */
     int evaluations;        /* at most, give or take a shrinking */
+    int patience;           /* a sweep ends if its first so many free variables stay; 0 for never */
 } sv_search;
 
 /* Nelder and Mead's. Moves `point` to the best that was tried. `value` is infinite if the search ended before

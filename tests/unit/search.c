@@ -7,6 +7,8 @@
 
 #include <cmocka.h>
 
+#include "base/random.h"
+#include "optim/loss.h"
 #include "optim/search.h"
 
 /* 1 + x^2 + 2 y^2 + coupling x y, about (0.8, -1.3). It is not a number where x is above `cliff`. */
@@ -115,6 +117,46 @@ static void a_search_that_is_ended_keeps_its_best(void **state)
     }
 }
 
+static void an_impatient_sweep_ends_if_its_first_variable_stays(void **state)
+{
+    bowl b;
+    sv_search search;
+    set_up(&b, &search);
+    (void)state;
+    search.patience = 1;
+    sweep_to(&search, 0, 0.8, -1.3);
+    search.tolerance = 0.2;
+    sweep_to(&search, 0, 0, 0);
+    search.low[0] = search.high[0] = 0;
+    sweep_to(&search, 0, 0, -1.5);
+}
+
+/* Parts differ tenfold in size, and each candidate's differ from that by 1 %. */
+static int count_clear_leads(double gain)
+{
+    int clear = 0;
+    for (int trial = 0; trial < 2000; trial++) {
+        sv_loss loss, rival;
+        double noise[2][SV_LOSS_PARTS];
+        sv_random_normals(sv_random_key(1, "parts", trial, 0), 2 * SV_LOSS_PARTS, 1, *noise);
+        for (int i = 0; i < SV_LOSS_PARTS; i++) {
+            rival.parts[i] = (1 + i % 10) * (1 + 0.01 * noise[0][i]);
+            loss.parts[i] = (1 + i % 10) * (1 + 0.01 * noise[1][i] - gain);
+        }
+        clear += sv_loss_lead(&loss, &rival) > SV_CLEAR_LEAD;
+    }
+    return clear;
+}
+
+static void chance_is_seldom_a_clear_lead_and_a_small_steady_gain_is(void **state)
+{
+    (void)state;
+    assert_in_range(count_clear_leads(0), 30, 90);
+    assert_in_range(count_clear_leads(0.015), 1980, 2000);
+    assert_true(sv_loss_lead(&(sv_loss){{NAN}}, &(sv_loss){{1}}) == -INFINITY);
+    assert_true(sv_loss_lead(&(sv_loss){{1}}, &(sv_loss){{INFINITY}}) == INFINITY);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -124,6 +166,8 @@ int main(void)
         cmocka_unit_test(a_slight_gain_moves_nothing),
         cmocka_unit_test(a_value_that_is_no_number_is_passed_over),
         cmocka_unit_test(a_search_that_is_ended_keeps_its_best),
+        cmocka_unit_test(an_impatient_sweep_ends_if_its_first_variable_stays),
+        cmocka_unit_test(chance_is_seldom_a_clear_lead_and_a_small_steady_gain_is),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

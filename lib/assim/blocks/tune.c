@@ -13,8 +13,8 @@ enum { CASES_WITH_TRUTH = 2, CASES = 4, MOST_CASES = 16 };
 
 /* In the logarithm of a parameter: the first round's step, and what each round leaves of it. */
 static const double FIRST_STEP = 0.5, SHRINKING = 0.7;
-/* A smaller gain in the error is taken for chance. */
-static const double LEAST_GAIN = 5e-4;
+/* Parameters that suit the data in their weightiest so many are left as they are. */
+enum { PATIENCE = 4 };
 /* Twice the effort is worth this gain, and is tried so many times. */
 static const double WORTH_DOUBLING = 0.015;
 enum { MOST_DOUBLINGS = 2, ROOM_TO_DOUBLE = 3 };
@@ -31,7 +31,8 @@ typedef struct {
     } * blocks;           /* [cases] */
     const double *values; /* that are being tried */
     double start;
-    double seconds; /* of the last evaluation */
+    double seconds; /* of the longest evaluation */
+    int evaluations;
 } tuner;
 
 static bool is_given(const tuner *t, int parameter)
@@ -44,7 +45,7 @@ static bool may_double(const tuner *t)
     return t->state->solver->effort && !is_given(t, t->state->solver->effort);
 }
 
-/* Whether one more evaluation and the reserve fit, if they take `factor` times as long as the last. */
+/* Whether one more evaluation and the reserve fit, if they take `factor` times as long as the longest. */
 static bool has_time(const tuner *t, double factor)
 {
     return sv_clock() + factor * (1 + t->budget.reserve) * t->seconds <= t->budget.deadline;
@@ -88,13 +89,15 @@ static int map_case(void *context, long index, int worker, double *map, sv_error
     return status;
 }
 
-static int evaluate(tuner *t, const sv_blocks *candidate, double *rmse, sv_error *error)
+static int evaluate(tuner *t, const sv_blocks *candidate, double least_gain, double *rmse, sv_error *error)
 {
-    double now = sv_clock();
-    sv_progress_show(t->job->series.stage->progress, (now - t->start) / sv_job_seconds(t->job));
+    const double now = sv_clock(), most = 3.0 * t->state->solver->tuned * t->budget.rounds;
+    sv_progress_show(t->job->series.stage->progress,
+                     fmax(t->evaluations / most, (now - t->start) / sv_job_seconds(t->job)));
     t->values = candidate->values;
-    int status = sv_validation_run(&t->validation, map_case, t, rmse, error);
-    t->seconds = sv_clock() - now;
+    int status = sv_validation_challenge(&t->validation, map_case, t, least_gain, rmse, error);
+    t->seconds = fmax(t->seconds, sv_clock() - now);
+    t->evaluations++;
     return status;
 }
 
@@ -118,7 +121,7 @@ static int validate(void *context, const double *point, double *rmse, sv_error *
     if (t->seconds > 0 && !has_time(t, spares ? ROOM_TO_DOUBLE : 1))
         return 1;
     set_values(t, point, candidate.values);
-    return evaluate(t, &candidate, rmse, error);
+    return evaluate(t, &candidate, SV_WORTH_A_MOVE, rmse, error);
 }
 
 /* Dense and precise observations take more iterations, which the search could not afford. */
@@ -129,9 +132,9 @@ static int raise_effort(tuner *t, double rmse, sv_error *error)
         sv_blocks candidate = *t->state;
         double reached;
         candidate.values[effort] *= 2;
-        if (evaluate(t, &candidate, &reached, error))
+        if (evaluate(t, &candidate, WORTH_DOUBLING, &reached, error))
             return -1;
-        if (!(reached < (1 - WORTH_DOUBLING) * rmse))
+        if (!(reached < rmse))
             break;
         *t->state = candidate;
         rmse = reached;
@@ -159,8 +162,9 @@ static int tune(tuner *t, sv_error *error)
     const sv_block_solver *solver = t->state->solver;
     if (draw_cases(t, error))
         return -1;
-    sv_search search = {solver->tuned, validate, t, .step = FIRST_STEP, .tolerance = LEAST_GAIN};
-    double point[SV_MOST_VARIABLES], rmse = NAN;
+    sv_search search = {solver->tuned,       validate, t, .step = FIRST_STEP, .tolerance = SV_WORTH_A_MOVE,
+                        .patience = PATIENCE};
+    double point[SV_MOST_VARIABLES], rmse;
     for (int i = 0; i < solver->tuned; i++) {
         const sv_option *option = &solver->parameters[i];
         bool given = is_given(t, i);
@@ -168,12 +172,16 @@ static int tune(tuner *t, sv_error *error)
         search.low[i] = given ? point[i] : log(option->low);
         search.high[i] = given ? point[i] : log(option->high);
     }
-    int status = 0;
-    for (int round = 1; status == 0 && round <= t->budget.rounds; round++) {
+    if (validate(t, point, &rmse, error))
+        return -1;
+    for (int round = 1, status = 0; status == 0 && round <= t->budget.rounds; round++) {
+        const double before = rmse;
         if ((status = sv_coordinate_sweep(&search, point, &rmse, error)) < 0)
             return -1;
         set_values(t, point, t->state->values);
         report(t, round, rmse);
+        if (rmse > (1 - SV_WORTH_A_ROUND) * before)
+            break;
         search.step *= SHRINKING;
     }
     return isfinite(rmse)

@@ -119,8 +119,12 @@ static int map_case(void *context, long index, int worker, double *map, sv_error
 
 static int validate(fitter *f, double *rmse, sv_error *error)
 {
-    return f->sparse ? sv_scatter_validate(&f->scatter, &f->next.form, f->next.u, f->job->team, rmse, error)
-                     : sv_validation_run(&f->validation, map_case, f, rmse, error);
+    sv_loss loss;
+    if (f->sparse)
+        return sv_scatter_validate(&f->scatter, &f->next.form, f->next.u, f->job->team, rmse, error);
+    const int status = sv_validation_run(&f->validation, map_case, f, NULL, &loss, error);
+    *rmse = sqrt(sv_loss_total(&loss));
+    return status;
 }
 
 static void copy(candidate *to, const candidate *from)

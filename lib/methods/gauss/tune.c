@@ -1,7 +1,6 @@
 #include "methods/gauss/tune.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "assim/validation.h"
 #include "methods/gauss/initial.h"
@@ -9,9 +8,7 @@
 #include "optim/search.h"
 
 /* A round's patches are cut for the scales that it starts from, so it may not go far from them. */
-static const double REACH = 2, SETTLED = 1.35, SWEEP_SETTLED = 1.12;
-/* A smaller gain in the error is taken for chance. */
-static const double LEAST_GAIN = 2e-4;
+static const double REACH = 2;
 
 /* Bounds on the observations' whole error over the signal. */
 static const double LEAST_RATIO = 0.01, MOST_RATIO = 5;
@@ -30,10 +27,10 @@ typedef struct {
     double start, deadline;
 
     int evaluations;
-    bool settled; /* the last round moved the scales little */
+    bool settled; /* the last round gained little */
 } tuner;
 
-enum { MOST_ROUNDS = 4, ROUGH_ROUNDS = 2, EVALUATIONS_IN_A_ROUND = 32 };
+enum { MOST_ROUNDS = 4, ROUGH_ROUNDS = 2, EVALUATIONS_IN_A_ROUND = 16 };
 /* A patch has far fewer withheld observations than values of a truth, so it takes more of them. */
 enum { CASES = 48, WITHHOLDING_CASES = 640, ROUGH_THINNING = 4 };
 
@@ -84,39 +81,26 @@ static int validate(void *context, const double *point, double *rmse, sv_error *
     sv_progress_show(t->job->series.stage->progress,
                      fmax((double)t->evaluations++ / t->rounds / EVALUATIONS_IN_A_ROUND,
                           (sv_clock() - t->start) / sv_job_seconds(t->job)));
-    return sv_validation_run(&t->validation, map_case, t, rmse, error);
+    return sv_validation_challenge(&t->validation, map_case, t, SV_WORTH_A_MOVE, rmse, error);
 }
 
 static int search(tuner *t, bool rough, double point[SV_AXES + 1], double *rmse, sv_error *error)
 {
     const sv_header *in = &t->job->series.stage->in;
     const sv_axis *axes[] = {&in->x, &in->y, &in->time};
-    sv_search s = {SV_AXES + 1,
-                   validate,
-                   t,
-                   .step = rough ? 0.4 : 0.15,
-                   .tolerance = rough ? 0.1 : 0.03,
-                   .evaluations = EVALUATIONS_IN_A_ROUND};
-    double start[SV_AXES + 1];
-    memcpy(start, point, sizeof start);
+    sv_search s = {SV_AXES + 1, validate, t, .step = rough ? 0.4 : 0.2, .tolerance = SV_WORTH_A_MOVE};
     for (int axis = 0; axis < SV_AXES; axis++) {
         s.low[axis] = fmax(point[axis] - log(REACH), log(axes[axis]->step / 2));
         s.high[axis] = fmin(point[axis] + log(REACH), log(axes[axis]->step * 2 * (double)axes[axis]->count));
     }
     s.low[SV_AXES] = log(LEAST_RATIO);
     s.high[SV_AXES] = log(MOST_RATIO);
-    /* Withheld observations take many patches, which leaves time only for a search along each scale. */
     *rmse = NAN;
-    if (t->withholds) {
-        s.step = rough ? 0.4 : 0.2;
-        s.tolerance = LEAST_GAIN;
-    }
-    if ((t->withholds ? sv_coordinate_sweep : sv_nelder_mead)(&s, point, rmse, error) < 0)
+    const int status = validate(t, point, rmse, error);
+    const double before = *rmse;
+    if (status < 0 || (status == 0 && sv_coordinate_sweep(&s, point, rmse, error) < 0))
         return -1;
-    double settled = log(t->withholds ? SWEEP_SETTLED : SETTLED);
-    t->settled = rough || fabs(point[SV_AXES] - start[SV_AXES]) < settled;
-    for (int axis = 0; axis < SV_AXES; axis++)
-        t->settled &= fabs(point[axis] - start[axis]) < settled;
+    t->settled = *rmse > (1 - SV_WORTH_A_ROUND) * before;
     return 0;
 }
 
