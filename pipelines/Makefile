@@ -4,6 +4,7 @@
 #   make gp                             a Gaussian process under satellite tracks
 #   make ssh                            simulated sea level
 #   make jet                            the same for a meandering jet; SST=yes adds its temperature
+#   make global                         ninety days of the whole globe, from six simulated altimeters
 #   make gridded TRUTH=FILE VAR=NAME    the same on any gridded NetCDF data
 #   make clouds TRUTH=FILE VAR=NAME CLOUDS=FILE    such data under the clouds of real images
 #   make ose OBS=FILES HOLDOUT=FILES GRID=W,E,S,N,STEP    real observations, scored on some that are left out

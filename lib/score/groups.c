@@ -1,6 +1,8 @@
 #include "score/groups.h"
 
-const char *const sv_grouping_names[] = {"month", "square", "gap", NULL};
+const char *const sv_grouping_names[] = {"month", "square", "gap", "latitude", NULL};
+
+enum { BAND = 10, BANDS = 180 / BAND }; /* of latitude, in degrees */
 
 static const struct {
     int longest;
@@ -34,6 +36,10 @@ int sv_groups_open(sv_scorer *s, const sv_scoring *settings, sv_error *error)
                        "--by month needs dates, and the stream has none; score parts of it with --time");
     if (settings->by[SV_BY_GAP] && !sv_stage_require(s->stage, "obs", "--by gap needs it", error))
         return -1;
+    if (settings->by[SV_BY_LATITUDE] && !in->geographic)
+        return sv_fail(error, "--by latitude needs latitudes, and the grid is a plane; use --by square");
+    if (settings->by[SV_BY_LATITUDE])
+        by[SV_BY_LATITUDE].count = BANDS;
     if (settings->by[SV_BY_MONTH])
         by[SV_BY_MONTH].count = month_of(s, s->range.last) - month_of(s, s->range.first) + 1;
     if (settings->by[SV_BY_SQUARE] || (settings->map_points && !s->reference->gridded))
@@ -97,6 +103,10 @@ static long group_of(const sv_scorer *s, sv_grouping_kind kind, size_t cell)
         return s->month;
     if (kind == SV_BY_SQUARE)
         return (long)cell / nx / s->square * s->squares_x.count + (long)cell % nx / s->square;
+    if (kind == SV_BY_LATITUDE) {
+        const long band = (long)((sv_axis_at(&s->stage->in.y, (long)cell / nx) + 90) / BAND);
+        return SV_MAX(SV_MIN(band, BANDS - 1), 0);
+    }
     while (gap < SV_COUNT(GAPS) - 1 && s->gaps.squares[cell] > GAPS[gap].longest * GAPS[gap].longest)
         gap++;
     return gap;
@@ -130,6 +140,8 @@ sv_group_name sv_group_name_of(const sv_scorer *s, sv_grouping_kind kind, long g
         snprintf(name.text, sizeof name.text, "%.7g,%.7g,%.7g,%.7g", side_of(&in->x, x, s->square, false),
                  side_of(&in->x, x, s->square, true), side_of(&in->y, y, s->square, false),
                  side_of(&in->y, y, s->square, true));
+    } else if (kind == SV_BY_LATITUDE) {
+        snprintf(name.text, sizeof name.text, "%ld..%ld", group * BAND - 90, (group + 1) * BAND - 90);
     } else {
         snprintf(name.text, sizeof name.text, "%s", GAPS[group].name);
     }

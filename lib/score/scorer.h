@@ -11,7 +11,7 @@
 typedef enum { SV_SPREAD_ANY = -1, SV_SPREAD_MEMBERS, SV_SPREAD_SD, SV_SPREAD_NONE } sv_spread_kind;
 extern const char *const sv_spread_names[];
 
-typedef enum { SV_BY_MONTH, SV_BY_SQUARE, SV_BY_GAP, SV_GROUPINGS } sv_grouping_kind;
+typedef enum { SV_BY_MONTH, SV_BY_SQUARE, SV_BY_GAP, SV_BY_LATITUDE, SV_GROUPINGS } sv_grouping_kind;
 extern const char *const sv_grouping_names[];
 
 typedef struct {

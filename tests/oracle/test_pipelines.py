@@ -301,3 +301,13 @@ def test_basin_scores_its_regions_and_maps_the_gain():
     gain = 1 - float(qg["west_rmse"]) / float(gauss["west_rmse"])
     assert float(qg["west_gain"]) == pytest.approx(gain, abs=5e-3)
     assert "mdt" in decode((report.folder / "qg.svt").read_bytes())[1]
+
+
+@pytest.mark.once
+def test_global_scores_by_latitude_and_hides_the_truth_from_its_shards():
+    made("global BOX=170,-170,68,72 GRID=20x8 SHARDS=2 FIGURES='errors latitudes'")
+    report = Report("global")
+    report.check(["qg-plain", "sea-level"], 2)
+    assert float(report.table["sea-level"]["mu"]) > 0.4 and "70..80" in report.text
+    assert np.loadtxt(report.folder / "sea-level.latitudes.tsv", skiprows=1)[:, 0].tolist() == [65, 75]
+    assert set(decode((report.folder / "test.svt").read_bytes())[1]) == {"mask", "obs", "obs_sd"}

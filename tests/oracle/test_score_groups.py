@@ -20,7 +20,7 @@ def score(stream, options):
 
 def assert_same(group, alone, but=()):
     assert len(group) == 21 and group["values"] > 0
-    for key in set(group) - {"month", "square", "gap", *but}:
+    for key in set(group) - {"month", "square", "gap", "latitude", *but}:
         assert group[key] == (alone[key] if alone[key] is None else approx(alone[key], rel=1e-9)), key
 
 
@@ -88,8 +88,15 @@ def test_the_table_has_a_row_for_each_group(globe):
         assert float(row["coverage90"]) == approx(group["coverage90"], abs=1e-3)
 
 
+def test_a_band_of_latitude_is_scored_as_by_box(globe):
+    bands = score(globe[0], "--by latitude")["by_latitude"]
+    assert [band["latitude"] for band in bands] == [f"{south}..{south + 10}" for south in range(-40, 50, 10)]
+    assert_same(bands[3], score(globe[0], "--box 0,360,-10,-1"), but=("lambda_x", "lambda_t"))
+
+
 def test_what_cannot_be_grouped_is_refused():
     stream = fields(truth=np.ones((2, 3, 3)), estimate=np.ones((2, 3, 3)))
     assert "needs dates" in refusal("score --by month", stream)
+    assert "needs latitudes" in refusal("score --by latitude", stream)
     assert "obs" in refusal("score --by gap", stream)
     assert "month, square or gap" in refusal("score --by square,year", stream, status=2)

@@ -22,8 +22,8 @@ static int choose_groupings(const char *list, bool by[SV_GROUPINGS], sv_error *e
         snprintf(name, sizeof name, "%.*s", (int)strcspn(word, ","), word);
         int kind = sv_word_index(sv_grouping_names, name);
         if (kind < 0)
-            return sv_fail_usage(error, "--by takes month, square or gap, or several with commas, not '%s'",
-                                 list);
+            return sv_fail_usage(
+                error, "--by takes latitude, month, square or gap, or several with commas, not '%s'", list);
         by[kind] = true;
     }
     return 0;
@@ -98,7 +98,7 @@ int main(int argc, char **argv)
         SV_TEXT("--versus-var", &s.scoring.versus_variable, "NAME", "the map in that stream [estimate]"),
         SV_TEXT("--time", &s.scoring.time, "RANGE", "score these steps only: A..B, as numbers or dates"),
         SV_TEXT("--box", &s.scoring.box, "W,E,S,N", "score these cells or points only"),
-        SV_TEXTS("--by", &s.by, "month|square|gap",
+        SV_TEXTS("--by", &s.by, "month|square|gap|latitude",
                  "also score each group; gap is the distance to an obs. Commas join several"),
         SV_INTEGER("--square", &s.scoring.square, "N", 1, 100000, "cells along the side of a square"),
         SV_FLAG("--unobserved", &s.scoring.unobserved, "score only the cells that have no obs"),
