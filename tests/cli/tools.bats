@@ -62,10 +62,10 @@ on_terminal() {
     [[ $output == *terminal* && $output != *HEAD* ]]
 }
 
-@test "NetCDF is linked only into its two tools, and into plot for the shoreline" {
+@test "NetCDF is linked only into its two tools, and into plot and eddy-sim for the shoreline" {
     for tool in $(tools); do
         linked=$(ldd "$(command -v "$tool")" | grep -c libnetcdf || true)
-        [ "$tool $linked" = "$tool $([[ $tool == nc-* || $tool == plot ]] && echo 1 || echo 0)" ]
+        [ "$tool $linked" = "$tool $([[ $tool == nc-* || $tool == plot || $tool == eddy-sim ]] && echo 1 || echo 0)" ]
     done
 }
 

@@ -305,7 +305,7 @@ def test_basin_scores_its_regions_and_maps_the_gain():
 
 @pytest.mark.once
 def test_global_scores_by_latitude_and_hides_the_truth_from_its_shards():
-    made("global BOX=170,-170,68,72 GRID=20x8 SHARDS=2 FIGURES='errors latitudes'")
+    made("global BOX=170,-170,68,72 GRID=20x8 SHARDS=2 BY=latitude,square,gap FIGURES='errors latitudes'")
     report = Report("global")
     report.check(["qg-plain", "sea-level"], 2)
     assert float(report.table["sea-level"]["mu"]) > 0.4 and "70..80" in report.text
