@@ -28,7 +28,7 @@ const char *text_quote(sv_pool *pool, const char *word)
 {
     static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+.,/:=";
     if (*word && !word[strspn(word, plain)])
-        return word;
+        return text_format(pool, "%s", word);
     char *quoted = SV_NEW(pool, char, 4 * strlen(word) + 3), *at = quoted;
     if (!quoted)
         return "";
