@@ -114,6 +114,17 @@ static bool is_written(const work *w, int k)
     return k < EKE || w->mdt || (k == EKE && !w->settings->absolute);
 }
 
+/* Whether the flow holds the mean one, where the stream tells. Kinetic energy is always the anomaly's. */
+static const char *kind_of_flow(const work *w, int k)
+{
+    if (k >= EKE)
+        return "";
+    if (w->mdt || w->settings->absolute)
+        return ", absolute";
+    const bool anomaly = sv_is_field(w->settings->variable) && sv_field_height(&w->stage->in) == SV_ANOMALY;
+    return anomaly ? " anomaly" : "";
+}
+
 static int declare(work *w, sv_error *error)
 {
     sv_header *out = &w->stage->out;
@@ -123,7 +134,7 @@ static int declare(work *w, sv_error *error)
         const bool wanted[] = {true, w->members > 1, w->settings->members};
         static const char *const prefixes[] = {"", "standard deviation of ", "members' "};
         for (int i = 0; i < SV_COUNT(names) && names[i]; i++) {
-            snprintf(title, sizeof title, "%s%s", prefixes[i], OUTPUTS[k].title);
+            snprintf(title, sizeof title, "%s%s%s", prefixes[i], OUTPUTS[k].title, kind_of_flow(w, k));
             sv_header_drop(out, names[i]);
             if (wanted[i] && is_written(w, k) &&
                 sv_header_declare(out, names[i], SV_FLOAT32, i == 2 ? "time,member,y,x" : w->axes,

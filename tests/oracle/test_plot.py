@@ -264,3 +264,18 @@ def test_a_colour_bar_has_no_ticks_but_its_own():
     pixels = np.array(Image.open("figure.png").convert("L"))
     between = pixels[:, int(picture.x + picture.width) + 2:int(bar.x) - 1]
     assert between.size and between[int(bar.y):int(bar.y + bar.height)].min() > 200
+
+
+@pytest.mark.parametrize("height, more, bar, key", [
+    ("sea_level", {}, "m, anomaly", "anomaly"), ("geoid", {}, "m, absolute", "absolute"),
+    ("sea_level", {"mdt": np.zeros((6, 8))}, "m, anomaly", "absolute")])
+def test_labels_tell_anomalies_from_absolute_values_and_mark_a_forecast(height, more, bar, key):
+    header = svt.Header(svt.Axis(8, -50), svt.Axis(6, 30), svt.Axis(2, 19000),
+                        {"estimate": svt.Variable("time,y,x", units="m"), "forecast": svt.Variable("time"),
+                         **{name: svt.Variable("y,x", units="m") for name in more}}, "geographic", "standard",
+                        attributes={"standard_name": f"sea_surface_height_above_{height}"})
+    data = dict(estimate=np.random.default_rng(0).normal(size=(2, 6, 8)), forecast=np.array([0, 3]), **more)
+    stream = run("currents", encode(header, data))
+    for step, date in (0, "2022-01-08"), (1, "2022-01-09, forecast 3\u00a0days ahead"):
+        texts = [text[0] for text in Figure(f"--no-coast --time {step}", stream).texts]
+        assert bar in texts and date in texts and any(text.endswith(f"m s⁻¹, {key}") for text in texts)

@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "grid/place.h"
 #include "plot/words.h"
+#include "stream/field.h"
 
 typedef enum { GRAD, ABS, SQUARE, SQRT, MEAN, ADD, SUBTRACT, MULTIPLY, DIVIDE, NUMBER, VARIABLE } operation;
 static const char *const FUNCTIONS[] = {"grad", "abs", "square", "sqrt", "mean", NULL};
@@ -199,6 +200,26 @@ static palette palette_of(const node *root)
     return PALETTE_ANY;
 }
 
+static bool is_variable(const node *n, const char *name)
+{
+    return n->variable && strcmp(n->variable->name, name) == 0;
+}
+
+static const char *kind_of(const node *root, const sv_header *header)
+{
+    const sv_height height = sv_field_height(header);
+    if (root->operation == ADD && height == SV_ANOMALY && strcmp(root->left->shape, "truth") == 0 &&
+        is_variable(root->right, "mdt"))
+        return "absolute";
+    if (strcmp(root->shape, "truth") == 0 && height != SV_NO_HEIGHT)
+        return height == SV_ANOMALY ? "anomaly" : "absolute";
+    if (strcmp(root->shape, "ugos") != 0)
+        return "";
+    if (strstr(root->variable->title, "absolute"))
+        return "absolute";
+    return strstr(root->variable->title, "anomaly") ? "anomaly" : "";
+}
+
 int formula_parse(formula *parsed, const char *text, const sv_header *header, figure *f, sv_error *error)
 {
     parser p = {text, text, header, f, parsed, error};
@@ -211,6 +232,7 @@ int formula_parse(formula *parsed, const char *text, const sv_header *header, fi
     parsed->units = root->units;
     parsed->words = root->words;
     parsed->shape = root->shape;
+    parsed->kind = kind_of(root, header);
     parsed->gridded = root->gridded;
     parsed->palette = palette_of(root);
     return 0;

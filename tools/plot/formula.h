@@ -11,6 +11,7 @@ typedef struct {
     const char *lacking; /* a variable that the stream does not have, or NULL; if so, nothing below holds */
     const char *units, *words;
     const char *shape; /* the same for formulas whose values are comparable, such as truth and estimate */
+    const char *kind;  /* of a sea level or a current: "anomaly" or "absolute"; else "" */
     palette palette;
     bool per_step, gridded;
     const char *axis; /* the further axis that its variables have, such as member, or NULL */

@@ -115,7 +115,8 @@ static int start_images(reader *r, strand *s, sv_error *error)
         sv_word_index(HEIGHTS, f->variables[a->variable].text) >= 0 && sv_header_find(&r->stage.in, *ELLIPSE);
     f->has_arrows |= s->arrows;
     s->y.per_step |= s->arrows && velocity->per_step;
-    a->arrow_units = s->arrows ? velocity->units : NULL;
+    a->arrow_units = s->arrows ? words_join(f, velocity->units, ", ", velocity->kind) : NULL;
+    a->units = words_join(f, s->y.units, ", ", s->y.kind);
     a->dated = s->y.per_step;
     a->x = map->x;
     a->y = map->y;
@@ -230,13 +231,27 @@ static int take_ellipses(reader *r, long t, part *p, sv_error *error)
     return raster_ellipses(&r->raster, fields, p, error);
 }
 
-static int take_image(reader *r, strand *s, long t, int frame, sv_error *error)
+/* Its date, and whether it is a forecast. */
+static int name_step(reader *r, long t, const char **title, sv_error *error)
 {
     const sv_header *in = &r->stage.in;
+    const sv_variable *mark = sv_header_find(in, "forecast");
+    double days = 0;
+    if (mark && strcmp(mark->axes, "time") == 0 && sv_stage_get(&r->stage, t, "forecast", &days, error))
+        return -1;
+    *title = words_time(r->figure, in->calendar, sv_axis_at(&in->time, t), in->time.step);
+    if (days > 0)
+        *title =
+            figure_text(r->figure, "%s, forecast %.3g\u00a0day%s ahead", *title, days, days == 1 ? "" : "s");
+    return 0;
+}
+
+static int take_image(reader *r, strand *s, long t, int frame, sv_error *error)
+{
     part *p = &s->layer.parts[frame];
-    p->title =
-        s->y.per_step ? words_time(r->figure, in->calendar, sv_axis_at(&in->time, t), in->time.step) : "";
-    if (formula_evaluate(&s->y, &r->stage, t, s->index, r->field, error) ||
+    p->title = "";
+    if ((s->y.per_step && name_step(r, t, &p->title, error)) ||
+        formula_evaluate(&s->y, &r->stage, t, s->index, r->field, error) ||
         raster_pixels(&r->raster, r->field, p, error) || (s->ellipses && take_ellipses(r, t, p, error)))
         return -1;
     if (!s->arrows)

@@ -87,10 +87,32 @@ static int put_standard_name(int file, int id, const sv_header *header, const sv
     return 0;
 }
 
+/* What is made from a sea level says which one that is. A title of the user's own stays as it is. */
+static int put_long_name(int file, int id, const sv_header *header, const sv_variable *v)
+{
+    const char *title = *v->title ? v->title : v->name, *height = sv_height_words(sv_field_height(header));
+    char text[1024];
+    if (!height || !sv_is_among(v->name, "estimate sd members first_guess dropped"))
+        return put_text(file, id, "long_name", title);
+    snprintf(text, sizeof text, "%s: %s", height, title);
+    return put_text(file, id, "long_name", strstr(title, height) ? title : text);
+}
+
+static int put_flags(int file, int id, const sv_variable *v)
+{
+    const int code = nc_put_att_int(file, id, "flag_values", v->type == SV_FLOAT32 ? NC_FLOAT : NC_DOUBLE, 2,
+                                    (int[]){0, 1});
+    return code ? code : put_text(file, id, "flag_meanings", "provisional final");
+}
+
 int sv_cf_describe(int file, int id, const sv_header *header, const sv_variable *variable)
 {
     const bool placed = sv_header_find(header, "longitude") && sv_header_find(header, "latitude");
-    int code = put_standard_name(file, id, header, variable);
+    int code = put_long_name(file, id, header, variable);
+    if (!code)
+        code = put_standard_name(file, id, header, variable);
+    if (!code && strcmp(variable->name, "final") == 0 && strcmp(variable->axes, "time") == 0)
+        return put_flags(file, id, variable);
     if (!code && sv_is_among(variable->name, "points_value points_sd") &&
         sv_header_find(header, "points_time") && sv_header_find(header, "points_y") &&
         sv_header_find(header, "points_x"))

@@ -11,7 +11,7 @@ bool sv_cf_takes(const sv_header *header, const char *attribute);
 /* Defines the variable crs, if the stream has a grid mapping. */
 int sv_cf_define_projection(int file, const sv_header *header);
 
-/* Gives the file's variable `id` its standard name, its grid mapping and its coordinates. */
+/* Gives the file's variable `id` its names, its grid mapping and its coordinates. */
 int sv_cf_describe(int file, int id, const sv_header *header, const sv_variable *variable);
 
 #endif
