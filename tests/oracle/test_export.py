@@ -49,3 +49,28 @@ def test_points_name_their_places():
     track("a.nc", [1, 2], 3, [0.1, 0.2], 4)
     run("nc-import a.nc --as points --noise 1 | nc-export b.nc")
     assert (marks("points_x")[2], marks("points_y")[2]) == ("longitude", "latitude")
+
+
+def test_scores_become_attributes_of_a_file_and_of_a_store():
+    stream = fields(truth=FIELD, estimate=FIELD + 0.25, units="m")
+    run("score --json > a=s.json", stream)
+    for name, engine in ("b.nc", "netcdf4"), ("b.zarr", "zarr"):
+        run(f"nc-export {name} --score ./a=s.json --score test=a=s.json", stream)
+        with xarray.open_dataset(name, engine=engine) as file:
+            close([file.score_rmse, file.test_bias, file.test_values], [0.25, 0.25, FIELD.size])
+            assert file.test_units == "m" and "test_coverage90" not in file.attrs
+    assert "holds no scores" in refusal("nc-export c.nc --score b.nc", stream)
+    assert "both an input and the output" in refusal("nc-export b.nc --score b.nc", stream, status=2)
+
+
+def test_a_pipe_does_not_replace_the_file_that_it_was_imported_from():
+    run("mkdir in obs")
+    maps("in/it's a.nc")
+    before = run("cat in/*")
+    for source in "in/*", "--raw in/*", "in":
+        command = f"nc-import {source} --as obs | cat > a.svt; cat a.svt | nc-export ./in/*"
+        assert "by the stream's history" in refusal(command, status=2)
+    assert run("cat in/*") == before
+    run("for again in 1 2; do nc-import in --as obs | nc-export obs/b.nc || exit; done")
+    run("nc-import in | nc-export --force in/*")
+    assert run("cat in/*") != before

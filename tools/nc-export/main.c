@@ -3,22 +3,32 @@
 
 #include "common/tool.h"
 #include "io/export/export.h"
+#include "io/export/scores.h"
+#include "nc-export/origins.h"
 
 static int name_files(tool *self, void *settings, sv_files *files, sv_error *error)
 {
+    const sv_texts *scores = &((const sv_exporting *)settings)->scores;
     if (strcmp(self->operands[0], "-") == 0)
         return sv_fail_usage(error, "NetCDF and Zarr cannot go to a pipe; name a file");
     sv_files_add(files, self->operands[0], sv_export_use(self->operands[0], settings));
+    for (int i = 0; i < scores->count; i++)
+        sv_files_add(files, sv_scores_path(scores->items[i]), SV_FILE_INPUT);
     return 0;
 }
 
 static int run(tool *self, void *data, sv_error *error)
 {
     sv_exporting *settings = data;
+    const char *path = self->operands[0];
     settings->force = self->force;
     if (sv_stage_open(&self->stage, NULL, error))
         return -1;
-    return sv_export(&self->stage, self->operands[0], settings, error);
+    /* A stream in a file may be old or from another folder, where the same name was another file's. */
+    const bool piped = lseek(STDIN_FILENO, 0, SEEK_CUR) < 0;
+    if (piped && !self->force && origins_spare(&self->stage.in, path, sv_export_use(path, settings), error))
+        return -1;
+    return sv_export(&self->stage, path, settings, error);
 }
 
 int main(int argc, char **argv)
@@ -29,6 +39,8 @@ int main(int argc, char **argv)
         SV_CHOICE("--names", &settings.names, names,
                   "duacs names estimate sla, as DUACS does; duacs-adt, adt"),
         SV_TEXT("--title", &settings.title, "TEXT", "the file's title"),
+        SV_TEXTS("--score", &settings.scores, "[NAME=]FILE",
+                 "add the JSON of score as attributes, such as NAME_rmse [score]"),
         SV_TEXT("--date", &settings.date, "DATE",
                 "give a series without dates some: its times are days from this one"),
         SV_INTEGER("--deflate", &settings.deflate, "LEVEL", 0, 9, "compression, from 0 for none to 9"),

@@ -11,6 +11,7 @@
 #include "grid/place.h"
 #include "io/export/cf.h"
 #include "io/export/duacs.h"
+#include "io/export/scores.h"
 #include "io/netcdf/file.h"
 #include "io/zarr/write.h"
 #include "stream/field.h"
@@ -249,9 +250,8 @@ static void define_variable(exporter *e, const sv_variable *v, const sv_frame *f
         (!quick || is_mostly_missing(sv_frame_find(first, v->name))))
         check(e, nc_def_var_deflate(e->file, d->id, !quick, 1, e->settings->deflate));
     check(e, nc_put_att_double(e->file, d->id, "_FillValue", type, 1, &(double){NAN}));
-    const char *title = *v->title ? v->title : v->name;
-    put_text(e, d->id, "long_name", named.title ? named.title : title);
     check(e, sv_cf_describe(e->file, d->id, e->header, v));
+    put_text(e, d->id, "long_name", named.title);
     put_text(e, d->id, "standard_name", named.standard_name);
     put_text(e, d->id, "units", v->units);
     if (strstr(v->units, " since ") && e->header->calendar != SV_CALENDAR_NONE)
@@ -306,6 +306,9 @@ static int write_file(exporter *e, sv_stage *stage, sv_error *error)
     if (h->time.count > 0 && !(first = sv_stage_frame(stage, 0, error)))
         return -1;
     write_attributes(e, stage->history);
+    for (int i = 0; i < e->settings->scores.count; i++)
+        if (sv_scores_put(e->file, e->settings->scores.items[i], error))
+            return -1;
     write_axes(e);
     for (int i = 0; i < h->dimension_count; i++)
         write_dimension(e, &h->dimensions[i]);

@@ -3,6 +3,7 @@
 #define SV_IO_EXPORT_EXPORT_H
 
 #include "base/files.h"
+#include "base/options.h"
 #include "stream/stage.h"
 
 /* The stream's own, or those of DUACS for a map of sla or of adt. */
@@ -16,6 +17,7 @@ typedef struct {
     bool quick;        /* in NetCDF, compress only the fields that are mostly missing */
     bool time_first;   /* (time, member, y, x) instead of (member, time, y, x) */
     int zarr;          /* its version, or 0: then 2 for *.zarr and *.zarr.zip, and else NetCDF */
+    sv_texts scores;   /* each NAME=PATH or PATH, of the JSON of score */
     bool force;        /* replace a folder that we did not write */
 } sv_exporting;
 
