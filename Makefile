@@ -1,6 +1,6 @@
 # make            build the tools into bin/
 # make deps       install the Debian packages that are missing
-# make demo       run the whole chain on simulated data
+# make demo       map a simulated ocean, and write its report
 # make test       run the tests
 # make lint       run the linters
 # make bench      measure speed and memory against the baselines

@@ -1,18 +1,17 @@
-# `make demo` runs the whole chain on a simulated ocean, and ends with a picture and a table of scores.
+# `make demo` observes a simulated ocean by four altimeters, maps that with the one command and the installed
+# model, and scores the map against the ocean itself. The model has seen no ocean of this seed.
 
 DEMO := build/demo
-DEMO_MINUTES ?= 2
 
 .PHONY: demo
 demo: export PATH := $(abspath $(BIN)):$(PATH)
 demo: | $(AFTER_DEPS)
 	@$(MAKE) $(IN_PARALLEL) all
 	@mkdir -p $(DEMO)
-	cd $(DEMO) && qg-sim --size 64x64 --steps 300 --seed 1 | obs-mask --sat nadir4,swot --noise 0.01 > osse.svt
-	cd $(DEMO) && train --train 0..219 --valid 230..259 --minutes $(DEMO_MINUTES) < osse.svt > ssh.model
-	cd $(DEMO) && svt-select --time 263.. < osse.svt | infer --model ssh.model \
-		| condsim --model ssh.model --members 20 | svt-select --time 7..29 > map.svt
-	cd $(DEMO) && nc-export map.nc < map.svt
-	cd $(DEMO) && plot --var truth,obs,estimate,error=estimate-truth,sd --time 10 map.png < map.svt
-	@echo && echo "The picture is $(DEMO)/map.png, and the maps and members are in $(DEMO)/map.nc." && echo
-	@score < $(DEMO)/map.svt
+	cd $(DEMO) && qg-sim --size 80x80 --steps 90 --seed 1 > truth.svt
+	cd $(DEMO) && obs-mask --sat nadir4 --noise 0.02 < truth.svt | nc-export observed.nc
+	cd $(DEMO) && nc-import observed.nc --var obs --as sla --land none | nc-export sla.nc
+	cd $(DEMO) && spdevar map sla.nc --land none --title 'A simulated ocean under four altimeters' -o map.nc
+	@echo && echo "Against the truth, which the map has never seen:" && echo
+	@svt-merge $(DEMO)/truth.svt $(DEMO)/map.work/result.svt | score
+	@echo && echo "Open the report in a browser: $(abspath $(DEMO))/map.html"
