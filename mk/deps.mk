@@ -8,7 +8,7 @@ PACKAGES_FOR_all := gcc libc6-dev make pkgconf|pkg-config libsuitesparse-dev lib
 PACKAGES_FOR_test := libcmocka-dev bats python3-pytest python3-numpy python3-scipy python3-netcdf4 \
 	python3-xarray cdo nco libopenmpi-dev openmpi-bin openssh-client groff-base time \
 	python3-matplotlib python3-setuptools python3-wheel \
-	python3-pil python3-zarr python3-numcodecs bzip2 xz-utils lz4
+	python3-pil python3-zarr python3-numcodecs chromium bzip2 xz-utils lz4
 PACKAGES_FOR_lint := clang-format clang-tidy shellcheck flake8 mypy libcmocka-dev libopenmpi-dev python3-numpy
 
 WANTED_PACKAGES = $(sort $(foreach goal,all $(or $(filter-out deps,$(MAKECMDGOALS)),test),$(PACKAGES_FOR_$(goal))))

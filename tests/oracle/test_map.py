@@ -9,6 +9,7 @@ import netCDF4
 import numpy as np
 import pytest
 
+from browser import facts_of
 from files import DAYS, field, track, write
 from pipes import attempt, refusal, run
 
@@ -69,7 +70,8 @@ def test_tracks_of_sea_level_become_a_map_with_currents_and_the_pipe_makes_the_s
     assert got["ugos_members"].shape == (8, 11, 12, 12) and (got["err_sla"] > 0).all()
     assert np.isfinite(got["obs"]).sum() > 250
     page = pathlib.Path("a #$map.html").read_text()
-    assert "<b>" not in page and 'src="a%20%23%24map.png"' in page and os.path.getsize("a #$map.png") > 5000
+    assert "<b>" not in page and facts_of("a #$map.html")["title"] == title
+    assert os.path.getsize("a #$map.png") > 5000
     assert netCDF4.Dataset("a #$map.nc").title == title
     os.mkdir("again")
     os.symlink("../tracks", "again/tracks")

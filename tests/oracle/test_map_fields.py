@@ -3,6 +3,7 @@ import netCDF4
 import numpy as np
 import pytest
 
+from browser import facts_of
 from files import DAYS, field, write
 from pipes import attempt, decode, fields, run
 
@@ -62,10 +63,11 @@ def test_ice_stays_within_its_bounds_unless_told_and_the_pipe_makes_the_same():
 def test_the_report_says_what_was_dropped_and_where():
     values = np.where((T == 1) & (Y == 2) & (X == 1), 77, 15 + WAVE)
     mapped(values, units="degC")
-    assert "<td>-39.9</td><td>30.2</td><td>1</td><td>77</td>" in open("map.html").read()
+    assert facts_of("map.html")["map"]["dropped"]["cells"] == [
+        dict(x=-39.9, y=30.2, count=1, value="77", date="2020-01-02")]
     assert np.nansum(read("dropped")) == 77 and read("estimate").max() < 17
     mapped(values, "--no-guard", units="degC")
-    assert "The guard was off" in open("map.html").read() and read("estimate").max() > 17
+    assert not facts_of("map.html")["guarded"] and read("estimate").max() > 17
 
 
 @pytest.mark.once

@@ -3,53 +3,53 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "stream/stage.h"
+enum { MOST_SHOWN = 20 };
+
+typedef struct dropped_cell {
+    long cell, count;
+    long step;    /* of the first, */
+    double value; /* and its value */
+} dropped_cell;
+
+void dropped_add(dropped *all, const sv_header *header, long t, const double *values, sv_pool *pool)
+{
+    const long cells = (long)sv_header_cells(header);
+    if (!all->places && !(all->places = SV_NEW(pool, long, cells)))
+        return;
+    for (long cell = 0; cell < cells; cell++) {
+        if (isnan(values[cell]))
+            continue;
+        if (!all->places[cell]) {
+            dropped_cell *list = sv_pool_grow(pool, all->cells, (size_t)all->cell_count, sizeof *list);
+            if (!list)
+                return;
+            (all->cells = list)[all->cell_count++] = (dropped_cell){cell, 0, t, values[cell]};
+            all->places[cell] = all->cell_count;
+        }
+        all->cells[all->places[cell] - 1].count++;
+        all->count++;
+    }
+}
 
 static int most_first(const void *first, const void *second)
 {
     const dropped_cell *a = first, *b = second;
     if (a->count != b->count)
         return a->count > b->count ? -1 : 1;
-    return a->y != b->y ? (a->y > b->y) - (a->y < b->y) : (a->x > b->x) - (a->x < b->x);
+    return (a->cell > b->cell) - (a->cell < b->cell);
 }
 
-static int gather(dropped *all, sv_stage *stage, sv_pool *pool, sv_error *error)
+void dropped_print(dropped *all, const sv_header *header, FILE *out)
 {
-    const sv_header *in = &stage->in;
-    const long cells = (long)sv_header_cells(in);
-    double *values = SV_NEW(pool, double, cells);
-    dropped_cell **listed = SV_NEW(pool, dropped_cell *, cells);
-    for (long t = 0; !pool->failed && t < in->time.count; t++) {
-        if (sv_stage_get(stage, t, "dropped", values, error) || sv_stage_emit(stage, t + 1, t + 1, error))
-            return -1;
-        for (long cell = 0; cell < cells; cell++) {
-            if (!isnan(values[cell]) && !listed[cell] && (listed[cell] = SV_NEW(pool, dropped_cell, 1))) {
-                *listed[cell] = (dropped_cell){
-                    sv_axis_at(&in->x, cell % in->x.count), sv_axis_at(&in->y, cell / in->x.count), 0,
-                    sv_format_time(in->calendar, sv_axis_at(&in->time, t)), values[cell]};
-                all->cell_count++;
-            }
-            if (listed[cell])
-                listed[cell]->count += !isnan(values[cell]);
-            all->count += !isnan(values[cell]);
-        }
+    if (all->cells)
+        qsort(all->cells, (size_t)all->cell_count, sizeof *all->cells, most_first);
+    fprintf(out, "{\"count\": %ld, \"cells\": [", all->count);
+    for (long i = 0; all->cells && i < SV_MIN(all->cell_count, MOST_SHOWN); i++) {
+        const dropped_cell *c = &all->cells[i];
+        fprintf(out, "%s\n{\"x\": %.7g, \"y\": %.7g, \"count\": %ld, \"value\": \"%.4g\", \"date\": \"%s\"}",
+                i ? "," : "", sv_axis_at(&header->x, c->cell % header->x.count),
+                sv_axis_at(&header->y, c->cell / header->x.count), c->count, c->value,
+                sv_format_time(header->calendar, sv_axis_at(&header->time, c->step)).text);
     }
-    all->cells = SV_NEW(pool, dropped_cell, all->cell_count);
-    if (pool->failed)
-        return sv_fail_memory(error);
-    for (long cell = 0, k = 0; cell < cells; cell++)
-        if (listed[cell])
-            all->cells[k++] = *listed[cell];
-    qsort(all->cells, (size_t)all->cell_count, sizeof *all->cells, most_first);
-    return 0;
-}
-
-int dropped_read(dropped *all, const char *path, sv_pool *pool, sv_error *error)
-{
-    sv_stage stage = {0};
-    *all = (dropped){0};
-    const bool failed = sv_stage_open(&stage, path, error) ||
-                        (sv_header_find(&stage.in, "dropped") && gather(all, &stage, pool, error));
-    sv_stage_free(&stage);
-    return -failed;
+    fputs("]}", out);
 }

@@ -2,22 +2,19 @@
 #ifndef TOOLS_SPDEVAR_DROPPED_H
 #define TOOLS_SPDEVAR_DROPPED_H
 
-#include "base/calendar.h"
-#include "base/memory.h"
+#include "stream/header.h"
 
-typedef struct {
-    double x, y;
-    long count;
-    sv_date_text first; /* the time of the first, */
-    double value;       /* and its value */
-} dropped_cell;
-
+/* Start from {0}. */
 typedef struct {
     long count, cell_count;
-    dropped_cell *cells; /* those with the most come first */
+    struct dropped_cell *cells;
+    long *places; /* [ny][nx]: one more than a cell's place in that list, or 0 */
 } dropped;
 
-/* From the variable `dropped` of a stream; none if it has no such variable. The cells belong to `pool`. */
-int dropped_read(dropped *all, const char *path, sv_pool *pool, sv_error *error);
+/* Takes the variable `dropped` of step t. A lack of memory shows in the pool. */
+void dropped_add(dropped *all, const sv_header *header, long t, const double *values, sv_pool *pool);
+
+/* As JSON, with the cells that had the most. Nothing can be added after it. */
+void dropped_print(dropped *all, const sv_header *header, FILE *out);
 
 #endif

@@ -84,8 +84,9 @@ static const char *drawing(job *j, const char *more)
 static const char *exporting(job *j, const char *path, const char *force)
 {
     const char *names = j->asked->names && j->absolute ? "duacs-adt" : j->asked->names;
-    return FORMAT("nc-export --quick%s%s%s %s", force, text_option(&j->pool, "--names", names),
-                  text_option(&j->pool, "--title", j->asked->title), text_path(&j->pool, path));
+    return FORMAT("nc-export --quick --score withheld=score.json%s%s%s %s", force,
+                  text_option(&j->pool, "--names", names), text_option(&j->pool, "--title", j->asked->title),
+                  text_path(&j->pool, path));
 }
 
 static int plan_learning(job *j, sv_error *error)
@@ -134,8 +135,9 @@ static int plan_result(job *j, sv_error *error)
 static int plan_figure(job *j, sv_error *error)
 {
     const char *path = FORMAT("%s.png", j->stem), *result = "result.svt";
-    const char *command = FORMAT("plot --time %ld --width 340 --scale 2 --seal%s%s %s < %s", j->shown, FORCE,
-                                 text_option(&j->pool, "--title", j->asked->title),
+    /* The latest day with observations, and below it the last of any that are forecast. */
+    const char *command = FORMAT("plot --time %ld.. --frames 2 --width 400 --seal%s%s %s < %s",
+                                 j->shown, FORCE, text_option(&j->pool, "--title", j->asked->title),
                                  text_quote(&j->pool, rules_beside(&j->rules, path)), result);
     return rules_add(&j->rules, (rule){"figure", result, NULL, command, .product = path}, error);
 }
@@ -152,9 +154,9 @@ int plan_map(job *j, sv_error *error)
         plan_result(j, error))
         return -1;
     job_pipe(j, FORMAT("%s < %s > map.svt", mapping(j, ""), j->piped));
-    job_pipe(j, scoring(j, ""));
+    job_pipe(j, FORMAT("%s > score.json", scoring(j, "")));
     job_pipe(j, FORMAT("< map.svt %s | %s", drawing(j, ""), exporting(j, output, "")));
-    const rule export = {"export", "result.svt", NULL,
+    const rule export = {"export", "result.svt score.json", NULL,
                          FORMAT("%s < result.svt", exporting(j, rules_beside(&j->rules, output), FORCE)),
                          .product = output};
     return -(rules_add(&j->rules, export, error) || plan_figure(j, error));
