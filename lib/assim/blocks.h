@@ -26,6 +26,10 @@ typedef struct {
     bool takes_slopes;      /* or else a stream with velocities is refused */
     bool finds_mean_flow;   /* so it needs no mdt for the slopes of an anomaly, nor a flow that is steady */
 
+    /* NULL; or the km of halo that are enough beside a block's side where the field has that sd. A large
+     * grid's blocks are then trimmed to their sea and to that halo. */
+    double (*least_halo)(const sv_block *block, double sd);
+
     /* Fills field [steps][ny][nx] with the anomaly, finite at sea. Several may run at once. */
     int (*solve)(const double *values, const sv_block *block, float *field, sv_error *error);
     /* Fills perturbations [members.count][steps][ny][nx] about `field`, which is such an anomaly, with zeros

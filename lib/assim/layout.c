@@ -109,7 +109,7 @@ sv_layout sv_layout_tiles(int length, int side, bool closes, sv_pool *pool)
             double rise = sin(M_PI / 2 * fmin((distance + 0.5) / SV_MAX(overlap, 1), 1));
             weights[i] = (float)(rise * rise * rise * rise);
         }
-        append(&layout, (sv_piece){first, side, 0, side, NULL, weights});
+        append(&layout, (sv_piece){first, side, 0, side, .weights = weights});
     }
     return layout;
 }
@@ -129,7 +129,7 @@ sv_layout sv_layout_windows(long steps, int hop, int read, int mapped, sv_pool *
         weights[t] = (float)pow(sv_window_weight(t, mapped), 3);
     for (long k = 0; k < count && !pool->failed; k++)
         append(&layout, (sv_piece){SV_MIN(k * hop, steps - 1) - read / 2, read, (read - mapped) / 2, mapped,
-                                   NULL, weights});
+                                   .weights = weights});
     return layout;
 }
 
@@ -139,7 +139,7 @@ sv_layout sv_layout_even(sv_range range, int length, sv_pool *pool)
     sv_layout layout = new_layout(count, pool);
     for (long k = 0; k < count && !pool->failed; k++) {
         int size = (int)(whole * (k + 1) / count - whole * k / count);
-        append(&layout, (sv_piece){range.first + whole * k / count, size, 0, size, NULL, NULL});
+        append(&layout, (sv_piece){range.first + whole * k / count, size, .targets = size});
     }
     return layout;
 }

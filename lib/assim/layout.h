@@ -14,10 +14,12 @@ typedef struct {
     int skip, targets;     /* among those, the ones that are mapped */
     const double *points;  /* [count]: their coordinates, in a layout with halos */
     const double *weights; /* [targets], for blending */
+    /* A piece of rows may have its own layout along x, which tiling.h then takes. */
+    const struct sv_layout *east;
 } sv_piece;
 
 /* The arrays belong to the pool that the layout is made in; if that has failed, so has the layout. */
-typedef struct {
+typedef struct sv_layout {
     long count;
     sv_piece *pieces;
     int most_points, most_targets; /* in a piece */

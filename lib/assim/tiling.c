@@ -1,6 +1,7 @@
 #include "assim/tiling.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "assim/sums.h"
 
@@ -25,12 +26,19 @@ static void narrow(sv_layout *layout, long period, long first, long count)
     layout->count = kept;
 }
 
+static const sv_layout *east_of(const sv_tiling *tiling, long row)
+{
+    const sv_layout *own = tiling->layouts[SV_NORTH].pieces[row].east;
+    return own ? own : &tiling->layouts[SV_EAST];
+}
+
 static size_t piece_size(const sv_tiling *tiling)
 {
-    size_t size = (size_t)tiling->fields;
-    for (int axis = 0; axis < SV_AXES; axis++)
-        size *= (size_t)tiling->layouts[axis].most_targets;
-    return size;
+    const sv_layout *north = &tiling->layouts[SV_NORTH];
+    size_t cells = 0;
+    for (long row = 0; row < north->count; row++)
+        cells = SV_MAX(cells, (size_t)east_of(tiling, row)->most_targets * north->pieces[row].targets);
+    return cells * tiling->layouts[SV_TIME].most_targets * tiling->fields;
 }
 
 static sv_sums sums_of(const sv_tiling *tiling)
@@ -119,6 +127,23 @@ static bool has_sea(const blender *b, const sv_piece pieces[SV_AXES])
             for (int k = 0; k < run; k++)
                 if (!isnan(b->land[row * b->box.nx + column + k]))
                     return true;
+    return false;
+}
+
+/* Moves on from `at` to the next pieces with sea in the box, along x first and along time last. Returns false
+ * at the end. */
+static bool next_piece(const blender *b, long at[SV_AXES], sv_piece pieces[SV_AXES])
+{
+    const sv_layout *north = &b->tiling->layouts[SV_NORTH], *time = &b->tiling->layouts[SV_TIME];
+    for (; at[SV_TIME] < time->count; at[SV_TIME]++, at[SV_NORTH] = 0)
+        for (; at[SV_NORTH] < north->count; at[SV_NORTH]++, at[SV_EAST] = 0)
+            for (const sv_layout *east = east_of(b->tiling, at[SV_NORTH]); at[SV_EAST] < east->count;) {
+                pieces[SV_EAST] = east->pieces[at[SV_EAST]++];
+                pieces[SV_NORTH] = north->pieces[at[SV_NORTH]];
+                pieces[SV_TIME] = time->pieces[at[SV_TIME]];
+                if (has_sea(b, pieces))
+                    return true;
+            }
     return false;
 }
 
@@ -218,22 +243,15 @@ static int solve_and_add(blender *b, sv_error *error)
 static int blend(blender *b, sv_error *error)
 {
     const sv_tiling *tiling = b->tiling;
-    const sv_layout *x = &tiling->layouts[SV_EAST], *y = &tiling->layouts[SV_NORTH],
-                    *time = &tiling->layouts[SV_TIME];
+    const sv_layout *time = &tiling->layouts[SV_TIME];
     if (time->count > 0 &&
         sv_series_emit(tiling->series, b->own.first, time->pieces->first - tiling->past, error))
         return -1;
-    long count = time->count * y->count * x->count;
-    for (long index = 0; index < count; index++) {
-        sv_piece pieces[SV_AXES];
-        sv_pieces_at(tiling->layouts, index, pieces);
-        b->work += has_sea(b, pieces) * work_of(pieces);
-    }
-    for (long index = 0; index < count; index++) {
-        sv_piece *pieces = b->slots[b->filled].pieces;
-        sv_pieces_at(tiling->layouts, index, pieces);
-        if (!has_sea(b, pieces))
-            continue;
+    sv_piece next[SV_AXES];
+    for (long at[SV_AXES] = {0}; next_piece(b, at, next);)
+        b->work += work_of(next);
+    for (long at[SV_AXES] = {0}; next_piece(b, at, next);) {
+        const sv_piece *pieces = memcpy(b->slots[b->filled].pieces, next, sizeof next);
         if ((tiling->gather ? tiling->gather(tiling->context, b->filled, pieces, error)
                             : sv_series_hold(tiling->series,
                                              pieces[SV_TIME].first + pieces[SV_TIME].count - 1, error)) ||

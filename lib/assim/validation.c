@@ -38,7 +38,7 @@ static sv_piece clip(sv_piece piece, sv_range held, long margin)
                       (int)(from - first),
                       (int)SV_MAX(to - from + 1, 0),
                       piece.points ? piece.points + (first - piece.first) : NULL,
-                      NULL};
+                      .weights = NULL};
 }
 
 static sv_box box_of_targets(const sv_validation *v, const sv_case *c)

@@ -127,8 +127,7 @@ static bool join_bay(const divider *d, int body, int count, const unsigned char 
     return water < end;
 }
 
-/* `sums` is [ny][nx] of zeros. */
-static void normalise(const sv_waters *waters, int nx, double *sums)
+void sv_waters_normalise(const sv_waters *waters, int nx, double *sums)
 {
     for (const sv_water *w = waters->list; w < waters->list + waters->count; w++)
         for (size_t cell = 0; cell < sv_box_cells(w->box); cell++)
@@ -159,7 +158,7 @@ static int divide(divider *d, const unsigned char *observed, sv_pool *scratch, s
         if (d->bodies.sizes[body] <= LARGEST_BAY && !join_bay(d, body, large, observed) &&
             divide_body(d, body, error))
             return -1;
-    normalise(d->waters, domain->nx, sums);
+    sv_waters_normalise(d->waters, domain->nx, sums);
     d->waters->count = d->waters->count > 1 ? d->waters->count : 0;
     return 0;
 }

@@ -19,6 +19,7 @@ typedef struct {
     sv_box box;
     unsigned char *sea; /* the cells whose observations it uses */
     float *weights;     /* 0 beyond those; at sea the waters' add up to 1 */
+    sv_box mapped;      /* if not empty, the only part of the domain where its map is wanted */
 } sv_water;
 
 typedef struct {
@@ -30,6 +31,9 @@ typedef struct {
  * it whose mouth the grid has closed. The domain's edges are closed, and the arrays belong to `pool`. */
 int sv_waters_find(sv_waters *waters, const sv_domain *domain, const unsigned char *observed,
                    sv_barrier barrier, sv_pool *pool, sv_error *error);
+
+/* Makes the weights add up to 1. `sums` is [ny][nx] of zeros, and is left with what they added up to. */
+void sv_waters_normalise(const sv_waters *waters, int nx, double *sums);
 
 /* The cell of a domain `nx` wide that is `cell` of the water. */
 static inline size_t sv_water_cell(const sv_water *water, int nx, size_t cell)

@@ -176,12 +176,12 @@ def test_a_wild_value_is_dropped():
     np.testing.assert_array_equal(decode(outcome.stdout)[1]["estimate"], clean)
 
 
-def test_the_memory_that_a_short_series_plans_for_is_three_ensembles():
-    """The one block's members, their sums, and the finished steps."""
+def test_the_memory_that_a_short_series_plans_for_is_two_ensembles():
+    """The one block's members, and their sums. Finished steps are not held."""
     header, data = waves(svt.Axis(40, -60, 0.1), svt.Axis(40, 35, 0.1), 50)
     message = refusal("condsim --members 1000000", run(INFER, encode(header, data)))
     planned = float(re.search(r"needs about (\S+) GB", message)[1]) * 1e9
-    assert planned / (4e6 * data["truth"].size) == pytest.approx(3, rel=0.1)
+    assert planned / (4e6 * data["truth"].size) == pytest.approx(2, rel=0.1)
 
 
 def test_it_refuses_what_is_not_a_height_on_a_globe():

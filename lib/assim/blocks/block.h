@@ -47,6 +47,7 @@ typedef struct {
 
     /* For waters.h; a solver has no use for these. */
     sv_waters waters;
+    sv_box mapped;             /* as a water's, in its own cells */
     double level, usual_level; /* the constant in `mean`; and a model's, or NAN */
     const float *pattern;      /* `mean` without it */
     bool own_variance;         /* `variance` is that of the block's observations */

@@ -5,6 +5,7 @@
 
 #include "assim/background.h"
 #include "assim/blocks/slopes.h"
+#include "assim/blocks/trim.h"
 #include "assim/blocks/waters.h"
 #include "assim/withhold.h"
 #include "base/units.h"
@@ -12,6 +13,8 @@
 #include "stream/velocities.h"
 
 static const double LEVEL_WEIGHT = 200;
+/* Near a pole, blocks are cut as if a cell were this share of its height wide. */
+static const double NARROWEST = 0.3;
 
 enum { DX, DY, DT, SOURCE, PASS, DETAILS };
 static const char *const DETAIL_NAMES[DETAILS] = {"obs_dx", "obs_dy", "obs_dt", "obs_source", "obs_pass"};
@@ -111,21 +114,39 @@ static sv_overlap in_units(sv_overlap overlap, double unit, double least)
                         fmax(overlap.blend / unit, least)};
 }
 
+static sv_layout cut_axis(const sv_axis *axis, sv_range range, bool longitudes, sv_overlap overlap,
+                          double cell, sv_pool *pool)
+{
+    return sv_layout_halos(axis, range, longitudes, in_units(overlap, cell / axis->step, axis->step), pool);
+}
+
+/* Cells narrow towards the poles, so each piece of rows is cut by its own middle row. */
+static void cut_rows(const sv_block_reader *reader, const sv_layout *north, sv_pool *pool)
+{
+    const sv_axis *x = &reader->series->stage->in.x;
+    const sv_domain *domain = &reader->domain;
+    for (sv_piece *y = north->pieces; !pool->failed && y < north->pieces + north->count; y++) {
+        const long row = y->first + y->count / 2;
+        const double least = fmin(NARROWEST * domain->dy[row], domain->dx[domain->ny / 2]);
+        const sv_layout east = cut_axis(x, (sv_range){0, x->count - 1}, true, reader->solver->space,
+                                        reader->km * fmax(domain->dx[row], least), pool);
+        y->east = sv_pool_copy(pool, &east, 1, sizeof east);
+    }
+}
+
 void sv_block_layouts(const sv_block_reader *reader, sv_range steps, sv_layout layouts[SV_AXES],
                       sv_pool *pool)
 {
     const sv_header *in = &reader->series->stage->in;
     const sv_domain *domain = &reader->domain;
-    const sv_axis *axes[] = {&in->x, &in->y, &in->time};
-    const double cell[] = {reader->km * domain->dx[domain->ny / 2], reader->km * domain->dy[domain->ny / 2],
-                           reader->days};
-    for (int axis = 0; axis < SV_AXES; axis++) {
-        sv_overlap overlap = axis == SV_TIME ? reader->solver->time : reader->solver->space;
-        layouts[axis] =
-            sv_layout_halos(axes[axis], axis == SV_TIME ? steps : (sv_range){0, axes[axis]->count - 1},
-                            axis == SV_EAST && in->geographic,
-                            in_units(overlap, cell[axis] / axes[axis]->step, axes[axis]->step), pool);
-    }
+    const sv_block_solver *solver = reader->solver;
+    layouts[SV_EAST] = cut_axis(&in->x, (sv_range){0, in->x.count - 1}, in->geographic, solver->space,
+                                reader->km * domain->dx[domain->ny / 2], pool);
+    layouts[SV_NORTH] = cut_axis(&in->y, (sv_range){0, in->y.count - 1}, false, solver->space,
+                                 reader->km * domain->dy[domain->ny / 2], pool);
+    layouts[SV_TIME] = cut_axis(&in->time, steps, false, solver->time, reader->days, pool);
+    if (in->geographic)
+        cut_rows(reader, &layouts[SV_NORTH], pool);
 }
 
 sv_layout sv_block_forecasts(const sv_block_reader *reader, int lead, int reach, sv_pool *pool)
@@ -137,7 +158,7 @@ sv_layout sv_block_forecasts(const sv_block_reader *reader, int lead, int reach,
     for (long t = 0; layout.pieces && t < steps; t++) {
         int skip = (int)SV_MIN(t, past);
         layout.pieces[t] =
-            (sv_piece){t - skip, skip + 1 + (int)SV_MIN(reach, steps - 1 - t), skip, 1, NULL, &one};
+            (sv_piece){t - skip, skip + 1 + (int)SV_MIN(reach, steps - 1 - t), skip, 1, .weights = &one};
     }
     return layout;
 }
@@ -380,8 +401,10 @@ int sv_block_read_to_map(const sv_block_reader *reader, const sv_piece pieces[SV
     if (sv_series_hold(reader->series, last, error) ||
         sv_block_read(reader, pieces, last - SV_MAX(lead, 0), -1, block, level, pool, error))
         return -1;
+    const sv_piece *x = &pieces[SV_EAST], *y = &pieces[SV_NORTH];
+    const sv_box targets = {x->skip, y->skip, x->targets, y->targets};
     if (!isnan(*level))
-        return 0;
+        return reader->ignores_land ? 0 : sv_block_trim(block, reader->solver, targets, pool, error);
     sv_block_reader opening = *reader;
     if (sv_series_opening(reader->series, &opening.climate.mean, &opening.overall_variance, error))
         return -1;

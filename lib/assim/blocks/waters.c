@@ -95,6 +95,9 @@ static part outline(const sv_block *whole, const sv_water *water, sv_pool *pool)
     b.dx = b.widths[box.ny / 2];
     b.sea = water->sea;
     b.waters = (sv_waters){0};
+    b.mapped = water->mapped;
+    b.mapped.x -= box.x;
+    b.mapped.y -= box.y;
     b.observations = select_observations(water, whole->nx, whole->observations, whole->count, &b.count, pool);
     b.slopes = select_observations(water, whole->nx, whole->slopes, whole->slope_count, &b.slope_count, pool);
     b.first_x += box.x;
@@ -120,11 +123,11 @@ static double set_level(sv_block *b)
     return squares;
 }
 
-/* The level of the water whose observation is nearest to the middle of this one. */
-static double nearest_level(const part *parts, int count, const sv_block *own)
+/* The level of the water whose observation is nearest to the middle of this one; or else the whole's. */
+static double nearest_level(const sv_block *whole, const part *parts, const sv_block *own)
 {
-    double least = INFINITY, level = 0;
-    for (const part *p = parts; p < parts + count; p++) {
+    double least = INFINITY, level = whole->level;
+    for (const part *p = parts; p < parts + whole->waters.count; p++) {
         double east = (double)(p->block.first_x - own->first_x) - (own->nx - 1) / 2.0;
         double north = (double)(p->block.first_y - own->first_y) - (own->ny - 1) / 2.0;
         for (const sv_observation *o = p->block.observations; o < p->block.observations + p->block.count;
@@ -170,7 +173,7 @@ static part *parts_of(const sv_block *whole, sv_pool *pool, sv_error *error)
     }
     for (part *p = parts; p < parts + count; p++) {
         sv_block *b = &p->block;
-        b->level = isnan(b->level) ? nearest_level(parts, count, b) : b->level;
+        b->level = isnan(b->level) ? nearest_level(whole, parts, b) : b->level;
         if (cut_static(whole, p, whole->pattern, b->level, &b->mean, pool, error) ||
             cut_static(whole, p, whole->mdt, 0, &b->mdt, pool, error) ||
             cut_static(whole, p, whole->rossby_radius, 0, &b->rossby_radius, pool, error) ||

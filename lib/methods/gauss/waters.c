@@ -37,8 +37,8 @@ static int find_waters(const sv_gauss_patch *patch, const sv_series *series, con
 static sv_piece narrow(sv_piece piece, int first, int count)
 {
     int from = SV_MAX(piece.skip, first), end = SV_MIN(piece.skip + piece.targets, first + count);
-    return (sv_piece){piece.first + first,  count, from - first, SV_MAX(end - from, 0),
-                      piece.points + first, NULL};
+    return (sv_piece){piece.first + first, count, from - first, SV_MAX(end - from, 0),
+                      .points = piece.points + first};
 }
 
 /* The cell of a water that is a target of its part, which are counted along rows. */

@@ -1,6 +1,8 @@
 /* The method qg: 4D-Var under a weak constraint of quasi-geostrophy (docs/qg.md). */
 #include "methods/qg/method.h"
 
+#include <math.h>
+
 #include "methods/qg/settings.h"
 #include "methods/qg/solve.h"
 
@@ -56,15 +58,24 @@ static const sv_option PARAMETERS[] = {
     {0},
 };
 
+/* A halo must hold what flows in, and an eddy. So it can be narrow in quiet water outside the tropics. */
+static double least_halo(const sv_block *block, double sd)
+{
+    const double narrow = 160, quiet = 0.11, tropics = 20;
+    const bool is_tropical = fabs(block->latitudes[block->ny / 2]) < tropics;
+    return is_tropical ? INFINITY : narrow * fmax(sd * block->metres / quiet, 1);
+}
+
 static const sv_block_solver SOLVER = {
     .parameters = PARAMETERS,
     .tuned = SV_QG_TUNED,
     .effort = SV_QG_ITERATIONS,
-    .space = {.core = 1600, .halo = 250, .blend = 150},
+    .space = {.core = 1600, .halo = 250, .blend = 60},
     .time = {.core = 64, .halo = 24, .blend = 8},
     .needs_height = true,
     .takes_slopes = true,
     .finds_mean_flow = true,
+    .least_halo = least_halo,
     .solve = sv_qg_solve,
     .draw = sv_qg_draw,
 };

@@ -161,6 +161,10 @@ static int correct(const void *context, const sv_block *water, const float *gues
     sv_piece pieces[] = {c->pieces[SV_EAST], c->pieces[SV_NORTH], c->pieces[SV_TIME]};
     pieces[SV_EAST].skip -= box.x;
     pieces[SV_NORTH].skip -= box.y;
+    if (water->mapped.nx > 0) {
+        pieces[SV_EAST] = (sv_piece){.skip = water->mapped.x, .targets = water->mapped.nx};
+        pieces[SV_NORTH] = (sv_piece){.skip = water->mapped.y, .targets = water->mapped.ny};
+    }
     sv_scene scene = {0};
     const float *covariate = cut_covariate(c->slot, box, &scene.pool);
     float low[SV_AXES], high[SV_AXES];
