@@ -19,7 +19,6 @@ include $(HERE)/common/atlantic.mk
 
 ifeq ($(SIZE),default)
 EXACT_MEMBERS = 24
-GAUSS_MINUTES = 10
 endif
 
 FIGURES = maps sd errors gains daily ranks

@@ -16,10 +16,6 @@ SCORING = --unobserved
 POINTS =
 ifeq ($(SIZE),default)
 MEMBERS = 48
-GAUSS_MINUTES = 5
-FIT_MINUTES = 5
-STEP1_MINUTES = 5
-STEP2_MINUTES = 2
 endif
 
 IMPORTER = mapfile -t files <<< "$$TRUTH_PATH"; nc-import "$${files[@]}" --var "$$VAR" --as truth $(IMPORT)

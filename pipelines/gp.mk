@@ -11,10 +11,7 @@ MEMBER_SEED = 3
 WINDOW = 5
 NETWORK = --preset cpu
 
-# Minutes of training, unless EPOCHS is set.
-UNET_MINUTES = 1
-KNOWN_MINUTES = 1
-LEARNED_MINUTES = 8
+# A training stops by itself, or after EPOCHS. UNET_MINUTES, KNOWN_MINUTES and LEARNED_MINUTES may limit one by the clock.
 START_MINUTES = $(LEARNED_MINUTES)
 
 # The paper's starts see the whole field in a patch, as they did there.
@@ -166,7 +163,7 @@ INTRODUCTION = The truth is drawn from an SPDE whose diffusion follows a cellula
 BY = square,gap
 COLUMNS = mse mse_ratio mu crps crps_constant spread_skill coverage90 sd_correlation
 PARAMETERS = GRID STEPS SEED SAT NOISE TRAIN VALID TEST WINDOW MEMBERS NETWORK START_CROP \
-	$(if $(EPOCHS),EPOCHS,UNET_MINUTES KNOWN_MINUTES LEARNED_MINUTES START_MINUTES)
+	$(call those_set,EPOCHS UNET_MINUTES KNOWN_MINUTES LEARNED_MINUTES START_MINUTES)
 caption.maps = The truth, the observations of one step, and each method's map. The dots are the points of the series.
 caption.errors = The errors of those maps.
 caption.diffusion = The true diffusion tensor H, and the learned ones in the middle of the test period.

@@ -12,10 +12,6 @@ SAMPLING = --sat $(SAT)
 NOISE = 0.01
 NOISE_SEED = 2
 POINTS =
-ifeq ($(SIZE),default)
-STEP1_MINUTES = 3
-STEP2_MINUTES = 2
-endif
 
 IMPORTER = mapfile -t files <<< "$$TRUTH_PATH"; nc-import "$${files[@]}" --var "$$VAR" --as truth $(IMPORT)
 

@@ -16,8 +16,6 @@ MARGIN = 20
 ifeq ($(SIZE),default)
 # The first guess is qg's, which has looked far in time already.
 NETWORK = --preset cpu --stride 4
-STEP1_MINUTES = 2
-STEP2_MINUTES = 3
 endif
 TITLE = $(SEA), from real altimetry
 

@@ -15,15 +15,12 @@ STEP1 =
 EDDIES =
 FIT =
 
-# Minutes of training, unless EPOCHS is set.
-GAUSS_MINUTES = 2
-FIT_MINUTES = 2
+# A training stops by itself, or after EPOCHS. GAUSS_MINUTES, FIT_MINUTES, STEP1_MINUTES and STEP2_MINUTES limit one by
+# the clock, if they are set, and its result then differs from run to run.
 MIOST_MINUTES = $(GAUSS_MINUTES)
 DYNOI_MINUTES = $(GAUSS_MINUTES)
 BFN_MINUTES = $(GAUSS_MINUTES)
 QG_MINUTES = $(GAUSS_MINUTES)
-STEP1_MINUTES = 15
-STEP2_MINUTES = 5
 
 ifeq ($(SIZE),smoke)
 MARGIN = 1

@@ -112,4 +112,4 @@ METHODS_TEXT = $(foreach method,$(METHODS),$(about.$(method))) Each that learns 
 	$(TEST).
 BUDGETS = $(call with,gauss,GAUSS_MINUTES) $(call with,miost,MIOST_MINUTES) $(call with,dynoi,DYNOI_MINUTES) \
 	$(call with,bfn,BFN_MINUTES) $(call with,qg,QG_MINUTES) $(call with,fit,FIT_MINUTES) STEP1_MINUTES STEP2_MINUTES
-PARAMETERS += TRAIN VALID TEST MEMBERS EXACT_MEMBERS NETWORK STEP1 $(if $(EPOCHS),EPOCHS,$(BUDGETS))
+PARAMETERS += TRAIN VALID TEST MEMBERS EXACT_MEMBERS NETWORK STEP1 $(call those_set,EPOCHS $(BUDGETS))

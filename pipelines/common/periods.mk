@@ -15,8 +15,9 @@ WITH_POINTS = obs < $< | svt-merge - $(HELD_OUT) | svt-select --var 'obs,points_
 REFERENCE = reference.svt
 SCORED = svt-select --steps-of reference.svt --drop obs < $< | svt-merge - reference.svt
 
-# $(call budget,MINUTES) limits a training by the clock, or by EPOCHS if that is set.
-budget = $(if $(EPOCHS),--epochs $(EPOCHS),--minutes $1)
+# $(call budget,MINUTES) limits a training by EPOCHS and by the clock, where those are set.
+budget = $(strip $(if $(EPOCHS),--epochs $(EPOCHS)) $(if $1,--minutes $1))
+those_set = $(foreach name,$1,$(if $($(name)),$(name)))
 PERIODS = --train $(TRAIN) --valid $(VALID) --seed $(TRAIN_SEED)
 RECORDS = --checkpoint $@.checkpoint --log $(@:.model=.log.csv)
 ENSEMBLE = --members $(MEMBERS) --seed $(MEMBER_SEED)

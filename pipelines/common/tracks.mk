@@ -10,10 +10,6 @@ MEMBERS = 48
 EXACT_MEMBERS = 48
 # A few altimeters leave wide gaps, so step 1 looks further in time and space than it does by default.
 NETWORK = --preset cpu --window 31 --stride 4 --crop 64
-GAUSS_MINUTES = 5
-FIT_MINUTES = 5
-STEP1_MINUTES = 3
-STEP2_MINUTES = 3
 endif
 
 IMPORTER = mapfile -t files <<< "$$OBS_PATH"; \

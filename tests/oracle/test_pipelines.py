@@ -102,6 +102,17 @@ def test_jet_one_method_at_a_time():
 
 
 @pytest.mark.once
+@pytest.mark.parametrize("experiment", ["gp", "ssh"])
+def test_only_a_limit_that_is_asked_for_depends_on_the_clock(experiment):
+    def limits(settings):
+        lines = make(f"-n {experiment} SIZE=default {settings}").stdout.decode().splitlines()
+        assert any("train " in line for line in lines)
+        return [line for line in lines if "--minutes" in line]
+    assert limits("") == []
+    assert ["--minutes 7" in line for line in limits("UNET_MINUTES=7 FIT_MINUTES=7")] == [True]
+
+
+@pytest.mark.once
 def test_only_what_changed_runs_again():
     os.mkdir("bin")
     for tool in ("spde-sim", "obs-mask", "infer", "condsim", "score", "svt-select", "svt-merge", "svt-cat"):
