@@ -56,45 +56,93 @@ static bool is_due(const sv_progress *progress, double now)
            (!progress->piped || progress->counts_work || (double)clock() / CLOCKS_PER_SEC >= BUSY * elapsed);
 }
 
-static void report(sv_progress *progress, double fraction)
+static double time_now(const sv_progress *progress)
 {
-    double now = progress->clock ? progress->clock() : sv_clock();
-    fraction = fmin(fraction, 1);
-    if (!progress->paced || fraction < progress->first) {
-        progress->paced = true;
-        progress->first = fraction;
-        progress->since = now;
-    }
-    if (!(fraction > progress->first))
+    return progress->clock ? progress->clock() : sv_clock();
+}
+
+static FILE *screen(const sv_progress *progress)
+{
+    return progress->terminal ? progress->terminal : progress->lines;
+}
+
+/* The lock of the file that shows the line also guards what it shows. */
+static void lock(const sv_progress *progress)
+{
+    if (screen(progress))
+        flockfile(screen(progress));
+}
+
+static void unlock(const sv_progress *progress)
+{
+    if (screen(progress))
+        funlockfile(screen(progress));
+}
+
+static void draw(sv_progress *progress, double now)
+{
+    if (!is_due(progress, now))
         return;
-    double left = (now - progress->since) * (1 - fraction) / (fraction - progress->first);
-    if (progress->log && progress->counts_work)
-        forecast(progress, fraction, now - progress->start, left);
-    if (fraction == 1 || !is_due(progress, now))
-        return;
-    FILE *out = progress->terminal ? progress->terminal : progress->lines;
-    long seconds = lround(fmin(left, 1e9));
-    fprintf(out,
-            progress->terminal ? "\r%s: %3.0f %%, %ld:%02ld left\033[K" : "%s: %.0f %%, %ld:%02ld left\n",
-            progress->label, floor(100 * fraction + 1e-9), seconds / 60, seconds % 60);
-    fflush(out);
+    char share[16] = "", line[128];
+    if (progress->done > 0 && progress->done < 1)
+        snprintf(share, sizeof share, "%.0f %%, ", floor(100 * progress->done + 1e-9));
+    const bool foreseen = progress->end > now;
+    const long seconds = lround(fmin(foreseen ? progress->end - now : now - progress->start, 1e9));
+    snprintf(line, sizeof line, "%s: %s%ld:%02ld %s", progress->label, share, seconds / 60, seconds % 60,
+             foreseen ? "left" : "so far");
+    fprintf(screen(progress), progress->terminal ? "\r%s\033[K" : "%s\n", line);
+    fflush(screen(progress));
     progress->last = now;
     progress->visible = progress->terminal;
 }
 
+static void report(sv_progress *progress, double fraction)
+{
+    const double now = time_now(progress);
+    progress->done = fraction = fmin(fraction, 1);
+    if (!progress->paced || fraction < progress->first) {
+        progress->paced = true;
+        progress->first = fraction;
+        progress->since = now;
+        progress->end = 0;
+    }
+    if (!(fraction > progress->first))
+        return;
+    const double left = (now - progress->since) * (1 - fraction) / (fraction - progress->first);
+    progress->end = now + left;
+    if (progress->log && progress->counts_work)
+        forecast(progress, fraction, now - progress->start, left);
+    if (fraction < 1)
+        draw(progress, now);
+}
+
 void sv_progress_show(sv_progress *progress, double fraction)
 {
-    if (progress && (progress->terminal || progress->lines) && !progress->counts_work)
-        report(progress, fraction);
+    if (!progress || !screen(progress) || progress->counts_work)
+        return;
+    lock(progress);
+    report(progress, fraction);
+    unlock(progress);
 }
 
 void sv_progress_count(sv_progress *progress, double fraction)
 {
     if (!progress)
         return;
+    lock(progress);
     progress->paced &= progress->counts_work;
     progress->counts_work = true;
     report(progress, fraction);
+    unlock(progress);
+}
+
+void sv_progress_tick(sv_progress *progress)
+{
+    if (!progress)
+        return;
+    lock(progress);
+    draw(progress, time_now(progress));
+    unlock(progress);
 }
 
 void sv_progress_expect(sv_progress *progress, double bytes)
@@ -110,9 +158,13 @@ void sv_share_report(sv_share share, double fraction)
 
 void sv_progress_clear(sv_progress *progress)
 {
-    if (!progress || !progress->visible)
+    if (!progress || !progress->terminal)
         return;
-    fputs("\r\033[K", progress->terminal);
+    lock(progress);
+    if (progress->visible)
+        fputs("\r\033[K", progress->terminal);
     fflush(progress->terminal);
     progress->visible = false;
+    progress->last = time_now(progress); /* so that no tick comes before the caller's own line */
+    unlock(progress);
 }

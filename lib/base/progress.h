@@ -1,5 +1,6 @@
 /* A progress line with the time left, on a terminal or in a log that the caller chooses, and a forecast of
- * what a long job will take. Every function accepts a NULL progress, and is for one thread. */
+ * what a long job will take. Every function accepts a NULL progress, and all but sv_progress_tick are for one
+ * thread. */
 #ifndef SV_BASE_PROGRESS_H
 #define SV_BASE_PROGRESS_H
 
@@ -21,6 +22,7 @@ typedef struct {
     bool counts_work;
     bool paced; /* there has been a report, of `first` at the time `since` */
     double first, since;
+    double done, end; /* by the last report; the second is a time, or 0 if that could not be told */
 } sv_progress;
 
 /* Seconds on a clock that never goes back. */
@@ -37,6 +39,9 @@ void sv_progress_show(sv_progress *progress, double fraction);
 /* Reports the share of the work that is done, for a job whose output comes in bursts; first with 0, when its
  * input has come. If the job proves long, this writes a forecast, and another if that turns out wrong. */
 void sv_progress_count(sv_progress *progress, double fraction);
+
+/* Shows the last report again if a line is due, with the time so far where the time left is not known. */
+void sv_progress_tick(sv_progress *progress);
 
 /* Notes the memory that the job has planned for. A forecast gives that, or what it has taken if that is more.
  */

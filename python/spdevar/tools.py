@@ -16,7 +16,7 @@ import xarray as xr
 
 RANGES = {"time", "train", "learn", "valid"}  # options whose pair of values is A..B
 PR_SET_PDEATHSIG = 1
-PROGRESS_LINE = re.compile(r"[\w-]+: \d+ %, [\d:]+ left$")
+PROGRESS_LINE = re.compile(r"[\w-]+: (\d+ %, )?[\d:]+ (left|so far)$")
 
 
 class ToolError(RuntimeError):

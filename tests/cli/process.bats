@@ -52,7 +52,7 @@ need_limits() {
 @test "OpenBLAS starts no threads, and the tool keeps every core" {
     small
     mkfifo feed
-    OPENBLAS_NUM_THREADS=8 infer --threads 1 <feed >/dev/null &
+    OPENBLAS_NUM_THREADS=8 SPDEVAR_PROGRESS=off infer --threads 1 <feed >/dev/null &
     exec 7>feed
     until [[ $(cat /proc/$!/comm) == infer && $(cat /proc/$!/status) == *'(sleeping)'* ]]; do sleep 0.02; done
     cat /proc/$!/status >seen

@@ -324,8 +324,8 @@ static void a_long_job_foretells_its_cost(void **state)
     assert_string_equal(brief, "");
     assert_string_equal(steady, "job: this will take about 11 minutes in all, and 7.5 GB of memory\n");
     assert_non_null(strstr(slowing, "memory\njob: this will take about 18 minutes"));
-    assert_non_null(strstr(watched, "job:  25 %, 7:30 left"));
-    assert_null(strstr(watched, "job:   0 %"));
+    assert_non_null(strstr(watched, "job: 25 %, 7:30 left"));
+    assert_null(strstr(watched, "job: 0 %"));
     free(brief);
     free(steady);
     free(slowing);
@@ -344,6 +344,15 @@ static void a_log_gets_a_line_each_time_that_the_time_doubles(void **state)
         sv_progress_show(&progress, second / 100.0);
     }
     sv_progress_clear(&progress);
+    progress = (sv_progress){.lines = out, .label = "solve", .clock = made_up_clock};
+    sv_progress_tick(&progress);
+    sv_progress_count(&progress, 0);
+    seconds_now = 150;
+    sv_progress_count(&progress, 0.25);
+    seconds_now = 200;
+    sv_progress_tick(&progress);
+    seconds_now = 400;
+    sv_progress_tick(&progress);
     /* A stage that has spent a year on next to no work is waiting for another. */
     progress = (sv_progress){.lines = out, .piped = true, .label = "idle", .clock = made_up_clock};
     sv_progress_show(&progress, 0);
@@ -351,7 +360,8 @@ static void a_log_gets_a_line_each_time_that_the_time_doubles(void **state)
     sv_progress_show(&progress, 0.5);
     fclose(out);
     assert_string_equal(text, "job: 10 %, 1:30 left\njob: 20 %, 1:20 left\njob: 40 %, 1:00 left\n"
-                              "job: 80 %, 0:20 left\n");
+                              "job: 80 %, 0:20 left\n"
+                              "solve: 1:40 so far\nsolve: 25 %, 1:40 left\nsolve: 25 %, 6:40 so far\n");
     free(text);
 }
 

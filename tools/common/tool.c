@@ -65,6 +65,14 @@ static void start_progress(tool *self)
     self->progress = sv_progress_start(out, self->name);
     self->progress.piped = is_pipe(STDIN_FILENO) || is_pipe(STDOUT_FILENO);
     self->progress.log = stderr;
+    ticker_start(&self->ticker, &self->progress);
+}
+
+void tool_end_progress(tool *self)
+{
+    ticker_stop(&self->ticker);
+    sv_progress_clear(&self->progress);
+    self->progress = sv_progress_start(NULL, self->name);
 }
 
 /* Answers --help, --version and the installer's --man [PREFIX], before the options can change the defaults
@@ -205,7 +213,7 @@ int tool_main(tool *self, void *settings, int argc, char **argv)
         self->stage.history = history;
         self->stage.progress = &self->progress;
         status = self->run(self, settings, &error);
-        sv_progress_clear(&self->progress);
+        tool_end_progress(self);
     }
     if (!status && (fflush(stdout) != 0 || ferror(stdout)))
         status = sv_fail(&error, "standard output: cannot write: %s", strerror(errno));

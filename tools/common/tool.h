@@ -7,6 +7,7 @@
 
 #include "base/options.h"
 #include "base/team.h"
+#include "common/ticker.h"
 #include "stream/stage.h"
 
 /* In the environment: a file to which a tool that succeeds adds its messages; and the number of the
@@ -38,6 +39,7 @@ struct tool {
     bool force;
     sv_team *team; /* NULL unless the tool computes */
     sv_progress progress;
+    ticker ticker;
     sv_stage stage;     /* not yet open; has the history line, -z and the progress */
     const char **notes; /* all that tool_note has said */
     int note_count;
@@ -50,6 +52,9 @@ int tool_main(tool *self, void *settings, int argc, char **argv);
 
 /* The signals that end a tool, but for those that it was started to ignore, as under nohup. */
 void tool_ending_signals(sigset_t *set);
+
+/* Shows no more of it. */
+void tool_end_progress(tool *self);
 
 /* One line on standard error, after the tool's name. */
 void tool_note(tool *self, const char *format, ...) SV_PRINTF(2, 3);

@@ -131,6 +131,6 @@ void colours_write_image(const figure *f, FILE *script, const layer *a, const fl
                        (i >= up && crosses(a, pixels[i], pixels[i - up]));
         unsigned colour = outline ? BLACK : colours_of(f, a, pixels[i]);
         for (int shift = 16; shift >= 0; shift -= 8)
-            fputc((int)(colour >> shift & 255), script);
+            putc_unlocked((int)(colour >> shift & 255), script);
     }
 }

@@ -35,6 +35,8 @@ static int run(tool *self, void *context, sv_error *error)
         return sv_fail_usage(error, "--method %s does not train on several ranks; start one process",
                              trained->method->name);
     bool speaks = job->peers.rank == 0;
+    if (!speaks)
+        tool_end_progress(self);
     int terminal = -1;
     s->log.tool = self;
     s->log.path = speaks ? s->log.path : NULL;
