@@ -16,6 +16,9 @@ enum {
     ARROWS = 600
 };
 
+/* In degrees. The mean flow over a wider block says nothing of the eddies in it. */
+static const double WIDEST_ARROW = 2.5;
+
 typedef struct {
     sv_stage stage;
     sv_pool pool;
@@ -82,6 +85,7 @@ static int print_mark(film *f, long t, const char *name, sv_error *error)
 static int print_frame(film *f, long t, long observed, sv_error *error)
 {
     const sv_header *in = &f->stage.in;
+    const bool flows = (double)f->arrows.block * in->y.step <= WIDEST_ARROW;
     double field = 0, spread = 0, speed = 0.005;
     fprintf(f->out, "%s\n{\"step\": %ld, \"date\": \"%s\", \"observed\": %ld", t ? "," : "", t,
             sv_format_time(in->calendar, sv_axis_at(&in->time, t)).text, observed);
@@ -89,8 +93,8 @@ static int print_frame(film *f, long t, long observed, sv_error *error)
                         print_picture(f, t, "estimate", &f->map, &field, error) ||
                         print_picture(f, t, "obs", &f->map, &field, error) ||
                         print_picture(f, t, "sd", &f->map, &spread, error) ||
-                        print_picture(f, t, "ugos", &f->arrows, &speed, error) ||
-                        print_picture(f, t, "vgos", &f->arrows, &speed, error);
+                        (flows && (print_picture(f, t, "ugos", &f->arrows, &speed, error) ||
+                                   print_picture(f, t, "vgos", &f->arrows, &speed, error)));
     fputs("}", f->out);
     return -failed;
 }

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdint.h>
 
-enum { LONGEST_NUMBER = 8, SHADES = 16, SAMPLE_STRIDE = 7 };
+enum { LONGEST_NUMBER = 8, SHADES = 16, MOST_REFINED = 64, SAMPLE_STRIDE = 7 };
 
 /* In steps. JavaScript still holds every difference exactly. */
 static const double LARGEST = 0x1p48;
@@ -60,23 +60,29 @@ static double block_mean(const picture *p, const double *field, long row, long c
     return count > 0 ? sum / count : NAN;
 }
 
-/* The mean of the values less `centre`, or of the size of that, over a sample of the pixels. */
-static double sample_mean(const picture *p, const double *values, double centre, bool size)
+/* From a sample of the pixels. A positive field with a long tail needs a finer step for its usual values. */
+static double wanted_step(const picture *p, const double *values)
 {
     const long pixels = p->width * p->height, stride = pixels > 1000 ? SAMPLE_STRIDE : 1;
-    double sum = 0, count = 0;
+    double count = 0, sum = 0, inverses = 0, deviations = 0, least = INFINITY;
     for (long i = 0; i < pixels; i += stride)
         if (isfinite(values[i])) {
-            sum += size ? fabs(values[i] - centre) : values[i] - centre;
             count++;
+            sum += values[i];
+            inverses += 1 / values[i];
+            least = SV_MIN(least, values[i]);
         }
-    return sum / fmax(count, 1);
+    for (long i = 0; i < pixels; i += stride)
+        deviations += isfinite(values[i]) ? fabs(values[i] - sum / count) : 0;
+    double size = deviations / count;
+    if (least > 0)
+        size = fmax(fmin(size, count / inverses), size / MOST_REFINED);
+    return fmax(size / SHADES, 1e-5 * fabs(sum / count));
 }
 
 static double choose_step(const picture *p, const double *values)
 {
-    const double mean = sample_mean(p, values, 0, false);
-    const double wanted = fmax(sample_mean(p, values, mean, true) / SHADES, 1e-5 * fabs(mean));
+    const double wanted = wanted_step(p, values);
     if (!isnormal(wanted))
         return 1e-6;
     const double power = pow(10, floor(log10(wanted)));

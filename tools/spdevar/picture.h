@@ -26,7 +26,7 @@ void picture_close(const picture *p);
 void picture_print_grid(const picture *p, FILE *out);
 
 /* Prints {"step": ..., "data": "..."} for field[ny][nx], and returns the step. If that is given as 0, it is a
- * round number, some 16 to 40 times smaller than the field's mean deviation. */
+ * round number, at least 16 times smaller than the field's mean deviation. */
 double picture_print(const picture *p, const double *field, double step, FILE *out);
 
 #endif

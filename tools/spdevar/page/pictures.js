@@ -166,11 +166,10 @@ class Panel {
     eastward.forEach((u, i) => {
       const v = northward[i], column = i % columns, row = Math.floor(i / columns);
       const length = spacing * Math.min(Math.hypot(u, v) / speed, 2), head = Math.min(0.4 * length, spacing / 4);
-      if (!(length > spacing / 10)) return;
+      const right = across((x[column] + x[column + 1]) / 2), above = up((y[row] + y[row + 1]) / 2);
+      if (!(length > spacing / 10) || sea[rowAt(above) * (map.grid.x.length - 1) + columnAt(right)] < 0.5) return;
       const arrow = new Path2D(`M${-length / 2} 0H${length / 2}l${-head} ${head / 2}m0 ${-head}l${head} ${head / 2}`);
-      path.addPath(arrow, new DOMMatrix()
-        .translate(width * across((x[column] + x[column + 1]) / 2), height * (1 - up((y[row] + y[row + 1]) / 2)))
-        .rotateFromVector(u, -v));
+      path.addPath(arrow, new DOMMatrix().translate(width * right, height * (1 - above)).rotateFromVector(u, -v));
     });
     const pen = this.canvas.getContext("2d");
     for (const [strokeStyle, thickness] of [["#fff6", 2.2], ["#111", 0.9]])

@@ -1,12 +1,13 @@
 // The slider over time, and the three maps that follow it.
 const frames = map.frames, slider = $("slider");
-const FRAME_MILLISECONDS = 125;
+const FRAME_MILLISECONDS = 125, LONGEST_LABEL = 60;
 
+const fieldLabel = labelled(quantity.length > LONGEST_LABEL ? "the field" : quantity, map.units);
 const fieldScale = scaleFor(await sample("estimate", map.grid), false);
 const panels = {
-  estimate: new Panel("Map", labelled(quantity, map.units), fieldScale),
+  estimate: new Panel("Map", fieldLabel, fieldScale),
   sd: new Panel("Its error", labelled("standard deviation", map.units), scaleFor(await sample("sd", map.grid), true)),
-  obs: new Panel("Observations", labelled(quantity, map.units), fieldScale),
+  obs: new Panel("Observations", fieldLabel, fieldScale),
 };
 const usualSpeed = Number(Math.max(quantile((await sample("ugos", map.arrows)).map(Math.abs).sort(), 0.95), 0.01)
   .toPrecision(1));
@@ -88,16 +89,17 @@ function drawStrip() {
 
 function captionOf() {
   let flow = "geostrophic currents";
-  if (isAbsolute) flow = "absolute geostrophic currents, with the mean flow";
-  if (isAnomaly) flow = "anomalies of the geostrophic currents, without the mean flow";
+  if (map.currents.includes("absolute")) flow = "absolute geostrophic currents, with the mean flow";
+  if (map.currents.includes("anomaly")) flow = "anomalies of the geostrophic currents, without the mean flow";
   const block = map.grid.block;
   return [
-    map.currents && `Arrows show ${flow}; one of ${usualSpeed} m/s reaches the next.`,
+    frames[0].ugos && `Arrows show ${flow}; one of ${usualSpeed} m/s reaches the next.`,
+    map.currents && !frames[0].ugos && `The file also holds ${flow}.`,
     sea.some(share => share < 0.5) && "Land is dark grey.",
     !map.geographic && map.lengths && `The axes are in ${map.lengths}.`,
     "Point at a map for its values, which are rounded.",
     frames.length > 1 && "The slider's bars count the observations. The arrow keys step, and the space bar plays.",
-    block > 1 && `A pixel stands for ${block} by ${block} cells.`,
+    block > 1 && `A pixel ${map.modulo ? "stands for" : "is the mean of"} ${block} by ${block} cells.`,
     frames.length < map.steps && `The page holds ${frames.length} of the ${map.steps} steps.`,
   ].filter(Boolean).join(" ");
 }

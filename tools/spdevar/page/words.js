@@ -25,7 +25,7 @@ function number(value, digits = 3) {
 function plainUnits(units) {
   if (/^(deg(rees?)?[ _]?C(elsius)?|celsius)$/i.test(units)) return "°C";
   const raised = {"-": "⁻", 1: "¹", 2: "²", 3: "³"};
-  return units.replace(/(?<=\b[a-z]{1,3})-?[123](?= |$)/g, power => [...power].map(sign => raised[sign]).join(""));
+  return units.replace(/(?<=\b[a-z]{1,3})-?[123](?=[ )]|$)/g, power => [...power].map(sign => raised[sign]).join(""));
 }
 
 // `sides` is "WE" or "SN".
@@ -50,4 +50,3 @@ function ticks(low, high, count, factors = [1, 2, 5, 10]) {
 }
 
 const quantity = map.height || map.name || "the field";
-const isAbsolute = /absolute/.test(map.currents), isAnomaly = /anomaly/.test(map.currents);
