@@ -279,3 +279,14 @@ def test_labels_tell_anomalies_from_absolute_values_and_mark_a_forecast(height, 
     for step, date in (0, "2022-01-08"), (1, "2022-01-09, forecast 3\u00a0days ahead"):
         texts = [text[0] for text in Figure(f"--no-coast --time {step}", stream).texts]
         assert bar in texts and date in texts and any(text.endswith(f"m s⁻¹, {key}") for text in texts)
+
+
+def test_a_whole_ocean_gets_arrows_only_on_request():
+    ones = np.ones((60, 60))
+    header = svt.Header(svt.Axis(60, -60), svt.Axis(60, 0), svt.Axis(1),
+                        {name: svt.Variable("y,x", units="m s-1") for name in ("estimate", "ugos", "vgos")},
+                        "geographic")
+    stream = encode(header, dict(estimate=ones, ugos=ones, vgos=ones))
+    keys = [sum(text[0].endswith(" m s⁻¹") for text in Figure(f"--no-coast {more}", stream).texts)
+            for more in ("", "--arrows ugos,vgos")]
+    assert keys == [0, 1]

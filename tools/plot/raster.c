@@ -154,6 +154,13 @@ static int count_arrows(const raster *r, int pixels, const sv_axis *axis)
     return (int)SV_MAX(SV_MIN(pixels / (r->figure->detail * ARROW_SPACING), axis->count), 1);
 }
 
+bool raster_blurs_eddies(const raster *r)
+{
+    static const double WIDEST = 2.5; /* degrees */
+    const int up = count_arrows(r, r->height, &r->header->y);
+    return r->header->geographic && up < r->header->y.count && (r->y.high - r->y.low) / up > WIDEST;
+}
+
 int raster_arrows(const raster *r, const double *east, const double *north, part *p, sv_error *error)
 {
     const sv_header *in = r->header;

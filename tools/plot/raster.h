@@ -28,6 +28,9 @@ int raster_pixels(const raster *r, const double *field, part *p, sv_error *error
 /* Gives it arrows of an eastward and a northward velocity, evenly spaced, where both have a value. */
 int raster_arrows(const raster *r, const double *east, const double *north, part *p, sv_error *error);
 
+/* Whether an arrow would be the mean over so wide a sea that it says nothing of the eddies there. */
+bool raster_blurs_eddies(const raster *r);
+
 /* Gives it ellipses at their true size, evenly spaced, from fields of their two half-axes and of the long
  * one's direction in degrees. Lengths are km on a geographic grid. */
 int raster_ellipses(const raster *r, double *const fields[3], part *p, sv_error *error);

@@ -78,13 +78,13 @@ static int locate_points(reader *r, sv_error *error)
     return 0;
 }
 
-/* The arrows of --arrows; without it, the currents, if the stream has them. */
+/* The arrows of --arrows; without it, the currents, if the stream has them and they would show. */
 static int choose_arrows(reader *r, sv_error *error)
 {
     figure *f = r->figure;
     const char *wanted = f->request.arrows ? f->request.arrows : "ugos,vgos";
     item *parts;
-    if (strcmp(wanted, "none") == 0)
+    if (strcmp(wanted, "none") == 0 || (!f->request.arrows && raster_blurs_eddies(&r->raster)))
         return 0;
     int count = figure_items(f, wanted, &parts, error);
     if (count != 2)
