@@ -54,6 +54,14 @@ double sv_axis_locate(const sv_axis *axis, double value)
     return (double)low + (value - axis->values[low]) / (axis->values[high] - axis->values[low]);
 }
 
+long sv_axis_find(const sv_axis *axis, double value)
+{
+    const double index = axis->count > 0 ? round(sv_axis_locate(axis, value)) : -1;
+    if (!(index >= 0 && index < (double)axis->count))
+        return -1;
+    return fabs(sv_axis_at(axis, (long)index) - value) <= 0.01 * axis->step ? (long)index : -1;
+}
+
 bool sv_axis_matches(const sv_axis *a, const sv_axis *b)
 {
     if (a->count != b->count)

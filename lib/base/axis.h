@@ -29,6 +29,9 @@ sv_axis sv_axis_slice(const sv_axis *axis, long first, long count);
 /* The fractional index of `value`; beyond the ends it goes on at the last spacing. */
 double sv_axis_locate(const sv_axis *axis, double value);
 
+/* The index of the coordinate that is `value` to a hundredth of a step, or -1. */
+long sv_axis_find(const sv_axis *axis, double value);
+
 /* True when the coordinates agree to a hundredth of a step. */
 bool sv_axis_matches(const sv_axis *a, const sv_axis *b);
 

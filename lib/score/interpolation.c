@@ -1,5 +1,7 @@
 #include "score/interpolation.h"
 
+#include <string.h>
+
 #include <math.h>
 
 #include "base/text.h"
@@ -15,7 +17,9 @@ const sv_array *sv_held_array(const sv_stage *stage, long t, const char *name)
 
 double sv_turn_of(const sv_header *header)
 {
-    const char *text = sv_header_get(header, SV_MODULO);
+    const char *transform = sv_header_get(header, SV_TRANSFORM);
+    const bool unwrapped = transform && strcmp(transform, "angle") == 0;
+    const char *text = sv_header_get(header, unwrapped ? "transform_high" : SV_MODULO);
     double turn;
     return text && sv_parse_real(text, &turn) ? turn : 0;
 }

@@ -1,6 +1,5 @@
 """spdevar map, from files or from data in memory."""
 import importlib
-import json
 import os
 import re
 import tempfile
@@ -16,7 +15,6 @@ from .reading import PathLike
 
 Source = Union[PathLike, InMemory]
 IN_MEMORY = xr.Dataset, xr.DataArray, pd.DataFrame
-WITHHELD_SCORES = ("rmse", "coverage90", "values")
 
 
 def _check_apart(values: Iterable[Any], outputs: list[Path]) -> None:
@@ -58,24 +56,19 @@ def _map(sources: Sequence[Source], output: str, options: dict[str, Any], quiet:
     given.update(copies)
     files = [os.path.abspath(given.pop(name)) for name in inputs]
     tools.run("spdevar", ["map", *files, "-o", output, *tools.spell(given)], quiet=quiet)
-    dataset = _open(output)
-    path = Path(f"{stem}.work", "score.json")
-    scores = json.loads(path.read_text()) if path.exists() else {}
-    dataset.attrs.update({f"withheld_{key}": scores[key] for key in WITHHELD_SCORES
-                          if scores.get(key) is not None})
-    return dataset
+    return _open(output)
 
 
 def map(inputs: Union[Source, Sequence[Source]], output: Optional[PathLike] = None, *,
         var: Optional[str] = None, box: Union[str, Sequence[float], None] = None,
         time: Union[str, slice, Sequence[Any], None] = None, method: Optional[str] = None,
         minutes: Optional[float] = None, members: Optional[int] = None, quiet: bool = False,
-        **options: Any) -> xr.Dataset:
+        model: Optional[Source] = None, forecast: Optional[int] = None, **options: Any) -> xr.Dataset:
     """Maps tracks, swaths or cloudy images, with any option of `spdevar map` (docs/map.md).
 
     With an `output`, the map, its figure, its report and the work stay on disk, and the next call does only
-    what has changed. Without, the map is in memory and nothing is left. The attributes withheld_rmse and
-    withheld_coverage90 give the score on the observations that were set aside.
+    what has changed, and keeps the days that were `final`. Without, the map is in memory and nothing is left.
+    The attributes withheld_rmse and withheld_coverage90 give the score on withheld observations.
     """
     sources = list(inputs) if isinstance(inputs, (list, tuple)) else [inputs]
     if options.get("dry_run"):
@@ -83,7 +76,8 @@ def map(inputs: Union[Source, Sequence[Source]], output: Optional[PathLike] = No
     for source in sources:
         if not isinstance(source, (str, os.PathLike, *IN_MEMORY)):
             raise TypeError(f"cannot map a {type(source).__name__}; give paths, Datasets or DataFrames")
-    options.update(var=var, box=box, time=time, method=method, minutes=minutes, members=members)
+    options.update(var=var, box=box, time=time, method=method, minutes=minutes, members=members,
+                   model=model, forecast=forecast)
     if output is not None:
         return _map(sources, os.path.abspath(output), options, quiet)
     with tempfile.TemporaryDirectory(prefix="spdevar-") as folder:

@@ -84,6 +84,7 @@ int main(int argc, char **argv)
         SV_TEXT("--level", &r.level, "N|AXIS=N,...|all",
                 "or this index, from 0, on a further axis; or all of a profile"),
         SV_TEXT("--units", &r.units, "UNITS", "convert to these [those of the first file]"),
+        SV_FLAG("--checksums", &r.checksums, "add a checksum of each step's values as the files have them"),
         SV_FLAG("--float64", &r.float64, "write float64 instead of float32"),
         SV_FLAG("--remote", &r.remote, "let a FILE be a URL, read over the network"),
         SV_TABLE(extent, "Where and when"),

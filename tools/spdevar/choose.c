@@ -28,13 +28,6 @@ static const char INSTALLED[] = "sea-level";
 static const double SEA_LEVEL_STEP = 0.125;
 static const double HIGHEST_SEA = 2.5; /* metres, in the root mean square */
 
-/* How long a method learns; the last row is for all others. */
-static const struct {
-    const char *method;
-    int epochs;
-    double minutes;
-} BUDGETS[] = {{"qg", 1, 5}, {"fit", 0, 3}, {NULL, 0, 5}};
-
 int choose_field(job *j, const survey *first, sv_error *error)
 {
     const request *asked = j->asked;
@@ -125,6 +118,38 @@ static const char *usual_grid(job *j, const survey *first, const double box[4])
     return asked->names ? duacs_grid_over(j, box, step, unit) : grid_over(j, box, step, unit);
 }
 
+/* The share of `box` that lies in a grid of ours. */
+static double share_inside(const double box[4], const char *grid)
+{
+    double g[5];
+    if (!sv_parse_reals(grid, ',', 5, g))
+        return 0;
+    const double turns = 360 * round((box[0] + box[1] - g[0] - g[1]) / 720), margin = g[4] / 2;
+    double share = 1;
+    for (size_t low = 0; low < 4; low += 2) {
+        const double from = box[low] - (low ? 0 : turns), to = box[low + 1] - (low ? 0 : turns);
+        const double outside = fmax(g[low] - margin - from, 0) + fmax(to - g[low + 1] - margin, 0);
+        share *= outside > 0 ? fmax(1 - outside / (to - from), 0) : 1;
+    }
+    return share;
+}
+
+/* The grid does not move under final steps, unless most of the region is new. */
+static const char *held_grid(job *j, const double box[4], const char *usual)
+{
+    const char *held = j->earlier.grid;
+    const double share = held && strcmp(held, usual) != 0 ? share_inside(box, held) : 0;
+    if (share < 0.5)
+        return usual;
+    if (share < 1 && !j->asked->box)
+        tool_note(j->self,
+                  "warning: observations outside the grid of the final steps are left out; --grid %s maps "
+                  "all again, with them",
+                  usual);
+    j->holds = true;
+    return held;
+}
+
 int choose_grid(job *j, const survey *first, const char **grid, sv_error *error)
 {
     const request *asked = j->asked;
@@ -137,7 +162,7 @@ int choose_grid(job *j, const survey *first, const char **grid, sv_error *error)
         return -1;
     *grid = asked->grid;
     if (!*grid && (j->scattered || !isnan(asked->resolution)))
-        *grid = usual_grid(j, first, box);
+        j->now.grid = *grid = held_grid(j, box, usual_grid(j, first, box));
     if (*grid && refuse_fine_grid(first, *grid, error))
         return -1;
     j->anchor =
@@ -162,7 +187,7 @@ static const char *usual_method(const job *j, const char **reason)
         return *reason = "it sees the covariate", NULL;
     if (j->asked->further[VELOCITIES].path)
         return *reason = "it takes velocities", NULL;
-    if (s->header.time.count < LEAST_TO_LEARN)
+    if (s->header.time.count - j->ahead < LEAST_TO_LEARN)
         return *reason = "there are too few steps to learn from", "gauss";
     if (j->sea_level && fabs(s->box[2]) + fabs(s->box[3]) > 2 * TROPICS)
         return *reason = "it has learned what qg misses", NULL;
@@ -201,7 +226,7 @@ static int choose_solver(job *j, sv_error *error)
     const request *asked = j->asked;
     const char *reason = "as given", *model = asked->model;
     j->method = asked->method || model ? asked->method : usual_method(j, &reason);
-    j->learns = j->seen.header.time.count >= LEAST_TO_LEARN;
+    j->learns = j->seen.header.time.count - j->ahead >= LEAST_TO_LEARN;
     if (!j->method && !model)
         model = INSTALLED;
     if (model && take_model(j, model, error))
@@ -230,12 +255,6 @@ static int choose_what_learns(job *j, sv_error *error)
     if (asked->members && !method->draw)
         return sv_fail_usage(error, "%s draws no members; leave out --members, or give another --method",
                              j->method);
-    int row = 0;
-    while (BUDGETS[row].method && strcmp(BUDGETS[row].method, j->method) != 0)
-        row++;
-    const bool budgeted = !isnan(asked->minutes) || asked->epochs;
-    j->minutes = budgeted ? asked->minutes : BUDGETS[row].minutes;
-    j->epochs = budgeted ? asked->epochs : BUDGETS[row].epochs;
     /* The shards of an exact solve agree with the whole only as far as its prior forgets. */
     j->shards = strcmp(j->method, "fit") == 0 ? 1 : (int)SV_MAX(j->seen.header.time.count / SHARD_STEPS, 1);
     job_choose(j, "error", "--members",
@@ -244,10 +263,9 @@ static int choose_what_learns(job *j, sv_error *error)
     return 0;
 }
 
-/* The model sees a round number of steps, so that it stands until the series has grown by a tenth or so. */
-static sv_range usual_period(const survey *s)
+/* The model sees a round number of the steps that are no forecast, so that it stands for a while. */
+static sv_range usual_period(const survey *s, long steps)
 {
-    const long steps = s->header.time.count;
     long unit = 1;
     while (steps >= SHORT_SERIES && 16 * unit <= steps)
         unit *= 2;
@@ -256,10 +274,14 @@ static sv_range usual_period(const survey *s)
     return survey_count(s, round) >= share * s->count / 2 ? round : (sv_range){0, steps - 1};
 }
 
-static int choose_periods(job *j, sv_error *error)
+static int choose_learning(job *j, sv_error *error)
 {
     const survey *s = &j->seen;
-    j->learned = usual_period(s);
+    if (j->kept > 0) {
+        job_choose(j, "learning", "--learn", "none: the model is that of the final steps");
+        return 0;
+    }
+    j->learned = usual_period(s, s->header.time.count - j->ahead);
     if (j->asked->learn &&
         sv_range_parse(j->asked->learn, &s->header.time, s->header.calendar, &j->learned, error))
         return sv_fail_within(error, "--learn");
@@ -268,32 +290,33 @@ static int choose_periods(job *j, sv_error *error)
     j->first_valid = j->learned.last;
     for (double held = s->counts[j->first_valid]; held < wanted && j->first_valid > j->learned.first + 2;)
         held += s->counts[--j->first_valid];
-    job_choose(j, "period", "--time",
-               text_format(&j->pool, "%s, in %ld step%s", dates(j, (sv_range){0, s->header.time.count - 1}),
-                           s->header.time.count, s->header.time.count == 1 ? "" : "s"));
-    if (j->learns)
-        job_choose(
-            j, "learning", "--learn, --valid, --minutes",
-            text_format(
-                &j->pool, "on %s, with %s to validate%s", dates(j, j->learned),
-                j->asked->valid ? j->asked->valid : dates(j, (sv_range){j->first_valid, j->learned.last}),
-                isnan(j->minutes) ? "" : text_format(&j->pool, ", in about %g minutes at most", j->minutes)));
+    job_choose(
+        j, "learning", "--learn, --valid, --minutes",
+        FORMAT("on %s, with %s to validate%s", dates(j, j->learned),
+               j->asked->valid ? j->asked->valid : dates(j, (sv_range){j->first_valid, j->learned.last}),
+               isnan(j->asked->minutes) ? "" : FORMAT(", in about %g minutes at most", j->asked->minutes)));
     return 0;
 }
 
-/* The figure shows the step whose observations are nearest to covering half the sea, away from the ends. */
-static void choose_shown(job *j)
+static void tell_period(job *j)
 {
-    const survey *s = &j->seen;
-    const long steps = s->header.time.count;
-    j->shown = steps / 2;
-    for (long t = steps / 4; t < steps - steps / 4; t++)
-        if (fabs(s->counts[t] - s->sea / 2) < fabs(s->counts[j->shown] - s->sea / 2))
-            j->shown = t;
+    const ledger *now = &j->now;
+    const long last = now->count - 1;
+    job_choose(j, "period", "--time",
+               FORMAT("%s, in %ld step%s", dates(j, (sv_range){0, last}), now->count, last ? "s" : ""));
+    if (now->final_steps > 0)
+        job_choose(j, "final", "--time",
+                   FORMAT("%s%s", dates(j, (sv_range){0, now->final_steps - 1}),
+                          j->kept ? FORMAT(", of which %ld steps stay from the earlier map", j->kept) : ""));
+    if (now->issue < last)
+        job_choose(j, "forecast", "--forecast", dates(j, (sv_range){now->issue + 1, last}));
 }
 
 int choose_method(job *j, sv_error *error)
 {
-    choose_shown(j);
-    return -(choose_what_learns(j, error) || choose_periods(j, error));
+    if (choose_what_learns(j, error) || series_choose(j, error))
+        return -1;
+    j->shown = j->now.issue;
+    tell_period(j);
+    return j->learns ? choose_learning(j, error) : 0;
 }

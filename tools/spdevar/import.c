@@ -69,7 +69,7 @@ static const char *user_options(job *j, bool on_grid)
 
 static const char *first_options(job *j)
 {
-    return text_format(&j->pool, " --as %s%s%s -z", j->scattered ? "points" : "obs",
+    return text_format(&j->pool, " --as %s%s%s -z", j->scattered ? "points" : "obs --checksums",
                        user_options(j, !j->scattered), text_option(&j->pool, "--box", j->asked->box));
 }
 
@@ -139,7 +139,7 @@ static int put_on_grid(importer *in, const survey *first, sv_error *error)
                : j->scattered ? "from the shoreline"
                               : "from the files' own mask or gaps");
     if (grid || metres) {
-        options = text_format(&j->pool, " --as obs%s%s%s%s%s -z", user_options(j, true),
+        options = text_format(&j->pool, " --as obs --checksums%s%s%s%s%s -z", user_options(j, true),
                               text_option(&j->pool, "--anchor", j->anchor), metres ? " --units m" : "",
                               text_option(&j->pool, grid ? "--grid" : "--box", grid ? grid : j->asked->box),
                               j->scattered && !told ? " --land coast" : "");
@@ -149,8 +149,15 @@ static int put_on_grid(importer *in, const survey *first, sv_error *error)
         fputs(text_read(&j->pool, rules_path(&j->rules, "first.log")), stderr);
     }
     j->piped = has_further(j, 0) ? "anomaly.svt" : "obs.svt";
-    job_pipe(j, text_format(&j->pool, "nc-import%s%s > %s", input_words(j), options, j->piped));
-    return 0;
+    j->ahead = (long)ceil(j->asked->forecast / first->header.time.step - 1e-6);
+    const char *ahead = FORMAT("svt-select --ahead %ld -z", j->ahead);
+    job_pipe(j, FORMAT("nc-import%s%s%s > %s", input_words(j), options,
+                       j->ahead ? FORMAT(" | %s", ahead) : "", j->piped));
+    if (j->ahead == 0)
+        return 0;
+    const rule added = {"ahead.svt", j->obs, .command = FORMAT("%s %s", ahead, j->obs)};
+    j->obs = added.target;
+    return -(rules_add(&j->rules, added, error) || rules_make(&j->rules, error));
 }
 
 /* Joins a further input to the observations, as the variable `name`. In the pipe, those are then in the file

@@ -3,7 +3,7 @@
 #define TOOLS_SPDEVAR_JOB_H
 
 #include "common/tool.h"
-#include "spdevar/rules.h"
+#include "spdevar/ledger.h"
 #include "spdevar/survey.h"
 
 /* An option that goes to nc-import as it is. */
@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     const char *output, *variable, *box, *grid, *model, *learn, *valid, *title;
     double resolution, minutes;
-    int epochs, members, threads;
+    int epochs, members, forecast, threads;
     const char *method, *names, *transform;
     uint64_t seed;
     bool dry_run, raw, unguarded, keeps_offsets;
@@ -38,6 +38,12 @@ typedef struct {
     const char *subject, *text;
     const char *option; /* that overrides it */
 } choice;
+
+/* Steps that are mapped anew beside others that stay. */
+typedef struct {
+    sv_range own, window;   /* those that it writes, and reads */
+    long fade_in, fade_out; /* so many at its ends are shared with the earlier map */
+} part;
 
 typedef struct {
     tool *self;
@@ -54,6 +60,7 @@ typedef struct {
     const char *piped;  /* the file that holds them in the pipe, so far */
     survey seen;        /* of that */
     bool scattered;     /* tracks, swaths or text */
+    long ahead;         /* steps that --forecast has added */
     bool sea_level, absolute;
     bool transformed; /* `obs` and `seen` are then those of the transformed field */
 
@@ -62,17 +69,26 @@ typedef struct {
     const char *model;  /* that it maps with or goes on from, as a word of a command; or NULL */
     uint64_t model_sum; /* its checksum */
     bool learns;
-    int epochs;       /* or 0 */
-    double minutes;   /* or NAN */
     sv_range learned; /* the steps that the model sees */
     long first_valid; /* the first of them that validates */
     int shards;       /* periods that are mapped one after another */
     long shown;       /* the step in the figure */
 
+    /* The series: */
+    ledger earlier; /* the map whose final steps stay; {0} if there is none */
+    ledger now;
+    bool holds; /* its grid or transform, where another would be chosen today */
+    long kept;  /* steps of it; if there are none, the period is mapped whole */
+    part *parts;
+    int part_count;
+
     choice choices[MOST_LINES];
     const char *pipe[MOST_LINES]; /* the same job, for a user to type */
     int choice_count, pipe_count;
 } job;
+
+/* Text in the pool of the job `j`. */
+#define FORMAT(...) text_format(&j->pool, __VA_ARGS__)
 
 /* Tells the user, and keeps it for the report. */
 void job_choose(job *j, const char *subject, const char *option, const char *text);
@@ -97,6 +113,15 @@ int choose_transform(job *j, sv_error *error);
 
 /* From the imported observations: the method and the periods. */
 int choose_method(job *j, sv_error *error);
+
+/* Before the import, finds the earlier map that was made with these options. Once the method is known,
+ * chooses what stays of it. Once the new map is made, leaves that for the next run. */
+void series_open(job *j);
+int series_choose(job *j, sv_error *error);
+int series_save(job *j, sv_error *error);
+
+/* The steps that a daily run reads, when this is the last with an observation. */
+sv_range series_window(const job *j, long issue);
 
 /* Adds the rules from the observations to the map and the figure. */
 int plan_map(job *j, sv_error *error);

@@ -65,20 +65,34 @@ static int name_files(tool *self, void *data, sv_files *files, sv_error *error)
     return 0;
 }
 
+static int choose(job *j, sv_error *error)
+{
+    j->choice_count = j->pipe_count = 0;
+    j->holds = j->transformed = false;
+    return -(import_inputs(j, error) || choose_transform(j, error) || choose_method(j, error));
+}
+
 static int map(job *j, sv_error *error)
 {
     j->rules = (rules){.pool = &j->pool,
                        .folder = text_format(&j->pool, "%s.work", j->stem),
                        .threads = j->asked->threads,
                        .force = j->self->force};
-    if (refuse_long_period(j, error) || rules_open(&j->rules, error) || import_inputs(j, error) ||
-        choose_transform(j, error) || choose_method(j, error) || plan_map(j, error))
+    if (refuse_long_period(j, error) || rules_open(&j->rules, error))
+        return -1;
+    series_open(j);
+    if (choose(j, error))
+        return -1;
+    /* If no step of the earlier map stays, neither do its choices. */
+    if (j->kept == 0)
+        j->earlier = (ledger){0};
+    if ((j->kept == 0 && j->holds && choose(j, error)) || plan_map(j, error))
         return -1;
     for (int i = 0; i < j->pipe_count; i++)
         puts(j->pipe[i]);
     if (j->asked->dry_run)
         return rules_write(&j->rules, error);
-    return -(rules_make(&j->rules, error) || write_report(j, error));
+    return -(rules_make(&j->rules, error) || series_save(j, error) || write_report(j, error));
 }
 
 static int run(tool *self, void *data, sv_error *error)
@@ -148,6 +162,8 @@ int main(int argc, char **argv)
     };
     const sv_option options[] = {
         SV_TEXT("-o", &r->output, "MAP", "the map, as NAME.nc or NAME.zarr"),
+        SV_INTEGER("--forecast", &r->forecast, "DAYS", 0, 366,
+                   "go on so far beyond the period, and score such forecasts of the past"),
         SV_TEXT("--mdt", &r->further[MDT].path, "FILE",
                 "a mean dynamic topography, for the dynamics and the currents"),
         SV_TEXT("--covariate", &r->further[COVARIATE].path, "INPUT",
@@ -178,7 +194,8 @@ int main(int argc, char **argv)
         .summary =
             "From tracks, swaths or cloudy images to a map with its error, a figure and a report.\n"
             "It says what it chose, prints the pipe of filters, and runs that under Make in NAME.work.\n"
-            "A second run does only what a kill left undone, or what new options or files have changed.",
+            "A second run does only what a kill left undone, or what new options or files have changed;\nthe "
+            "days that were final stay as they are.",
         .example = "spdevar map tracks/ --box -67,-53,31,45 -o map.nc",
         .options = options,
         .least_operands = 1,

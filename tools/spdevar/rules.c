@@ -1,7 +1,9 @@
 #include "spdevar/rules.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
@@ -41,7 +43,7 @@ static int find_tools(rules *r, sv_error *error)
 {
     static const char *const tools[] = {"nc-import", "svt-select", "svt-merge", "obs-mask", "train",
                                         "infer",     "condsim",    "currents",  "score",    "svt-cat",
-                                        "nc-export", "plot",       "transform"};
+                                        "nc-export", "plot",       "transform", "forecast"};
     char home[PATH_MAX];
     if (!realpath("/proc/self/exe", home))
         return sv_fail(error, "cannot find its own folder: %s", strerror(errno));
@@ -116,10 +118,11 @@ const char *rules_said(const rules *r, const rule *at)
 }
 
 /* The rule's key, and a checksum of what stands where it writes. */
-static const char *record_of(const rules *r, const rule *at)
+static const char *record_of(const rules *r, rule *at)
 {
     const char *made = at->product ? at->product : rules_path(r, at->target);
-    return text_format(r->pool, "%016" PRIx64 " %016" PRIx64 "\n", at->key, sv_checksum_tree(made, NULL));
+    at->sum = sv_checksum_tree(made, NULL);
+    return text_format(r->pool, "%016" PRIx64 " %016" PRIx64 "\n", at->key, at->sum);
 }
 
 int rules_add(rules *r, rule added, sv_error *error)
@@ -127,11 +130,12 @@ int rules_add(rules *r, rule added, sv_error *error)
     if (strchr(added.command, '\n'))
         return sv_fail_usage(error, "an option holds a line break; leave it out");
     added.sources = added.sources ? added.sources : "";
-    added.key = sv_checksum(sv_checksum_text(r->tools, added.command), &added.data, sizeof added.data);
+    added.key = sv_checksum(sv_checksum_text(r->tools, added.identity ? added.identity : added.command),
+                            &added.data, sizeof added.data);
     added.fresh = true;
     for (const char *at = added.sources; *at; at += strcspn(at, " "), at += *at == ' ') {
         const rule *source = find(r, at, strcspn(at, " "));
-        if (!source || (added.reads_part && at == added.sources))
+        if (!source || added.identity)
             continue;
         added.key = sv_checksum(added.key, &source->key, sizeof source->key);
         added.fresh &= source->fresh;
@@ -142,14 +146,35 @@ int rules_add(rules *r, rule added, sv_error *error)
     if (!place)
         return sv_fail_memory(error);
     const char *target = rules_path(r, added.target), *record = record_path(r, &added);
-    added.fresh = added.fresh && access(target, F_OK) == 0 &&
-                  strcmp(text_read(r->pool, record), record_of(r, &added)) == 0;
+    const char *recorded = text_read(r->pool, record);
+    added.fresh = added.fresh && strtoull(recorded, NULL, 16) == added.key && access(target, F_OK) == 0 &&
+                  strcmp(recorded, record_of(r, &added)) == 0;
     *place = added;
     if (r->pool->failed)
         return sv_fail_memory(error);
     if (!added.fresh && unlink(target) && errno != ENOENT)
         return sv_fail(error, "%s: cannot remove: %s", target, strerror(errno));
     return 0;
+}
+
+const rule *rules_find(const rules *r, const char *target)
+{
+    return find(r, target, strlen(target));
+}
+
+void rules_sweep(const rules *r, const char *pattern)
+{
+    DIR *folder = opendir(r->folder);
+    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+        const rule gone = {.target = entry->d_name};
+        if (fnmatch(pattern, gone.target, FNM_EXTMATCH) != 0 || rules_find(r, gone.target))
+            continue;
+        unlink(rules_path(r, gone.target));
+        unlink(record_path(r, &gone));
+        unlink(rules_said(r, &gone));
+    }
+    if (folder)
+        closedir(folder);
 }
 
 static void print_recipe(FILE *out, const char *text)
@@ -192,7 +217,7 @@ int rules_write(const rules *r, sv_error *error)
 }
 
 /* Its sources are up to date, whatever their dates. */
-static int make_target(const rules *r, const rule *at, sv_error *error)
+static int make_target(const rules *r, rule *at, sv_error *error)
 {
     const char **words = SV_NEW(r->pool, const char *, r->count + 7), **word = words;
     if (!words)

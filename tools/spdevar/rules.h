@@ -17,15 +17,16 @@ typedef struct {
     const char *note;    /* what it does, shown when it starts */
     const char *command; /* one line for bash, which prints the target */
     const char *product; /* or NULL: the path of a file that the command writes instead */
-    /* Unless 0, a checksum of what the command reads beyond its sources; or with `reads_part`, of all that it
-     * uses of the first of them. */
-    uint64_t data;
-    bool reads_part;
+    uint64_t data;       /* unless 0, a checksum of what the command reads beyond its sources */
+    /* Unless NULL, what stands for the command in the key. `data` then covers all that it uses of the
+     * sources. */
+    const char *identity;
     const char *log; /* or NULL: a file in the folder that takes its messages */
 
     /* Set by rules_add: */
     uint64_t key;
     bool fresh;
+    uint64_t sum; /* of what it has made, once it is fresh */
 } rule;
 
 typedef struct {
@@ -58,6 +59,12 @@ const char *rules_said(const rules *r, const rule *at);
 
 /* Adds a rule, in place of any for the same target. */
 int rules_add(rules *r, rule added, sv_error *error);
+
+/* NULL if there is none for that target. */
+const rule *rules_find(const rules *r, const char *target);
+
+/* Removes the files that match a shell's pattern and have no rule any more. */
+void rules_sweep(const rules *r, const char *pattern);
 
 int rules_write(const rules *r, sv_error *error);
 

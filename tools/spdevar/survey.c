@@ -1,5 +1,6 @@
 #include "spdevar/survey.h"
 
+#include <fnmatch.h>
 #include <math.h>
 
 #include "base/checksum.h"
@@ -22,10 +23,12 @@ static double value_at(const sv_array *array, size_t index)
     return value;
 }
 
-static uint64_t hash_frame(uint64_t sum, const sv_frame *frame)
+/* Of the arrays that match a shell's pattern. */
+static uint64_t hash_frame(uint64_t sum, const sv_frame *frame, const char *pattern)
 {
     for (const sv_array *a = frame->arrays; a < frame->arrays + frame->count; a++)
-        sum = sv_checksum(sv_checksum_text(sum, a->name), a->data, a->count * a->type);
+        if (fnmatch(pattern, a->name, FNM_EXTMATCH) == 0)
+            sum = sv_checksum(sv_checksum_text(sum, a->name), a->data, a->count * a->type);
     return sum;
 }
 
@@ -38,12 +41,13 @@ static void take_statics(survey *s, const sv_frame *statics)
 {
     const sv_header *h = &s->header;
     const sv_array *mask = sv_frame_find(statics, "mask");
-    s->shared = sv_checksum_text(sv_checksum_text(hash_frame(h->calendar, statics), s->values->units),
-                                 s->values->title);
+    s->lasting = sv_checksum_text(hash_frame(h->calendar, statics, "!(mask)"), s->values->units);
+    for (long i = 0; i < h->x.count + h->y.count; i++)
+        s->lasting =
+            i < h->x.count ? hash_at(s->lasting, &h->x, i) : hash_at(s->lasting, &h->y, i - h->x.count);
+    s->shared = sv_checksum_text(hash_frame(s->lasting, statics, "mask"), s->values->title);
     for (int i = 0; i < h->attribute_count; i++)
         s->shared = sv_checksum_text(s->shared, h->attributes[i].value);
-    for (long i = 0; i < h->x.count + h->y.count; i++)
-        s->shared = i < h->x.count ? hash_at(s->shared, &h->x, i) : hash_at(s->shared, &h->y, i - h->x.count);
     for (size_t cell = 0; cell < sv_header_cells(h); cell++)
         s->sea += !mask || value_at(mask, cell) > 0;
 }
@@ -112,7 +116,8 @@ static int take_steps(survey *s, sv_reader *reader, sv_frame *frame, sv_error *e
             squares += isnan(value) ? 0 : value * value;
         }
         s->count += s->counts[t];
-        s->sums[t] = hash_frame(hash_at(0, &h->time, t), frame);
+        s->sums[t] = hash_frame(hash_at(0, &h->time, t), frame, "*");
+        s->inputs[t] = hash_frame(0, frame, "@(checksum|covariate|background|obs_u|obs_v)");
         take_places(s, frame, &m);
     }
     qsort(s->sample, (size_t)s->sample_count, sizeof *s->sample, sv_ascending);
@@ -138,6 +143,7 @@ static int take_all(survey *s, sv_reader *reader, sv_frame *frame, sv_error *err
     s->sample = SV_NEW(&h->pool, double, SAMPLE_SIZE);
     s->stride = 1;
     s->sums = SV_NEW(&h->pool, uint64_t, h->time.count);
+    s->inputs = SV_NEW(&h->pool, uint64_t, h->time.count);
     if (h->pool.failed)
         return sv_fail_memory(error);
     take_statics(s, frame);
@@ -162,13 +168,16 @@ uint64_t survey_checksum(const survey *s, sv_range steps)
     return sv_checksum(s->shared, s->sums + steps.first, (size_t)sv_range_length(steps) * sizeof *s->sums);
 }
 
-const char *survey_dates(const survey *s, sv_range steps, sv_pool *pool)
+const char *survey_date(const survey *s, long step, sv_pool *pool)
 {
     const sv_header *h = &s->header;
     const int length = h->calendar != SV_CALENDAR_NONE && h->time.step >= 1 ? 10 : 64;
-    return text_format(pool, "%.*s..%.*s", length,
-                       sv_format_time(h->calendar, sv_axis_at(&h->time, steps.first)).text, length,
-                       sv_format_time(h->calendar, sv_axis_at(&h->time, steps.last)).text);
+    return text_format(pool, "%.*s", length, sv_format_time(h->calendar, sv_axis_at(&h->time, step)).text);
+}
+
+const char *survey_dates(const survey *s, sv_range steps, sv_pool *pool)
+{
+    return text_format(pool, "%s..%s", survey_date(s, steps.first, pool), survey_date(s, steps.last, pool));
 }
 
 double survey_count(const survey *s, sv_range steps)

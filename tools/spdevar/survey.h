@@ -19,6 +19,9 @@ typedef struct {
     double by_longitude[360], by_latitude[180]; /* the points in each degree from 0 E, and from 90 S */
     double *counts;                             /* [steps] */
     uint64_t shared, *sums; /* checksums of what all steps share, without the history; and [steps] of each */
+    /* The same of only what the files hold, which no later file changes as it does a noise, an offset or the
+     * land. */
+    uint64_t lasting, *inputs;
 } survey;
 
 int survey_read(survey *s, const char *path, sv_error *error);
@@ -28,7 +31,8 @@ uint64_t survey_checksum(const survey *s, sv_range steps);
 
 double survey_count(const survey *s, sv_range steps);
 
-/* Those steps as A..B, in text that belongs to `pool`. */
+/* A step, and steps as A..B, in text that belongs to `pool`. */
+const char *survey_date(const survey *s, long step, sv_pool *pool);
 const char *survey_dates(const survey *s, sv_range steps, sv_pool *pool);
 
 #endif

@@ -70,17 +70,33 @@ const char *text_read(sv_pool *pool, const char *path)
     return text;
 }
 
-int text_write(const char *path, const char *text, sv_error *error)
+static int copy_stream(FILE *in, const char *path, sv_error *error)
 {
     sv_atomic_file file = {0};
     int status = sv_atomic_begin(&file, path, error);
     if (!status) {
         FILE *out = fopen(file.temporary, "w");
-        const bool written = out && fputs(text, out) >= 0;
+        char block[1 << 14];
+        for (size_t size;
+             in && out && !feof(in) && !ferror(in) && (size = fread(block, 1, sizeof block, in));)
+            fwrite(block, 1, size, out);
+        const bool written = in && out && !ferror(in) && !ferror(out);
         status = out && fclose(out) == 0 && written
                      ? sv_atomic_commit(&file, error)
                      : sv_fail(error, "%s: cannot write: %s", path, strerror(errno));
     }
     sv_atomic_discard(&file);
+    if (in)
+        fclose(in);
     return status;
+}
+
+int text_write(const char *path, const char *text, sv_error *error)
+{
+    return copy_stream(fmemopen((char *)text, strlen(text), "r"), path, error);
+}
+
+int text_copy(const char *from, const char *to, sv_error *error)
+{
+    return copy_stream(fopen(from, "r"), to, error);
 }

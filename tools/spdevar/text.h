@@ -24,4 +24,7 @@ const char *text_read(sv_pool *pool, const char *path);
 /* Replaces the file, whole or not at all. */
 int text_write(const char *path, const char *text, sv_error *error);
 
+/* The same with the bytes of another file. */
+int text_copy(const char *from, const char *to, sv_error *error);
+
 #endif

@@ -128,10 +128,18 @@ static int follow_model(job *j, const char **name, sv_error *error)
     return status;
 }
 
-static int add_transform(job *j, choosing c, sv_error *error)
+/* The options of transform, or "" for none. */
+static const char *options_of(job *j, choosing c)
 {
-    const char *bounds = isnan(c.low) ? "" : text_format(&j->pool, " --low %.9g --high %.9g", c.low, c.high);
-    const char *command = text_format(&j->pool, "transform --to %s%s -z", c.name, bounds);
+    if (!c.name)
+        return "";
+    return isnan(c.low) ? FORMAT("--to %s", c.name)
+                        : FORMAT("--to %s --low %.9g --high %.9g", c.name, c.low, c.high);
+}
+
+static int add_transform(job *j, sv_error *error)
+{
+    const char *command = FORMAT("transform %s -z", j->now.transform);
     const rule added = {"transformed.svt", j->obs, NULL, text_format(&j->pool, "%s < %s", command, j->obs),
                         .log = "transform.log"};
     job_pipe(j, text_format(&j->pool, "%s < %s > %s", command, j->piped, added.target));
@@ -152,8 +160,14 @@ int choose_transform(job *j, sv_error *error)
         c = (choosing){strcmp(wanted, "none") == 0 ? NULL : wanted, NAN, NAN, reason};
     if (c.name && j->sea_level)
         return sv_fail_usage(error, "sea level has no bounds; leave out --transform");
+    const char *told = FORMAT("%s: %s", c.name ? c.name : "none", c.reason);
+    j->now.transform = options_of(j, c);
+    if (!wanted && j->earlier.count > 0 && strcmp(j->now.transform, j->earlier.transform) != 0) {
+        j->holds = true;
+        j->now.transform = j->earlier.transform;
+        told = FORMAT("%s: as for the final steps", *j->now.transform ? j->now.transform : "none");
+    }
     if (!j->sea_level)
-        job_choose(j, "transform", "--transform",
-                   text_format(&j->pool, "%s: %s", c.name ? c.name : "none", c.reason));
-    return c.name ? add_transform(j, c, error) : 0;
+        job_choose(j, "transform", "--transform", told);
+    return *j->now.transform ? add_transform(j, error) : 0;
 }

@@ -25,4 +25,18 @@ int join_write(join_input *inputs, int count, sv_stage *stage, sv_error *error);
  * static fields; the attributes and the history are the last one's. */
 int join_periods(join_input *inputs, int count, sv_stage *stage, sv_error *error);
 
+/* The options of these names; NULL where one is not given. */
+typedef struct {
+    const char *steps_of, *fade_in, *fade_out;
+} join_updating;
+
+/* Opens inputs that have their paths, and takes each step from the last of them that has it. The steps are
+ * the last input's unless `how` names others, and so are the variables, the static fields and the history. */
+int join_update(join_input *inputs, int count, const join_updating *how, sv_stage *stage, sv_error *error);
+
+bool join_same_grid(const sv_header *a, const sv_header *b);
+
+/* With the same type, axes and units. */
+bool join_has_variable(const sv_header *header, const sv_variable *variable);
+
 #endif

@@ -12,9 +12,26 @@ static void allow_many_files(void)
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max});
 }
 
-static int run(tool *self, void *settings, sv_error *error)
+typedef struct {
+    bool periods;
+    join_updating updating;
+} settings;
+
+static int join(join_input *inputs, int count, const settings *s, sv_stage *stage, sv_error *error)
 {
-    const bool *periods = settings;
+    const bool fades = s->updating.fade_in || s->updating.fade_out;
+    if (s->periods + fades + (s->updating.steps_of != NULL) > 1)
+        return sv_fail_usage(error, "give only one of --periods, --steps-of and the fades");
+    if (s->periods)
+        return join_periods(inputs, count, stage, error);
+    if (fades || s->updating.steps_of)
+        return join_update(inputs, count, &s->updating, stage, error);
+    stage->history = NULL; /* the result is that of one run, to the byte */
+    return -(join_open(inputs, count, &stage->out, error) || join_write(inputs, count, stage, error));
+}
+
+static int run(tool *self, void *data, sv_error *error)
+{
     int count = self->operand_count;
     join_input *inputs = calloc((size_t)count, sizeof *inputs);
     if (!inputs)
@@ -22,22 +39,23 @@ static int run(tool *self, void *settings, sv_error *error)
     for (int i = 0; i < count; i++)
         inputs[i].path = self->operands[i];
     allow_many_files();
-    if (!*periods)
-        self->stage.history = NULL; /* the result is that of one run, to the byte */
-    bool failed = *periods ? join_periods(inputs, count, &self->stage, error)
-                           : join_open(inputs, count, &self->stage.out, error) ||
-                                 join_write(inputs, count, &self->stage, error);
+    const int status = join(inputs, count, data, &self->stage, error);
     for (int i = 0; i < count; i++)
         join_close(&inputs[i]);
     free(inputs);
-    return -failed;
+    return status;
 }
 
 int main(int argc, char **argv)
 {
-    bool periods = false;
+    settings s = {0};
     const sv_option options[] = {
-        SV_FLAG("--periods", &periods, "join any streams of one grid instead, given in order of time"),
+        SV_FLAG("--periods", &s.periods, "join any streams of one grid instead, given in order of time"),
+        SV_TEXT("--steps-of", &s.updating.steps_of, "FILE",
+                "or take each step of this stream from the last input that has it"),
+        SV_TEXT("--fade-in", &s.updating.fade_in, "RANGE",
+                "or write the last map, faded in from the one before over these steps"),
+        SV_TEXT("--fade-out", &s.updating.fade_out, "RANGE", "and back over these"),
         {0},
     };
     tool self = {
@@ -54,5 +72,5 @@ int main(int argc, char **argv)
         .writes = true,
         .run = run,
     };
-    return tool_main(&self, &periods, argc, argv);
+    return tool_main(&self, &s, argc, argv);
 }

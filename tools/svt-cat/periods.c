@@ -4,14 +4,23 @@
 
 #include "svt-cat/join.h"
 
+bool join_same_grid(const sv_header *a, const sv_header *b)
+{
+    return a->geographic == b->geographic && sv_axis_matches(&a->x, &b->x) && sv_axis_matches(&a->y, &b->y);
+}
+
+bool join_has_variable(const sv_header *header, const sv_variable *v)
+{
+    const sv_variable *w = sv_header_find(header, v->name);
+    return w && v->type == w->type && v->count == w->count && v->varying == w->varying &&
+           strcmp(v->axes, w->axes) == 0 && strcmp(v->units, w->units) == 0;
+}
+
 static bool same_variables(const sv_header *a, const sv_header *b)
 {
     bool same = a->variable_count == b->variable_count;
-    for (int i = 0; same && i < a->variable_count; i++) {
-        const sv_variable *v = &a->variables[i], *w = sv_header_find(b, v->name);
-        same = w && v->type == w->type && v->count == w->count && v->varying == w->varying &&
-               strcmp(v->axes, w->axes) == 0 && strcmp(v->units, w->units) == 0;
-    }
+    for (int i = 0; same && i < a->variable_count; i++)
+        same = join_has_variable(b, &a->variables[i]);
     return same;
 }
 
@@ -29,13 +38,11 @@ static bool same_statics(const join_input *a, const join_input *b)
 static int compare(const join_input *a, const join_input *b, sv_error *error)
 {
     const sv_header *g = &a->header, *h = &b->header;
-    const char *difference =
-        g->geographic != h->geographic || !sv_axis_matches(&g->x, &h->x) || !sv_axis_matches(&g->y, &h->y)
-            ? "grids"
-        : g->calendar != h->calendar ? "calendars"
-        : !same_variables(g, h)      ? "variables"
-        : !same_statics(a, b)        ? "static fields"
-                                     : NULL;
+    const char *difference = !join_same_grid(g, h)        ? "grids"
+                             : g->calendar != h->calendar ? "calendars"
+                             : !same_variables(g, h)      ? "variables"
+                             : !same_statics(a, b)        ? "static fields"
+                                                          : NULL;
     if (difference)
         return sv_fail(error, "%s and %s have different %s; compare them with svt-info", a->path, b->path,
                        difference);

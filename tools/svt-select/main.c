@@ -20,6 +20,8 @@ int main(int argc, char **argv)
         SV_TEXT("--steps-of", &selection.steps_of, "FILE", "or those of this stream"),
         SV_INTEGER("--margin", &selection.margin, "N", 0, SV_MOST_STEPS,
                    "and up to N more steps on each side"),
+        SV_INTEGER("--ahead", &selection.ahead, "N", 0, SV_MOST_STEPS,
+                   "then add N steps to forecast, with no values but a background"),
         SV_TEXT("--box", &selection.box, "W,E,S,N", "keep the cells and points in this region"),
         {0},
     };

@@ -178,6 +178,22 @@ static int locate_steps(const sv_header *in, const char *path, sv_range *range, 
     return status ? -1 : 0;
 }
 
+static int extend(sv_axis *time, long more, sv_pool *pool, sv_error *error)
+{
+    if (more > 0 && (time->count == 0 || time->count + more > SV_MOST_STEPS))
+        return sv_fail(error, "--ahead needs a step to start from, and may make %d in all", SV_MOST_STEPS);
+    if (time->values) {
+        double *times = SV_NEW(pool, double, time->count + more);
+        if (!times)
+            return sv_fail_memory(error);
+        for (long t = 0; t < time->count + more; t++)
+            times[t] = t < time->count ? time->values[t] : times[t - 1] + time->step;
+        time->values = times;
+    }
+    time->count += more;
+    return 0;
+}
+
 static int choose_axes(selector *s, sv_stage *stage, const sv_selection *selection, sv_range *range,
                        sv_error *error)
 {
@@ -200,9 +216,35 @@ static int choose_axes(selector *s, sv_stage *stage, const sv_selection *selecti
     sv_axis steps = time || selection->steps_of
                         ? sv_axis_slice(&in->time, range->first, range->last - range->first + 1)
                         : in->time;
-    return sv_header_set_axes(&stage->out, &s->window.x, &s->window.y, &steps, error);
+    return -(extend(&steps, selection->ahead, &s->pool, error) ||
+             sv_header_set_axes(&stage->out, &s->window.x, &s->window.y, &steps, error));
 }
 
+/* Leaves only a background, which is known ahead. */
+static void blank(const sv_header *header, sv_frame *frame)
+{
+    for (const sv_variable *v = header->variables; v < header->variables + header->variable_count; v++) {
+        sv_array *array =
+            v->per_step && strcmp(v->name, "background") != 0 ? sv_frame_find(frame, v->name) : NULL;
+        if (array && v->varying)
+            array->count = 0;
+        for (size_t i = 0; array && i < array->count; i++)
+            sv_array_set(array, i, 1, &(double){NAN});
+    }
+}
+
+static int write_step(selector *s, sv_stage *stage, bool is_ahead, sv_frame *input, sv_error *error)
+{
+    if (is_ahead)
+        blank(s->in, input);
+    relabel(input, s->old_name, s->new_name);
+    const sv_frame *frame = cut(s, input, true, error);
+    const int status = frame ? sv_writer_next(stage->writer, frame, error) : -1;
+    relabel(input, s->new_name, s->old_name);
+    return status;
+}
+
+/* Beyond the end of the input, its last step serves again. */
 static int copy_steps(selector *s, sv_stage *stage, sv_range range, sv_frame *input, sv_error *error)
 {
     relabel(&stage->statics, s->old_name, s->new_name);
@@ -210,17 +252,14 @@ static int copy_steps(selector *s, sv_stage *stage, sv_range range, sv_frame *in
     if (!frame || (stage->history && sv_header_add_history(&stage->out, stage->history, error)) ||
         !(stage->writer = sv_writer_open(stage->path, stage->compress, &stage->out, frame, error)))
         return -1;
-    for (long t = 0;; t++) {
-        int status = sv_reader_next(stage->reader, input, error);
-        if (status <= 0)
-            return status ? -1 : sv_writer_finish(stage->writer, error);
-        relabel(input, s->old_name, s->new_name);
-        if (t >= range.first && t <= range.last &&
-            (!(frame = cut(s, input, true, error)) || sv_writer_next(stage->writer, frame, error)))
+    const long end = range.first + stage->out.time.count;
+    for (long t = 0; t < SV_MAX(end, stage->in.time.count); t++) {
+        if ((t < stage->in.time.count && sv_reader_next(stage->reader, input, error) < 0) ||
+            (t >= range.first && t < end && write_step(s, stage, t > range.last, input, error)))
             return -1;
-        relabel(input, s->new_name, s->old_name);
-        sv_progress_show(stage->progress, (double)t / (double)stage->in.time.count);
+        sv_progress_show(stage->progress, (double)t / (double)SV_MAX(end, stage->in.time.count));
     }
+    return -(sv_reader_drain(stage->reader, error) || sv_writer_finish(stage->writer, error));
 }
 
 int sv_select(sv_stage *stage, const sv_selection *selection, sv_error *error)

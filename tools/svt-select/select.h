@@ -8,7 +8,7 @@
 typedef struct {
     const char *variables, *dropped, *time, *box;
     const char *steps_of; /* a stream, in place of `time` */
-    int margin;
+    int margin, ahead;
     const char *renamed; /* OLD=NEW */
 } sv_selection;
 

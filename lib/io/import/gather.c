@@ -1,6 +1,8 @@
 /* Brings together the maps and the samples that fall in one step. */
 #include <math.h>
+#include <string.h>
 
+#include "base/random.h"
 #include "io/import/importer.h"
 #include "io/import/repeats.h"
 #include "io/import/shore.h"
@@ -44,9 +46,18 @@ static int trace(sv_importer *importer, long t, long cell, const sv_measurement 
     return sv_bins_trace(&importer->bins, cell, traces, weight, error);
 }
 
+static uint32_t bits_of(float value)
+{
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
 static void add_value(sv_importer *importer, long t, long cell, int file, double value, double weight)
 {
     const int mission = importer->mission_of[file];
+    if (importer->request->checksums)
+        importer->checksum += sv_random_key((uint64_t)cell, "", bits_of((float)value), 0);
     if (importer->overlaps)
         sv_overlaps_add(importer->overlaps, t, cell, mission, value, weight);
     sv_bins_add(&importer->bins, cell, sv_offsets_take_off(&importer->offsets, mission, value), weight);
@@ -227,6 +238,7 @@ int sv_import_gather(sv_importer *importer, long t, sv_error *error)
     const double begin = sv_schedule_edge(&importer->schedule, t),
                  end = sv_schedule_edge(&importer->schedule, t + 1);
     sv_bins_clear(&importer->bins);
+    importer->checksum = 0;
     if (add_maps(importer, t, begin, end, error) || take_samples(importer, begin, end, error) ||
         give_noise(importer, error))
         return -1;

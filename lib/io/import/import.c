@@ -14,6 +14,8 @@ static int check(const sv_importer *importer, sv_error *error)
     if (!importer->observed && (r->noise || r->noise_variable || r->shared_noise > 0))
         return sv_fail_usage(error,
                              "--noise, --noise-var and --shared-noise go with --as obs or --as points");
+    if (r->checksums && strcmp(r->as, "obs") != 0)
+        return sv_fail_usage(error, "--checksums goes with --as obs");
     if (r->noise && r->noise_variable)
         return sv_fail_usage(error, "give either --noise or --noise-var");
     if (r->date && r->time_units)

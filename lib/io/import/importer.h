@@ -65,6 +65,7 @@ typedef struct {
     sv_coverage *coverage; /* if not NULL, it is kept up */
     sv_overlaps *overlaps; /* likewise */
     sv_offsets offsets;    /* are taken off the values */
+    uint64_t checksum;     /* of the step's values and cells, in any order and before any offset or weight */
     size_t next_slice;
     sv_open_maps maps;
 } sv_importer;

@@ -104,6 +104,10 @@ int sv_import_declare(sv_importer *importer, sv_header *header, sv_error *error)
         (importer->averaged && sv_header_declare(header, "obs_count", SV_FLOAT32, "time,y,x", "1",
                                                  "values averaged in obs", error)))
         return -1;
+    if (importer->request->checksums &&
+        sv_header_declare(header, "checksum", SV_FLOAT64, "time", "1",
+                          "of the values in obs, as the files have them", error))
+        return -1;
     if (!sv_import_traces(importer))
         return 0;
     for (int k = 0; k < SV_TRACES; k++)
@@ -175,7 +179,9 @@ static int put_fields(sv_importer *importer, sv_stage *stage, long t, sv_error *
             bins->count[cell] = NAN;
     }
     if (sv_stage_put(stage, t, importer->request->as, mean, error) ||
-        (importer->observed && sv_stage_put(stage, t, "obs_sd", sd, error)))
+        (importer->observed && sv_stage_put(stage, t, "obs_sd", sd, error)) ||
+        (importer->request->checksums &&
+         sv_stage_put(stage, t, "checksum", &(double){(double)(importer->checksum >> 11)}, error)))
         return -1;
     return importer->observed && importer->averaged ? sv_stage_put(stage, t, "obs_count", bins->count, error)
                                                     : 0;

@@ -40,7 +40,7 @@ typedef struct {
     double shared_noise;
     const char *mask;
     sv_land_rule land;
-    bool is_static, float64, remote, raw;
+    bool is_static, float64, remote, raw, checksums;
     bool keeps_offsets;     /* --no-offsets */
     sv_component component; /* of the velocity that is read as obs */
     sv_notes *notes;

@@ -1,0 +1,20 @@
+/* The steps of a map that lie beyond its last observation (docs/map.md).
+ *
+ * A method maps them in the same solve as the others, but nothing there can be withheld to scale their sd. So
+ * it grows from the last observed step's, by what the method adds and by how fast the map has been changing.
+ */
+#ifndef SV_ASSIM_FORECAST_H
+#define SV_ASSIM_FORECAST_H
+
+#include "score/forecasts.h"
+
+typedef struct {
+    long issue;       /* the last observed step */
+    long final_steps; /* so many from the first are marked as final */
+    sv_growth growth;
+} sv_forecasting;
+
+/* Runs an open stage to its end. It adds `forecast` and `final`, and replaces `sd` after the issue. */
+int sv_forecast(sv_stage *stage, const sv_forecasting *settings, sv_error *error);
+
+#endif
