@@ -21,6 +21,7 @@ typedef struct {
      * logarithms and takes them in turn, so their bounds are above 0 and the weightiest comes first. */
     int tuned;
     int effort;             /* 0, or a later one that counts iterations: train doubles it while that pays */
+    int optional;           /* 0, or the first of those that a file may lack, and which keep their defaults */
     sv_overlap space, time; /* in km and in days */
     bool needs_height;      /* on a dated longitude-latitude grid */
     bool takes_slopes;      /* or else a stream with velocities is refused */

@@ -25,6 +25,8 @@ static const struct upgrade {
     {2, NETWORKS, "first_guess", .value = "kriging"},
     {2, NETWORKS, "coasts", .value = "lakes", .was = "limits_lakes"},
     {2, NETWORKS, "coasts", .value = "plain"},
+    {2, "qg", "qg_coarse", .value = "1"},
+    {2, NETWORKS, "qg_coarse", .value = "1"},
     {2, "bfn", "bfn_tolerance", .value = "1e30"},
     {2, "*", "ignores_land", .value = "1"},
 };

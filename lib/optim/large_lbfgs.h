@@ -1,8 +1,8 @@
-/* Limited-memory BFGS for very many variables, which have no bounds. It takes a fixed number of iterations,
- * so its cost is known and its result varies smoothly with the problem. */
+/* Limited-memory BFGS for very many variables, which have no bounds. */
 #ifndef SV_OPTIM_LARGE_LBFGS_H
 #define SV_OPTIM_LARGE_LBFGS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "base/error.h"
@@ -13,15 +13,13 @@ typedef struct {
     double (*objective)(void *context, const sv_real *v, sv_real *gradient);
     void *context;
     const sv_real *metric; /* a guess of the inverse curvature in each variable */
-    int iterations;        /* it stops sooner only if no step gains anything */
+    int iterations;        /* at most */
+    double tolerance;      /* it stops when its last few gain less than this share of the value each */
+    bool quadratic;        /* the steps are then exact, and are those of conjugate gradients */
 } sv_large_lbfgs;
 
-/* Moves v downhill. The objective's last call is at the v that is left. */
+/* Moves v downhill, and returns the number of iterations, or -1. Unless it is quadratic, the objective's last
+ * call is at the v that is left. */
 int sv_large_lbfgs_minimise(const sv_large_lbfgs *search, sv_real *v, sv_error *error);
-
-double sv_dot(size_t count, const sv_real *a, const sv_real *b);
-
-/* y += scale x */
-void sv_add_scaled(size_t count, double scale, const sv_real *restrict x, sv_real *restrict y);
 
 #endif

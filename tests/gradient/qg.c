@@ -82,9 +82,9 @@ static void set_up(scene *s, bool rough)
 
 static double cost_at(scene *s, size_t first, size_t end, double step)
 {
-    sv_add_scaled(end - first, step, s->direction + first, s->v + first);
+    sv_vectors_best()->add(end - first, step, s->direction + first, s->v + first);
     double cost = sv_qg_cost(&s->problem, s->v, s->gradient);
-    sv_add_scaled(end - first, -step, s->direction + first, s->v + first);
+    sv_vectors_best()->add(end - first, -step, s->direction + first, s->v + first);
     return cost;
 }
 
@@ -97,7 +97,7 @@ static void check_gradient(scene *s)
         double step = 1e-4,
                difference = (cost_at(s, first, end, step) - cost_at(s, first, end, -step)) / (2 * step);
         cost_at(s, first, end, 0);
-        double slope = sv_dot(end - first, s->gradient + first, s->direction + first);
+        double slope = sv_vectors_best()->dot(end - first, s->gradient + first, s->direction + first);
         assert_true(end > first && fabs(difference - slope) < 1e-6 * fabs(slope));
     }
 }
@@ -132,13 +132,14 @@ static void linearised_residual_is_the_derivative(void **state)
     p->form = SV_QG_NONLINEAR;
     for (int step = -1; step <= 1; step += 2) {
         cost_at(&s, 0, p->count, step);
-        sv_add_scaled(count, step / 2.0, p->r, difference);
+        sv_vectors_best()->add(count, step / 2.0, p->r, difference);
     }
     cost_at(&s, 0, p->count, 0);
     p->form = SV_QG_LINEARISED;
     sv_qg_cost(p, s.direction, s.gradient);
-    sv_add_scaled(count, -1, p->r, difference);
-    assert_true(sv_dot(count, difference, difference) < 1e-20 * sv_dot(count, p->r, p->r));
+    sv_vectors_best()->add(count, -1, p->r, difference);
+    assert_true(sv_vectors_best()->dot(count, difference, difference) <
+                1e-20 * sv_vectors_best()->dot(count, p->r, p->r));
     sv_pool_free(&p->pool);
 }
 
@@ -219,7 +220,7 @@ static void white_noise_has_unit_variance(void **state)
         double squares = 0, count = 0;
         for (uint64_t key = 0; count < 2e4; key++) {
             assert_int_equal(sv_qg_white(modes, key, s.v, &error), 0);
-            squares += sv_dot(modes->count, s.v, s.v);
+            squares += sv_vectors_best()->dot(modes->count, s.v, s.v);
             count += (double)modes->count;
         }
         assert_true(fabs(squares / count - 1) < 0.06);
@@ -241,9 +242,69 @@ static void the_minimiser_follows_a_bent_valley(void **state)
     sv_real v[] = {-1.2, 1};
     sv_error error;
     (void)state;
-    const sv_large_lbfgs search = {2, rosenbrock, NULL, (sv_real[]){1, 1}, 1000};
-    assert_int_equal(sv_large_lbfgs_minimise(&search, v, &error), 0);
+    const sv_large_lbfgs search = {2, rosenbrock, NULL, (sv_real[]){1, 1}, .iterations = 1000};
+    assert_true(sv_large_lbfgs_minimise(&search, v, &error) > 0);
     assert_true(hypot(v[0] - 1, v[1] - 1) < 1e-6);
+}
+
+/* 1 + ½ Σ (1 + 9 (i mod 3)²) (v − 1)² has three curvatures. */
+static double three_curvatures(void *context, const sv_real *v, sv_real *gradient)
+{
+    double value = 1;
+    (void)context;
+    for (int i = 0; i < 30; i++) {
+        gradient[i] = (1 + 9 * pow(i % 3, 2)) * (v[i] - 1);
+        value += gradient[i] * (v[i] - 1) / 2;
+    }
+    return value;
+}
+
+static void a_quadratic_takes_a_step_for_each_curvature_and_a_tolerance_ends_a_descent(void **state)
+{
+    sv_real v[30] = {0}, metric[30];
+    sv_error error;
+    (void)state;
+    for (int i = 0; i < 30; i++)
+        metric[i] = 1;
+    sv_large_lbfgs search = {30, three_curvatures, NULL, metric, 3, .quadratic = true};
+    assert_int_equal(sv_large_lbfgs_minimise(&search, v, &error), 3);
+    for (int i = 0; i < 30; i++)
+        assert_true(fabs(v[i] - 1) < 1e-9);
+    search = (sv_large_lbfgs){2, rosenbrock, NULL, metric, 1000, .tolerance = 0.5};
+    memcpy(v, (sv_real[]){-1.2, 1}, 2 * sizeof *v);
+    assert_int_equal(sv_large_lbfgs_minimise(&search, v, &error), 10);
+}
+
+/* One slow cosine of each field, on both meshes. */
+static void a_coarse_problem_holds_the_same_fields(void **state)
+{
+    scene s;
+    sv_error error;
+    sv_qg_problem coarse = {0};
+    (void)state;
+    set_up(&s, false);
+    const sv_qg_problem *fine = &s.problem;
+    assert_int_equal(sv_qg_problem_coarsen(&coarse, fine, sv_qg_defaults.values, &error), 0);
+    assert_true(coarse.mesh.size < fine->mesh.size);
+    sv_real *v = SV_NEW(&coarse.pool, sv_real, coarse.count);
+    memset(s.v, 0, fine->count * sizeof *s.v);
+    for (int which = SV_QG_EDDY_FIELD; which <= SV_QG_LARGE_FIELD; which++) {
+        const int *counts = fine->fields[which].counts;
+        s.v[fine->first[which] + (size_t)(counts[SV_NORTH] + 2) * counts[SV_EAST] + 1] = 1;
+    }
+    sv_qg_problem_transfer(fine, s.v, &coarse, v);
+    sv_qg_height(fine, s.v);
+    sv_qg_height(&coarse, v);
+    double misses = 0, squares = 0;
+    for (const sv_observation *o = s.observations; o < s.observations + OBSERVATIONS; o++) {
+        const sv_qg_point here = sv_qg_observe(&fine->mesh, o), there = sv_qg_observe(&coarse.mesh, o);
+        const double value = sv_qg_gather(&fine->mesh, &here, fine->field);
+        misses += pow(sv_qg_gather(&coarse.mesh, &there, coarse.field) - value, 2);
+        squares += value * value;
+    }
+    assert_true(misses < 1e-3 * squares);
+    sv_pool_free(&coarse.pool);
+    sv_pool_free(&s.problem.pool);
 }
 
 int main(void)
@@ -256,6 +317,8 @@ int main(void)
         cmocka_unit_test(the_balance_fades_at_the_equator),
         cmocka_unit_test(white_noise_has_unit_variance),
         cmocka_unit_test(the_minimiser_follows_a_bent_valley),
+        cmocka_unit_test(a_quadratic_takes_a_step_for_each_curvature_and_a_tolerance_ends_a_descent),
+        cmocka_unit_test(a_coarse_problem_holds_the_same_fields),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -40,6 +40,18 @@ def small_box(latitude=35, steps=20, **options):
 
 
 @pytest.mark.once
+def test_the_usual_effort_comes_near_the_map_and_the_members_of_a_long_descent():
+    usual, long = (run(f"infer --method qg --spread 1 {more} | condsim --method qg --members 2 --spread 1", ocean())
+                   for more in ("", "--qg-coarse 1 --qg-iterations 250"))
+    assert rmse(usual) < 1.05 * rmse(long)
+    found, expected = ((data["members"] - data["estimate"][:, None])[8:-8]
+                       for data in (decode(usual)[1], decode(long)[1]))
+    assert np.corrcoef(found.ravel(), expected.ravel())[0, 1] > 0.85
+    for axis in 0, 2, 3:
+        assert np.diff(found, axis=axis).std() == pytest.approx(np.diff(expected, axis=axis).std(), rel=0.15)
+
+
+@pytest.mark.once
 def test_it_beats_kriging_and_knows_which_way_the_flow_turns():
     infer = "infer --method qg --qg-iterations 60"
     error = rmse(run(infer, ocean()))

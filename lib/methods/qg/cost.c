@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "methods/qg/problem.h"
-#include "optim/large_lbfgs.h"
 
 void sv_qg_height(const sv_qg_problem *p, const sv_real *v)
 {
@@ -13,8 +12,21 @@ void sv_qg_height(const sv_qg_problem *p, const sv_real *v)
     for (int t = 0; t < p->mesh.steps; t++) {
         sv_qg_synthesise(eddies, t, p->eddies + t * cells);
         sv_qg_synthesise(large, t, p->field + t * cells);
-        sv_add_scaled(cells, 1, p->eddies + t * cells, p->field + t * cells);
+        p->mesh.vectors->add(cells, 1, p->eddies + t * cells, p->field + t * cells);
     }
+}
+
+static void unknown_mean(const sv_qg_problem *p, const sv_real *v)
+{
+    sv_qg_expand(&p->fields[SV_QG_MEAN_FIELD], v + p->first[SV_QG_MEAN_FIELD]);
+    sv_qg_synthesise(&p->fields[SV_QG_MEAN_FIELD], 0, p->mean);
+}
+
+void sv_qg_topography(const sv_qg_problem *p, const sv_real *v)
+{
+    sv_qg_height(p, v);
+    unknown_mean(p, v);
+    p->mesh.vectors->add(p->mesh.cells, 1, p->known_mean, p->mean);
 }
 
 static sv_qg_flow flow_at(const sv_qg_problem *p, int t)
@@ -27,7 +39,7 @@ static void residual(const sv_qg_problem *p, const sv_real *v)
 {
     const sv_qg_modes *deep = &p->fields[SV_QG_DEEP_FIELD];
     bool linear = p->form == SV_QG_LINEARISED;
-    sv_add_scaled(p->mesh.cells, linear ? 0 : 1, p->known_mean, p->mean);
+    p->mesh.vectors->add(p->mesh.cells, linear ? 0 : 1, p->known_mean, p->mean);
     sv_qg_expand(deep, v + p->first[SV_QG_DEEP_FIELD]);
     for (int t = 0; t + 1 < p->mesh.steps; t++) {
         sv_qg_synthesise(deep, t, p->plane);
@@ -36,7 +48,7 @@ static void residual(const sv_qg_problem *p, const sv_real *v)
         sv_qg_analyse(&p->residual, t, p->plane);
     }
     sv_qg_collect(&p->residual, p->r);
-    sv_add_scaled(p->residual.count, 1, p->residual_noise, p->r);
+    p->mesh.vectors->add(p->residual.count, 1, p->residual_noise, p->r);
 }
 
 /* Adds the gradient of ½ |r|² to `field` and `mean_pull`, and sets that in the deep flow. */
@@ -68,8 +80,7 @@ double sv_qg_cost(void *context, const sv_real *v, sv_real *gradient)
     size_t offsets = p->first[SV_QG_FIELDS];
     memset(gradient, 0, p->count * sizeof *gradient);
     memset(p->mean_pull, 0, p->mesh.cells * sizeof *p->mean_pull);
-    sv_qg_expand(mean, v + p->first[SV_QG_MEAN_FIELD]);
-    sv_qg_synthesise(mean, 0, p->mean);
+    unknown_mean(p, v);
     /* The observations see both heights. */
     sv_qg_height(p, v);
     double cost =
@@ -78,14 +89,15 @@ double sv_qg_cost(void *context, const sv_real *v, sv_real *gradient)
     /* The dynamics see the eddies. */
     if (p->form != SV_QG_KINEMATIC) {
         residual(p, v);
-        cost += sv_dot(p->residual.count, p->r, p->r) / 2;
+        cost += p->mesh.vectors->dot(p->residual.count, p->r, p->r) / 2;
         pull_residual(p, gradient);
     }
     pull_height(p, SV_QG_EDDY_FIELD, gradient);
     sv_qg_analyse(mean, 0, p->mean_pull);
     sv_qg_collect(mean, gradient + p->first[SV_QG_MEAN_FIELD]);
     /* The prior, less the constant |v_b|² / 2. */
-    sv_add_scaled(p->count, 1, v, gradient);
-    sv_add_scaled(p->count, -1, p->prior_noise, gradient);
-    return cost + sv_dot(p->count, v, v) / 2 - sv_dot(p->count, v, p->prior_noise);
+    p->mesh.vectors->add(p->count, 1, v, gradient);
+    p->mesh.vectors->add(p->count, -1, p->prior_noise, gradient);
+    return cost + p->mesh.vectors->dot(p->count, v, v) / 2 -
+           p->mesh.vectors->dot(p->count, v, p->prior_noise);
 }

@@ -12,13 +12,22 @@ static double flow_energy(const sv_qg_problem *p)
 {
     const sv_qg_mesh *mesh = &p->mesh;
     double sum = 0;
-    for (size_t i = 0; i < mesh->size; i++) {
-        size_t cell = i % mesh->cells, x = cell % mesh->nx, y = cell / mesh->nx, nx = (size_t)mesh->nx;
-        size_t at = SV_MIN(SV_MAX(y, 1), (size_t)mesh->ny - 2) * nx + SV_MIN(SV_MAX(x, 1), nx - 2);
-        const sv_real *eddies = p->eddies + (i - cell), *mean = p->mean;
-        sv_real east = eddies[at + 1] + mean[at + 1] - eddies[at - 1] - mean[at - 1];
-        sv_real north = eddies[at + nx] + mean[at + nx] - eddies[at - nx] - mean[at - nx];
-        sum += p->field[i] = east * east * p->stencil.curvature_x[y] + north * north * p->stencil.curvature_y;
+    const long nx = mesh->nx, ny = mesh->ny;
+    for (long row = 0; row < mesh->steps * ny; row++) {
+        /* The outermost nodes take the slopes of their neighbours. */
+        const long y = row % ny, inner = SV_MIN(SV_MAX(y, 1), ny - 2);
+        const sv_real *eddies = p->eddies + (row - y + inner) * nx, *mean = p->mean + inner * nx;
+        const sv_real along = p->stencil.curvature_x[y], across = p->stencil.curvature_y;
+        sv_real *restrict energy = p->field + row * nx;
+        for (long x = 1; x < nx - 1; x++) {
+            const sv_real east = eddies[x + 1] + mean[x + 1] - eddies[x - 1] - mean[x - 1];
+            const sv_real north = eddies[x + nx] + mean[x + nx] - eddies[x - nx] - mean[x - nx];
+            energy[x] = east * east * along + north * north * across;
+        }
+        energy[0] = energy[1];
+        energy[nx - 1] = energy[nx - 2];
+        for (long x = 0; x < nx; x++)
+            sum += energy[x];
     }
     return sum / (double)mesh->size;
 }
@@ -36,18 +45,19 @@ int sv_qg_follow_flow(sv_qg_problem *p, sv_error *error)
     double least = ENERGY_FLOOR * flow_energy(p);
     if (!(least > 0))
         return 0;
-    for (size_t i = 0; i < mesh->size; i++)
-        usual[i % mesh->cells] += energy[i] / (sv_real)mesh->steps;
+    for (const sv_real *plane = energy; plane < energy + mesh->size; plane += mesh->cells)
+        for (size_t cell = 0; cell < mesh->cells; cell++)
+            usual[cell] += plane[cell] / (sv_real)mesh->steps;
     if (sv_qg_smooth(mesh, mesh->steps, ENERGY_LENGTH, ENERGY_TIME, energy, error) ||
         sv_qg_smooth(mesh, 1, CLIMATE_LENGTH, 0, usual, error))
         return -1;
     /* The eddies' sd goes as the fourth root of their ratio, and the residual's as the eighth. */
-    for (size_t i = 0; i < mesh->size; i++) {
-        size_t cell = i % mesh->cells;
-        double factor = sqrt(sqrt((energy[i] + least) / (usual[cell] + least)));
-        eddy_map[i] = (sv_real)(eddies->map[cell] * factor);
-        weights[i] = (sv_real)(p->residual.map[cell] / sqrt(factor));
-    }
+    for (size_t first = 0; first < mesh->size; first += mesh->cells)
+        for (size_t cell = 0, i = first; cell < mesh->cells; cell++, i++) {
+            double factor = sqrt(sqrt((energy[i] + least) / (usual[cell] + least)));
+            eddy_map[i] = (sv_real)(eddies->map[cell] * factor);
+            weights[i] = (sv_real)(p->residual.map[cell] / sqrt(factor));
+        }
     eddies->map = eddy_map;
     p->residual.map = weights;
     eddies->map_varies = p->residual.map_varies = true;

@@ -18,16 +18,17 @@ static sv_qg_axis space_axis(int cells, double width, double wanted, int multipl
     return (sv_qg_axis){count, (cells - 1 - (count - 1) * stride) / 2, stride, stride * width, origin};
 }
 
-sv_qg_mesh sv_qg_mesh_new(const sv_block *block, double cell)
+sv_qg_mesh sv_qg_mesh_new(const sv_block *block, double cell, double step)
 {
-    double days = fmax(1, block->steps * block->dt / MOST_NODES), stride = days / block->dt;
+    double days = fmax(step, block->steps * block->dt / MOST_NODES), stride = days / block->dt;
     int before = (int)ceil(0.5 / stride), steps = (int)ceil((block->steps - 0.5) / stride) + before + 1;
     sv_qg_mesh mesh = {block,
                        {space_axis(block->nx, block->dx, cell, SV_QG_LANES, block->first_x),
                         space_axis(block->ny, block->dy, cell, 1, block->first_y),
                         {steps, -before * stride, stride, days, block->first_step}},
                        .steps = steps,
-                       .kernels = SV_PICK_ISA(sv_qg_kernels, sv_isa_best())};
+                       .kernels = SV_PICK_ISA(sv_qg_kernels, sv_isa_best()),
+                       .vectors = sv_vectors_best()};
     mesh.nx = mesh.axes[SV_EAST].count;
     mesh.ny = mesh.axes[SV_NORTH].count;
     mesh.cells = (size_t)mesh.nx * (size_t)mesh.ny;
@@ -92,28 +93,6 @@ sv_qg_point sv_qg_observe(const sv_qg_mesh *mesh, const sv_observation *o)
     if (o->kind == SV_NORTH_SLOPE)
         cubic_slope(&mesh->axes[SV_NORTH], o->y, block->dy, point.y);
     return point;
-}
-
-sv_real sv_qg_gather(const sv_qg_mesh *mesh, const sv_qg_point *point, const sv_real *field)
-{
-    const sv_real *row = field + point->corner;
-    sv_real sums[4] = {0};
-    for (int y = 0; y < 4; y++, row += mesh->nx)
-        for (int x = 0; x < 4; x++)
-            sums[x] += point->y[y] * (row[x] + point->later * (row[mesh->cells + x] - row[x]));
-    return sums[0] * point->x[0] + sums[1] * point->x[1] + sums[2] * point->x[2] + sums[3] * point->x[3];
-}
-
-void sv_qg_scatter(const sv_qg_mesh *mesh, const sv_qg_point *point, sv_real value, sv_real *field)
-{
-    const sv_qg_point p = *point;
-    for (int t = 0; t < 2; t++)
-        for (size_t y = 0; y < 4; y++) {
-            sv_real *row = field + p.corner + t * mesh->cells + y * mesh->nx;
-            sv_real share = value * p.y[y] * (t ? p.later : 1 - p.later);
-            for (int x = 0; x < 4; x++)
-                row[x] += share * p.x[x];
-        }
 }
 
 sv_real *sv_qg_from_block(const sv_qg_mesh *mesh, const float *plane, double scale, sv_pool *pool)

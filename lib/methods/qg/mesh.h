@@ -6,6 +6,7 @@
 #include "assim/blocks/block.h"
 #include "assim/layout.h"
 #include "methods/qg/kernels.h"
+#include "optim/vectors.h"
 
 /* Node i lies at first + i * stride, in the block's cells or steps. */
 typedef struct {
@@ -21,10 +22,11 @@ typedef struct {
     int nx, ny, steps;
     size_t cells, size;
     const sv_qg_kernels *kernels;
+    const sv_vectors *vectors;
 } sv_qg_mesh;
 
-/* With cells of about that many km. */
-sv_qg_mesh sv_qg_mesh_new(const sv_block *block, double cell);
+/* With cells of about that many km, and steps of so many days. */
+sv_qg_mesh sv_qg_mesh_new(const sv_block *block, double cell, double step);
 
 /* The block's row that is nearest to a row of the mesh. */
 int sv_qg_block_row(const sv_qg_mesh *mesh, int y);
@@ -41,9 +43,35 @@ sv_qg_point sv_qg_locate(const sv_qg_mesh *mesh, double x, double y, double t);
 /* What an observation of any kind sees. */
 sv_qg_point sv_qg_observe(const sv_qg_mesh *mesh, const sv_observation *observation);
 
-/* The field at a point, and the transpose: field += value times the point's weights. */
-sv_real sv_qg_gather(const sv_qg_mesh *mesh, const sv_qg_point *point, const sv_real *field);
-void sv_qg_scatter(const sv_qg_mesh *mesh, const sv_qg_point *point, sv_real value, sv_real *field);
+/* Four nodes along a row. */
+typedef sv_real sv_qg_run __attribute__((vector_size(4 * sizeof(sv_real)), aligned(sizeof(sv_real))));
+
+/* The field at a point. */
+static inline sv_real sv_qg_gather(const sv_qg_mesh *mesh, const sv_qg_point *point, const sv_real *field)
+{
+    const sv_real *row = field + point->corner;
+    sv_qg_run sums = {0};
+    for (int y = 0; y < 4; y++, row += mesh->nx) {
+        const sv_qg_run now = *(const sv_qg_run *)row, next = *(const sv_qg_run *)(row + mesh->cells);
+        sums += point->y[y] * (now + point->later * (next - now));
+    }
+    sums *= *(const sv_qg_run *)point->x;
+    return sums[0] + sums[1] + sums[2] + sums[3];
+}
+
+/* Its transpose: field += value times the point's weights. */
+static inline void sv_qg_scatter(const sv_qg_mesh *mesh, const sv_qg_point *point, sv_real value,
+                                 sv_real *field)
+{
+    const sv_qg_point p = *point;
+    const size_t cells = mesh->cells, nx = (size_t)mesh->nx;
+    const sv_qg_run x = *(const sv_qg_run *)p.x;
+    for (size_t y = 0; y < 4; y++) {
+        sv_real *row = field + p.corner + y * nx;
+        *(sv_qg_run *)row += value * p.y[y] * (1 - p.later) * x;
+        *(sv_qg_run *)(row + cells) += value * p.y[y] * p.later * x;
+    }
+}
 
 /* A plane [ny][nx] of the block, times `scale`, on the mesh. It belongs to `pool`; NULL if that has failed.
  */

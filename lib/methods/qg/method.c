@@ -9,26 +9,16 @@
 static const sv_block_solver SOLVER;
 /* A map depends only on the ratios of the sds. Their common size makes the spread about right on real tracks.
  */
-const sv_blocks sv_qg_defaults = {&SOLVER,
-                                  {[SV_QG_MODEL_ERROR] = 0.14,
-                                   [SV_QG_NOISE] = 0.25,
-                                   [SV_QG_LENGTH] = 55,
-                                   [SV_QG_DEEP] = 0.31,
-                                   [SV_QG_RADIUS] = 1.1,
-                                   [SV_QG_SIGNAL] = 1.8,
-                                   [SV_QG_LARGE] = 0.05,
-                                   [SV_QG_TIME] = 2.2,
-                                   [SV_QG_PERIOD] = 4.5,
-                                   [SV_QG_DEEP_LENGTH] = 100,
-                                   [SV_QG_DEEP_TIME] = 10,
-                                   [SV_QG_LARGE_LENGTH] = 500,
-                                   [SV_QG_PASS_ERROR] = 0.02,
-                                   [SV_QG_MEAN_FLOW] = 1.4,
-                                   [SV_QG_SMOOTHNESS] = 3,
-                                   [SV_QG_MDT] = 1,
-                                   [SV_QG_CONTRAST] = 0.2,
-                                   [SV_QG_CELL] = 0.4,
-                                   [SV_QG_ITERATIONS] = 100}};
+const sv_blocks sv_qg_defaults = {&SOLVER, {[SV_QG_MODEL_ERROR] = 0.14, [SV_QG_NOISE] = 0.25,
+                                            [SV_QG_LENGTH] = 55,        [SV_QG_DEEP] = 0.31,
+                                            [SV_QG_RADIUS] = 1.1,       [SV_QG_SIGNAL] = 1.8,
+                                            [SV_QG_LARGE] = 0.05,       [SV_QG_TIME] = 2.2,
+                                            [SV_QG_PERIOD] = 4.5,       [SV_QG_DEEP_LENGTH] = 100,
+                                            [SV_QG_DEEP_TIME] = 10,     [SV_QG_LARGE_LENGTH] = 500,
+                                            [SV_QG_PASS_ERROR] = 0.02,  [SV_QG_MEAN_FLOW] = 1.4,
+                                            [SV_QG_SMOOTHNESS] = 3,     [SV_QG_MDT] = 1,
+                                            [SV_QG_CONTRAST] = 0.2,     [SV_QG_CELL] = 0.4,
+                                            [SV_QG_ITERATIONS] = 100,   [SV_QG_COARSE] = 1.6}};
 
 #define PARAMETER(name, index, value, low, high, help)                                                       \
     [SV_QG_##index] = SV_REAL("--qg-" name, &sv_qg_defaults.values[SV_QG_##index], value, low, high, help)
@@ -54,7 +44,8 @@ static const sv_option PARAMETERS[] = {
     PARAMETER("contrast", CONTRAST, "P", 0, 1,
               "the members' spread grows as the flow's energy to this power"),
     PARAMETER("cell", CELL, "F", 0.05, 1, "the solver's cells, over the eddies' length"),
-    PARAMETER("iterations", ITERATIONS, "N", 1, 1e5, "of L-BFGS"),
+    PARAMETER("iterations", ITERATIONS, "N", 1, 1e5, "of L-BFGS, at most"),
+    PARAMETER("coarse", COARSE, "F", 1, 3, "the cells of a first solve, over those; 1 for none"),
     {0},
 };
 
@@ -69,6 +60,7 @@ static double least_halo(const sv_block *block, double sd)
 static const sv_block_solver SOLVER = {
     .parameters = PARAMETERS,
     .tuned = SV_QG_TUNED,
+    .optional = SV_QG_COARSE,
     .effort = SV_QG_ITERATIONS,
     .space = {.core = 1600, .halo = 250, .blend = 60},
     .time = {.core = 64, .halo = 24, .blend = 8},

@@ -24,12 +24,22 @@ static int compare_keys(const void *a, const void *b)
     return (*first > *second) - (*first < *second);
 }
 
+/* The rows of a step cross the same few passes. */
+static bool is_recent(const int64_t *keys, long count, int64_t key)
+{
+    enum { FEW = 8 };
+    for (long i = SV_MAX(count - FEW, 0); i < count; i++)
+        if (keys[i] == key)
+            return true;
+    return false;
+}
+
 /* Sorts the keys of the block's passes, and returns their number. */
 static long list_passes(const sv_block *block, int64_t *keys)
 {
     long count = 0, distinct = 0;
     for (const sv_observation *o = block->observations; o < block->observations + block->count; o++)
-        if (o->pass >= 0 && (count == 0 || keys[count - 1] != pass_key(o)))
+        if (o->pass >= 0 && !is_recent(keys, count, pass_key(o)))
             keys[count++] = pass_key(o);
     qsort(keys, (size_t)count, sizeof *keys, compare_keys);
     for (long i = 0; i < count; i++)

@@ -1,18 +1,20 @@
 #include "methods/qg/modes.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/random.h"
 
-/* The box's length, in nodes. */
-static double box_length(const sv_qg_modes *modes, int axis)
-{
-    return modes->axes[axis].count + 2 * modes->margins[axis];
-}
-
 double sv_qg_wavenumber(const sv_qg_modes *modes, int axis, int k)
 {
-    return M_PI * k / (box_length(modes, axis) * modes->axes[axis].spacing);
+    return M_PI * k / (modes->lengths[axis] * modes->axes[axis].spacing);
+}
+
+double sv_qg_squared_wavenumber(const sv_qg_modes *m, size_t mode)
+{
+    size_t east = (size_t)m->counts[SV_EAST];
+    return pow(sv_qg_wavenumber(m, SV_EAST, (int)(mode % east)), 2) +
+           pow(sv_qg_wavenumber(m, SV_NORTH, (int)(mode / east)), 2);
 }
 
 /* The cosines [count][k] at the places first + i * stride, which are counted in nodes. */
@@ -22,43 +24,90 @@ static sv_real *tabulate(const sv_qg_modes *modes, int axis, int count, double f
     int cosines = modes->counts[axis];
     sv_real *table = SV_NEW(pool, sv_real, (long)count * cosines);
     for (int i = 0; table && i < count; i++) {
-        double angle = M_PI * (first + i * stride + 0.5 + modes->margins[axis]) / box_length(modes, axis);
+        double angle = M_PI * (first + i * stride + 0.5 + modes->margins[axis]) / modes->lengths[axis];
         for (int k = 0; k < cosines; k++)
             table[(long)i * cosines + k] = (sv_real)(k ? M_SQRT2 * cos(k * angle) : 1);
     }
     return table;
 }
 
-sv_qg_modes sv_qg_modes_new(const sv_qg_mesh *mesh, int steps, sv_qg_band space, sv_qg_band time,
-                            sv_pool *pool)
+/* So many cosines along an axis, which along x are a multiple of the lanes. */
+static void set_cosines(sv_qg_modes *m, int axis, double wanted, sv_pool *pool)
+{
+    const int multiple = axis == SV_EAST ? SV_QG_LANES : 1, nodes = m->axes[axis].count;
+    m->counts[axis] = nodes == 1 ? 1 : multiple * (int)lround(fmax(wanted, 4) / multiple);
+    m->count *= (size_t)m->counts[axis];
+    m->cosines[axis] = tabulate(m, axis, nodes, 0, 1, pool);
+}
+
+static sv_qg_modes outline(const sv_qg_mesh *mesh, int steps)
 {
     sv_qg_modes m = {mesh, {mesh->axes[SV_EAST], mesh->axes[SV_NORTH], mesh->axes[SV_TIME]}, .count = 1};
     m.axes[SV_TIME].count = steps;
-    for (int axis = 0; axis < SV_AXES; axis++) {
-        sv_qg_band band = axis == SV_TIME ? time : space;
-        int multiple = axis == SV_EAST ? SV_QG_LANES : 1, nodes = m.axes[axis].count;
-        m.margins[axis] = band.margin / m.axes[axis].spacing;
-        double wanted = box_length(&m, axis) * fmin(2 * m.axes[axis].spacing / band.shortest, 1);
-        m.counts[axis] = nodes == 1 ? 1 : multiple * (int)lround(fmax(wanted, 4) / multiple);
-        m.count *= (size_t)m.counts[axis];
-        m.cosines[axis] = tabulate(&m, axis, nodes, 0, 1, pool);
-    }
-    size_t east = (size_t)m.counts[SV_EAST], north = (size_t)m.counts[SV_NORTH];
-    m.east_transposed = SV_NEW(pool, sv_real, east * mesh->nx);
+    return m;
+}
+
+static sv_qg_modes with_arrays(sv_qg_modes m, sv_pool *pool)
+{
+    const size_t east = (size_t)m.counts[SV_EAST], north = (size_t)m.counts[SV_NORTH],
+                 nx = (size_t)m.mesh->nx;
+    m.east_transposed = SV_NEW(pool, sv_real, east * nx);
     m.amplitudes = SV_NEW(pool, sv_real, m.count);
     m.scaled = SV_NEW(pool, sv_real, m.count);
-    m.planes = SV_NEW(pool, sv_real, steps * north * east);
-    m.rows = SV_NEW(pool, sv_real, north * mesh->nx);
-    for (size_t i = 0; !pool->failed && i < east * mesh->nx; i++)
-        m.east_transposed[i % east * mesh->nx + i / east] = m.cosines[SV_EAST][i];
+    m.planes = SV_NEW(pool, sv_real, m.axes[SV_TIME].count * north * east);
+    m.rows = SV_NEW(pool, sv_real, north * nx);
+    for (size_t i = 0; !pool->failed && i < east * nx; i++)
+        m.east_transposed[i % east * nx + i / east] = m.cosines[SV_EAST][i];
     return m;
+}
+
+sv_qg_modes sv_qg_modes_new(const sv_qg_mesh *mesh, int steps, sv_qg_band space, sv_qg_band time,
+                            sv_pool *pool)
+{
+    sv_qg_modes m = outline(mesh, steps);
+    for (int axis = 0; axis < SV_AXES; axis++) {
+        const sv_qg_band band = axis == SV_TIME ? time : space;
+        m.margins[axis] = band.margin / m.axes[axis].spacing;
+        m.lengths[axis] = m.axes[axis].count + 2 * m.margins[axis];
+        set_cosines(&m, axis, m.lengths[axis] * fmin(2 * m.axes[axis].spacing / band.shortest, 1), pool);
+    }
+    return with_arrays(m, pool);
+}
+
+sv_qg_modes sv_qg_modes_coarser(const sv_qg_modes *finer, const sv_qg_mesh *mesh, double cells, double steps,
+                                sv_pool *pool)
+{
+    const int fine_steps = finer->axes[SV_TIME].count, fewer = finer->mesh->steps - fine_steps;
+    sv_qg_modes m = outline(mesh, fine_steps == 1 ? 1 : mesh->steps - fewer);
+    for (int axis = 0; axis < SV_AXES; axis++) {
+        const sv_qg_axis *fine = &finer->axes[axis], *own = &m.axes[axis];
+        /* A node lies half a stride after the start of its cell, or a whole one if it is between the steps.
+         */
+        const double lead = axis == SV_TIME && fewer == 1 ? 0 : 0.5;
+        const double wall = fine->first - (lead + finer->margins[axis]) * fine->stride;
+        m.margins[axis] = (own->first - wall) / own->stride - lead;
+        m.lengths[axis] = finer->lengths[axis] * fine->stride / own->stride;
+        set_cosines(&m, axis,
+                    fmin(2 * m.lengths[axis] / (axis == SV_TIME ? steps : cells), finer->counts[axis]), pool);
+    }
+    return with_arrays(m, pool);
+}
+
+void sv_qg_transfer(const sv_qg_modes *from, const sv_real *v, const sv_qg_modes *to, sv_real *out)
+{
+    const int *a = from->counts, *b = to->counts;
+    memset(out, 0, to->count * sizeof *out);
+    for (long t = 0; t < SV_MIN(a[SV_TIME], b[SV_TIME]); t++)
+        for (long y = 0; y < SV_MIN(a[SV_NORTH], b[SV_NORTH]); y++)
+            memcpy(out + (t * b[SV_NORTH] + y) * b[SV_EAST], v + (t * a[SV_NORTH] + y) * a[SV_EAST],
+                   SV_MIN(a[SV_EAST], b[SV_EAST]) * sizeof *out);
 }
 
 static void apply_map(const sv_qg_modes *m, int t, sv_real *plane)
 {
-    size_t cells = m->map ? m->mesh->cells : 0, first = m->map_varies ? t * cells : 0;
-    for (size_t cell = 0; cell < cells; cell++)
-        plane[cell] *= m->map[first + cell];
+    const size_t cells = m->mesh->cells;
+    if (m->map)
+        m->mesh->vectors->multiply(cells, m->map + (m->map_varies ? t * cells : 0), plane, plane);
 }
 
 static int plane_modes(const sv_qg_modes *m)
@@ -69,8 +118,7 @@ static int plane_modes(const sv_qg_modes *m)
 void sv_qg_expand(const sv_qg_modes *m, const sv_real *v)
 {
     const sv_qg_matrix cosines = {m->cosines[SV_TIME], m->counts[SV_TIME], 1};
-    for (size_t k = 0; k < m->count; k++)
-        m->scaled[k] = m->amplitudes[k] * v[k];
+    m->mesh->vectors->multiply(m->count, m->amplitudes, v, m->scaled);
     m->mesh->kernels->multiply(m->axes[SV_TIME].count, plane_modes(m), m->counts[SV_TIME], cosines, m->scaled,
                                m->planes);
 }
@@ -102,8 +150,7 @@ void sv_qg_collect(const sv_qg_modes *m, sv_real *v)
     const sv_qg_matrix cosines = {m->cosines[SV_TIME], 1, m->counts[SV_TIME]};
     m->mesh->kernels->multiply(m->counts[SV_TIME], plane_modes(m), m->axes[SV_TIME].count, cosines, m->planes,
                                v);
-    for (size_t k = 0; k < m->count; k++)
-        v[k] *= m->amplitudes[k];
+    m->mesh->vectors->multiply(m->count, m->amplitudes, v, v);
 }
 
 /* The points of the stream's noise that lie in the box, and the cosines there. */
@@ -121,7 +168,7 @@ static lattice lattice_of(const sv_qg_modes *m, int axis, sv_pool *pool)
     const sv_qg_axis *nodes = &m->axes[axis];
     if (nodes->count == 1)
         return (lattice){0, 1, m->cosines[axis], 0};
-    double length = box_length(m, axis) * nodes->stride;
+    double length = m->lengths[axis] * nodes->stride;
     double spacing = exp2(floor(log2(length / m->counts[axis] / 1.1)));
     const sv_block *block = m->mesh->block;
     long period = axis == SV_EAST && block->wraps ? (long)ceil((double)block->grid_nx / spacing) : 0;

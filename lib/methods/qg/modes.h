@@ -19,7 +19,8 @@ typedef struct {
 typedef struct {
     const sv_qg_mesh *mesh;
     sv_qg_axis axes[SV_AXES]; /* the mesh's, but for the steps */
-    double margins[SV_AXES];  /* in nodes */
+    double margins[SV_AXES];  /* in nodes, before the first */
+    double lengths[SV_AXES];  /* of the box, likewise */
     int counts[SV_AXES];      /* of cosines */
     size_t count;             /* of modes, [time][north][east] */
 
@@ -36,8 +37,19 @@ typedef struct {
 sv_qg_modes sv_qg_modes_new(const sv_qg_mesh *mesh, int steps, sv_qg_band space, sv_qg_band time,
                             sv_pool *pool);
 
+/* The first of the cosines of `finer`, in the same box, as far as they are no shorter than that many of the
+ * mesh's cells and steps. */
+sv_qg_modes sv_qg_modes_coarser(const sv_qg_modes *finer, const sv_qg_mesh *mesh, double cells, double steps,
+                                sv_pool *pool);
+
+/* Copies the numbers of the modes that a coarser and a finer set share, and clears the others. */
+void sv_qg_transfer(const sv_qg_modes *from, const sv_real *v, const sv_qg_modes *to, sv_real *out);
+
 /* Of cosine k along an axis, in radians a km or a day. */
 double sv_qg_wavenumber(const sv_qg_modes *modes, int axis, int k);
+
+/* Of a mode [north][east], in space. */
+double sv_qg_squared_wavenumber(const sv_qg_modes *modes, size_t mode);
 
 /* Starts a synthesis; then step t of the field is `plane` [ny][nx]. */
 void sv_qg_expand(const sv_qg_modes *modes, const sv_real *v);

@@ -10,6 +10,11 @@
 static const double REFERENCE_RADIUS = 30;
 /* The shortest wavelengths of the eddies and of the residual, in cells. */
 static const double EDDY_WAVELENGTH = 3.4, RESIDUAL_WAVELENGTH = 3.6;
+/* The residual's shortest period, over the eddies'. */
+static const double RESIDUAL_PERIOD = 0.85;
+/* On the coarse mesh: its step, over the fine one's; and the eddies' shortest wave, in its own cells and
+ * steps. */
+static const double COARSE_STEP = 3, COARSE_WAVELENGTH = 3, COARSE_PERIOD = 2.6;
 /* This share of the eddies' variance lasts for so many days. A residual that lasts as long is a forcing. */
 static const double SLOW_SHARE = 0.04, SLOW_TIME = 60;
 static const double LARGE_TIME = 15, MEAN_LENGTH = 150;
@@ -21,13 +26,6 @@ typedef struct {
     double variance, length, slope, time, time_slope;
 } spectrum;
 
-static double squared_wavenumber(const sv_qg_modes *m, size_t mode)
-{
-    size_t east = (size_t)m->counts[SV_EAST];
-    return pow(sv_qg_wavenumber(m, SV_EAST, (int)(mode % east)), 2) +
-           pow(sv_qg_wavenumber(m, SV_NORTH, (int)(mode / east)), 2);
-}
-
 static double in_time(const sv_qg_modes *m, spectrum s, int k)
 {
     return pow(1 + pow(sv_qg_wavenumber(m, SV_TIME, k) * s.time, 2), -s.time_slope);
@@ -38,7 +36,8 @@ static void add_spectrum(const sv_qg_modes *m, spectrum s)
     size_t plane = m->count / (size_t)m->counts[SV_TIME];
     double space = 0, time = 0;
     for (size_t i = 0; i < plane; i++)
-        space += m->scaled[i] = (sv_real)pow(1 + squared_wavenumber(m, i) * s.length * s.length, -s.slope);
+        space += m->scaled[i] =
+            (sv_real)pow(1 + sv_qg_squared_wavenumber(m, i) * s.length * s.length, -s.slope);
     for (int k = 0; k < m->counts[SV_TIME]; k++)
         time += in_time(m, s, k);
     for (int k = 0; k < m->counts[SV_TIME]; k++) {
@@ -48,12 +47,6 @@ static void add_spectrum(const sv_qg_modes *m, spectrum s)
     }
 }
 
-/* The weight of the residual's mode: that of the height's tendency, ρ / (k² + 1 / L²), which is white. */
-static double tendency_weight(const sv_qg_problem *p, double k2)
-{
-    return 1 / (k2 + pow(p->radius, -2));
-}
-
 /* `error` is the sd of the tendency's mean over a day and a square of the eddies' length. */
 static void weigh_residual(const sv_qg_problem *p, double error)
 {
@@ -61,9 +54,9 @@ static void weigh_residual(const sv_qg_problem *p, double error)
     size_t plane = m->count / (size_t)m->counts[SV_TIME];
     double density = 1 / pow(p->length * error, 2);
     for (int axis = 0; axis < SV_AXES; axis++)
-        density *= m->axes[axis].spacing / m->axes[axis].count;
+        density *= m->axes[axis].spacing / m->lengths[axis];
     for (size_t i = 0; i < plane; i++)
-        m->scaled[i] = (sv_real)(sqrt(density) * tendency_weight(p, squared_wavenumber(m, i)));
+        m->scaled[i] = (sv_real)(sqrt(density) * sv_qg_tendency_weight(p, sv_qg_squared_wavenumber(m, i)));
     for (int k = 0; k < m->counts[SV_TIME]; k++) {
         double omega = sv_qg_wavenumber(m, SV_TIME, k), passed = omega / hypot(omega, 1 / SLOW_TIME);
         for (size_t i = 0; i < plane; i++)
@@ -98,7 +91,7 @@ static void set_maps(sv_qg_problem *p, sv_real *sd, sv_real *contrast)
     double k2 = pow(p->length, -2);
     for (int y = 0, cell = 0; y < mesh->ny; y++) {
         /* Where the radius is smaller than in the middle row, the same tendency is a larger ρ. */
-        double row = taper(y, mesh->ny) / tendency_weight(p, k2) / (k2 + p->stencil.stretching[y]);
+        double row = taper(y, mesh->ny) / sv_qg_tendency_weight(p, k2) / (k2 + p->stencil.stretching[y]);
         for (int x = 0; x < mesh->nx; x++, cell++) {
             contrast[cell] = (sv_real)pow(sd[cell], CONTRAST);
             sd[cell] = (sv_real)(row * taper(x, mesh->nx) / sd[cell]);
@@ -135,16 +128,13 @@ static void choose_modes(sv_qg_problem *p, const double *values, double cell)
     const sv_qg_band time[] = {
         {period, 10}, {2.5 * dt, 5}, {fmax(1.2 * values[SV_QG_DEEP_TIME], 3 * dt), 5}, {1, 0}};
     const int steps[] = {mesh->steps, mesh->steps, mesh->steps - 1, 1};
-    for (int i = 0; i < SV_QG_FIELDS; i++) {
+    for (int i = 0; i < SV_QG_FIELDS; i++)
         p->fields[i] = sv_qg_modes_new(mesh, steps[i], space[i], time[i], &p->pool);
-        p->first[i + 1] = p->first[i] + p->fields[i].count;
-    }
     p->residual = sv_qg_modes_new(mesh, mesh->steps - 1, (sv_qg_band){RESIDUAL_WAVELENGTH * cell, 0},
-                                  (sv_qg_band){0.85 * period, 0}, &p->pool);
-    p->count = p->first[SV_QG_FIELDS] + (size_t)p->misfit.missions;
+                                  (sv_qg_band){RESIDUAL_PERIOD * period, 0}, &p->pool);
 }
 
-static void set_spectra(const sv_qg_problem *p, const double *values, bool has_mean)
+static void set_spectra(const sv_qg_problem *p, const double *values)
 {
     double variance = pow(values[SV_QG_SIGNAL] * p->sd, 2), slope = values[SV_QG_SMOOTHNESS];
     add_spectrum(&p->fields[SV_QG_EDDY_FIELD],
@@ -156,29 +146,28 @@ static void set_spectra(const sv_qg_problem *p, const double *values, bool has_m
     add_spectrum(&p->fields[SV_QG_DEEP_FIELD],
                  (spectrum){pow(values[SV_QG_DEEP] * p->sd, 2), values[SV_QG_DEEP_LENGTH], 3,
                             values[SV_QG_DEEP_TIME], 2});
-    add_spectrum(&p->fields[SV_QG_MEAN_FIELD],
-                 (spectrum){has_mean ? 0 : pow(values[SV_QG_MEAN_FLOW] * p->sd, 2), MEAN_LENGTH, 2.25, 0, 0});
-    weigh_residual(p, values[SV_QG_MODEL_ERROR] * p->sd);
+    add_spectrum(
+        &p->fields[SV_QG_MEAN_FIELD],
+        (spectrum){p->has_mean ? 0 : pow(values[SV_QG_MEAN_FLOW] * p->sd, 2), MEAN_LENGTH, 2.25, 0, 0});
 }
 
-int sv_qg_problem_init(sv_qg_problem *p, const double *values, const sv_block *block, sv_error *error)
+/* All that follows from the mesh, the modes and the local sd, but the fields' amplitudes. */
+static int complete(sv_qg_problem *p, const double *values, sv_real *sd, sv_error *error)
 {
-    /* The scales, and a mesh that resolves them. */
     sv_pool *pool = &p->pool;
-    double radius = sv_qg_usual_radius(block, block->ny / 2);
-    p->radius = values[SV_QG_RADIUS] * radius;
-    p->length = values[SV_QG_LENGTH] * sqrt(radius / REFERENCE_RADIUS);
-    p->mesh = sv_qg_mesh_new(block, values[SV_QG_CELL] * p->length);
     const sv_qg_mesh *mesh = &p->mesh;
-    sv_real *sd = relative_sd(p, values[SV_QG_LARGE]), *contrast = SV_NEW(pool, sv_real, mesh->cells);
+    const sv_block *block = mesh->block;
     const double noise = values[SV_QG_NOISE] * p->sd;
     const sv_qg_errors errors = {noise, noise / p->length, values[SV_QG_PASS_ERROR], values[SV_QG_MDT]};
     p->misfit = sv_qg_misfit_new(mesh, errors, pool);
-    choose_modes(p, values, values[SV_QG_CELL] * p->length);
+    for (int i = 0; i < SV_QG_FIELDS; i++)
+        p->first[i + 1] = p->first[i] + p->fields[i].count;
+    p->count = p->first[SV_QG_FIELDS] + (size_t)p->misfit.missions;
     /* The arrays. */
     const sv_real *mdt =
         block->mdt ? sv_qg_from_block(mesh, block->mdt, values[SV_QG_MDT] * block->metres, pool) : NULL;
     p->known_mean = sv_qg_from_block(mesh, block->mean, block->metres, pool);
+    sv_real *contrast = SV_NEW(pool, sv_real, mesh->cells);
     sv_real **series[] = {&p->eddies, &p->psi, &p->q, &p->field},
             **planes[] = {&p->mean, &p->plane, &p->mean_pull};
     for (int i = 0; i < SV_COUNT(series); i++)
@@ -192,38 +181,49 @@ int sv_qg_problem_init(sv_qg_problem *p, const double *values, const sv_block *b
         return -1;
     /* The priors. */
     set_maps(p, sd, contrast);
-    set_spectra(p, values, set_known_mean(p, mdt));
+    p->has_mean = set_known_mean(p, mdt);
+    weigh_residual(p, values[SV_QG_MODEL_ERROR] * p->sd);
     return 0;
 }
 
-void sv_qg_precondition(const sv_qg_problem *p, sv_real *metric)
+int sv_qg_problem_init(sv_qg_problem *p, const double *values, const sv_block *block, sv_error *error)
 {
-    /* The curvature of ½ |r|² in a mode of the height's tendency; and the tendency, squared, that a stream
-     * function of k = 1 gives to eddies of the usual slope. */
-    const sv_qg_modes *r = &p->residual;
-    const sv_block *block = p->mesh.block;
-    size_t fastest = r->count - r->count / (size_t)r->counts[SV_TIME];
-    double dynamics = pow(r->amplitudes[fastest] / tendency_weight(p, 0) * (double)p->mesh.size, 2);
-    double carried = pow(sv_qg_geostrophy(block->latitudes[block->ny / 2]) * p->sd / p->length, 2) / 4;
-    /* Observations and flow are uneven, and L-BFGS recovers sooner from too little curvature than from too
-     * much. Hence the divisors. */
-    double observed = p->misfit.precision / 10;
-    dynamics = p->form == SV_QG_KINEMATIC ? 0 : dynamics;
-    for (int which = 0; which < SV_QG_FIELDS; which++) {
-        const sv_qg_modes *m = &p->fields[which];
-        size_t plane = m->count / (size_t)m->counts[SV_TIME];
-        for (size_t i = 0; i < plane; i++) {
-            double advected = dynamics * carried * squared_wavenumber(m, i);
-            double sloped = p->misfit.slope_precision / 20 * squared_wavenumber(m, i);
-            for (int k = 0; k < m->counts[SV_TIME]; k++) {
-                double omega = sv_qg_wavenumber(m, SV_TIME, k), amplitude = m->amplitudes[k * plane + i];
-                const double curvatures[] = {(observed + sloped) / 2 + dynamics * (omega * omega + 0.01) / 6,
-                                             observed + sloped, advected / 2, advected / 20 + sloped};
-                metric[p->first[which] + k * plane + i] =
-                    (sv_real)(1 / (1 + amplitude * amplitude * curvatures[which]));
-            }
-        }
-    }
-    for (size_t i = p->first[SV_QG_FIELDS]; i < p->count; i++)
-        metric[i] = (sv_real)(1 / (1 + SV_QG_OFFSET_SD * SV_QG_OFFSET_SD * observed));
+    const double radius = sv_qg_usual_radius(block, block->ny / 2);
+    p->radius = values[SV_QG_RADIUS] * radius;
+    p->length = values[SV_QG_LENGTH] * sqrt(radius / REFERENCE_RADIUS);
+    p->mesh = sv_qg_mesh_new(block, values[SV_QG_CELL] * p->length, 1);
+    choose_modes(p, values, values[SV_QG_CELL] * p->length);
+    if (complete(p, values, relative_sd(p, values[SV_QG_LARGE]), error))
+        return -1;
+    set_spectra(p, values);
+    return 0;
+}
+
+int sv_qg_problem_coarsen(sv_qg_problem *p, const sv_qg_problem *finer, const double *values, sv_error *error)
+{
+    const double cell = values[SV_QG_COARSE] * values[SV_QG_CELL] * finer->length;
+    p->radius = finer->radius;
+    p->length = finer->length;
+    p->mesh = sv_qg_mesh_new(finer->mesh.block, cell, COARSE_STEP * finer->mesh.axes[SV_TIME].spacing);
+    for (int i = 0; i < SV_QG_FIELDS; i++)
+        p->fields[i] =
+            sv_qg_modes_coarser(&finer->fields[i], &p->mesh, COARSE_WAVELENGTH, COARSE_PERIOD, &p->pool);
+    p->residual = sv_qg_modes_coarser(&finer->residual, &p->mesh,
+                                      COARSE_WAVELENGTH * RESIDUAL_WAVELENGTH / EDDY_WAVELENGTH,
+                                      RESIDUAL_PERIOD * COARSE_PERIOD, &p->pool);
+    if (complete(p, values, relative_sd(p, values[SV_QG_LARGE]), error))
+        return -1;
+    for (int i = 0; i < SV_QG_FIELDS; i++)
+        sv_qg_transfer(&finer->fields[i], finer->fields[i].amplitudes, &p->fields[i],
+                       p->fields[i].amplitudes);
+    return 0;
+}
+
+void sv_qg_problem_transfer(const sv_qg_problem *from, const sv_real *v, const sv_qg_problem *to,
+                            sv_real *out)
+{
+    for (int i = 0; i < SV_QG_FIELDS; i++)
+        sv_qg_transfer(&from->fields[i], v + from->first[i], &to->fields[i], out + to->first[i]);
+    for (int mission = 0; mission < to->misfit.missions; mission++)
+        out[to->first[SV_QG_FIELDS] + mission] = v[from->first[SV_QG_FIELDS] + mission];
 }

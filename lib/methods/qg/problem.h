@@ -8,6 +8,8 @@
 #ifndef SV_METHODS_QG_PROBLEM_H
 #define SV_METHODS_QG_PROBLEM_H
 
+#include <math.h>
+
 #include "methods/qg/misfit.h"
 #include "methods/qg/modes.h"
 
@@ -29,6 +31,7 @@ typedef struct {
     sv_qg_modes fields[SV_QG_FIELDS], residual;
     size_t first[SV_QG_FIELDS + 1], count; /* where each field starts in v, and the offsets; and its length */
     sv_real *known_mean;                   /* [ny][nx]: the part of η that is given */
+    bool has_mean;                         /* which varies, so that no other is sought */
     double length, sd;                     /* of the eddies */
     double radius;                         /* of deformation, in the middle row */
 
@@ -44,6 +47,14 @@ typedef struct {
 /* `values` are those of methods/qg/settings.h. */
 int sv_qg_problem_init(sv_qg_problem *problem, const double *values, const sv_block *block, sv_error *error);
 
+/* The same problem on larger cells and longer steps, with the first of its modes. */
+int sv_qg_problem_coarsen(sv_qg_problem *problem, const sv_qg_problem *finer, const double *values,
+                          sv_error *error);
+
+/* The control of one of those two, from that of the other. */
+void sv_qg_problem_transfer(const sv_qg_problem *from, const sv_real *v, const sv_qg_problem *to,
+                            sv_real *out);
+
 /* Gives the eddies and the residual more variance where the last cost's flow is fast. */
 int sv_qg_follow_flow(sv_qg_problem *problem, sv_error *error);
 
@@ -51,13 +62,19 @@ int sv_qg_follow_flow(sv_qg_problem *problem, sv_error *error);
  * of 1. */
 const sv_real *sv_qg_emphasis(sv_qg_problem *problem, double power, sv_error *error);
 
-/* An estimate of the inverse of the cost's curvature in each of v. */
-void sv_qg_precondition(const sv_qg_problem *problem, sv_real *metric);
+/* The weight of the residual's mode: that of the height's tendency, ρ / (k² + 1 / L²), which is white. */
+static inline double sv_qg_tendency_weight(const sv_qg_problem *problem, double k2)
+{
+    return 1 / (k2 + pow(problem->radius, -2));
+}
 
 /* Returns the cost, and sets its gradient. `context` is the problem. */
 double sv_qg_cost(void *context, const sv_real *v, sv_real *gradient);
 
 /* The height of v, in the problem's `field`. */
 void sv_qg_height(const sv_qg_problem *problem, const sv_real *v);
+
+/* Leaves `eddies` and `mean` as the cost of v would. */
+void sv_qg_topography(const sv_qg_problem *problem, const sv_real *v);
 
 #endif

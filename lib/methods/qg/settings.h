@@ -23,6 +23,7 @@ enum {
     SV_QG_CONTRAST,
     SV_QG_CELL,
     SV_QG_ITERATIONS,
+    SV_QG_COARSE,
 };
 
 #endif

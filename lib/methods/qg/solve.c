@@ -4,45 +4,102 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "methods/qg/problem.h"
+#include "methods/qg/metric.h"
 #include "methods/qg/settings.h"
 #include "optim/large_lbfgs.h"
 
-/* The shares of --qg-iterations: without dynamics, with them, with a variance that follows the flow; and for
- * a member. */
-static const double KINEMATIC = 0.15, STEADY = 0.45, FOLLOWING = 0.4, MEMBER = 0.4;
+/* A descent takes at most a share of --qg-iterations. At the usual number of those, it stops when an
+ * iteration gains less than the `tolerance`, which is a share of the cost. */
+typedef struct {
+    double share, tolerance;
+    bool quadratic;
+} descent;
+static const double USUAL_ITERATIONS = 100;
+
+typedef struct {
+    descent kinematic, steady,
+        following; /* without dynamics; with them; with a variance that follows the flow */
+    descent member;
+    double harder; /* a member takes at least this share of the iterations of the map's last descent */
+    double stiffness[SV_QG_FIELDS];
+} plan;
+
+/* With a coarse mesh, which takes the first two descents, and without one. All was chosen on withheld passes.
+ */
+static const plan COARSE_TO_FINE = {
+    {.share = 0.08},   {0.6, .tolerance = 1e-3}, {0.4, .tolerance = 1.2e-3}, {0.11, .quadratic = true}, 0.4,
+    {0.7, 0.4, 2, 0.3}};
+static const plan FINE_ONLY = {{.share = 0.15}, {.share = 0.45}, {.share = 0.4}, {.share = 0.4}, 0,
+                               {1, 1, 1, 1}};
 
 typedef struct {
     sv_qg_problem problem;
-    double iterations;
+    const plan *plan;
+    double iterations; /* --qg-iterations */
+    int taken;         /* by the last descent */
     sv_real *v, *metric;
     const sv_real *emphasis; /* of the members */
 } solver;
 
-static int descend(solver *s, double share, sv_error *error)
+static int descend(solver *s, descent d, sv_error *error)
 {
-    const sv_large_lbfgs search = {s->problem.count, sv_qg_cost, &s->problem, s->metric,
-                                   (int)ceil(share * s->iterations)};
-    return sv_large_lbfgs_minimise(&search, s->v, error);
+    const sv_large_lbfgs search = {s->problem.count,
+                                   sv_qg_cost,
+                                   &s->problem,
+                                   s->metric,
+                                   (int)ceil(d.share * s->iterations),
+                                   d.tolerance * pow(USUAL_ITERATIONS / s->iterations, 2),
+                                   d.quadratic};
+    s->taken = sv_large_lbfgs_minimise(&search, s->v, error);
+    return -(s->taken < 0);
 }
 
-/* The cost has many minima, so the dynamics start from a map that fits the observations. */
-static int find_map(solver *s, const double *values, const sv_block *block, sv_error *error)
+static int equip(solver *s, const double *values, sv_error *error)
 {
     sv_qg_problem *p = &s->problem;
-    if (sv_qg_problem_init(p, values, block, error))
-        return -1;
+    s->plan = values[SV_QG_COARSE] > 1 ? &COARSE_TO_FINE : &FINE_ONLY;
     s->iterations = values[SV_QG_ITERATIONS];
     s->v = SV_NEW(&p->pool, sv_real, p->count);
     s->metric = SV_NEW(&p->pool, sv_real, p->count);
-    if (p->pool.failed)
-        return sv_fail_memory(error);
-    sv_qg_precondition(p, s->metric);
-    if (descend(s, KINEMATIC, error))
+    return p->pool.failed ? sv_fail_memory(error) : 0;
+}
+
+static void add_dynamics(solver *s)
+{
+    s->problem.form = SV_QG_NONLINEAR;
+    sv_qg_precondition(&s->problem, s->plan->stiffness, s->metric);
+}
+
+/* The cost has many minima, so the dynamics start from a map that fits the observations. */
+static int settle(solver *s, sv_error *error)
+{
+    sv_qg_precondition(&s->problem, s->plan->stiffness, s->metric);
+    if (descend(s, s->plan->kinematic, error))
         return -1;
-    p->form = SV_QG_NONLINEAR;
-    sv_qg_precondition(p, s->metric);
-    return -(descend(s, STEADY, error) || sv_qg_follow_flow(p, error) || descend(s, FOLLOWING, error));
+    add_dynamics(s);
+    return descend(s, s->plan->steady, error);
+}
+
+static int settle_coarsely(solver *s, const double *values, sv_error *error)
+{
+    solver coarse = {0};
+    const bool failed = sv_qg_problem_coarsen(&coarse.problem, &s->problem, values, error) ||
+                        equip(&coarse, values, error) || settle(&coarse, error);
+    if (!failed) {
+        sv_qg_problem_transfer(&coarse.problem, coarse.v, &s->problem, s->v);
+        sv_qg_topography(&s->problem, s->v);
+        add_dynamics(s);
+    }
+    sv_pool_free(&coarse.problem.pool);
+    return -failed;
+}
+
+static int find_map(solver *s, const double *values, const sv_block *block, sv_error *error)
+{
+    if (sv_qg_problem_init(&s->problem, values, block, error) || equip(s, values, error))
+        return -1;
+    return -((s->plan == &COARSE_TO_FINE ? settle_coarsely(s, values, error) : settle(s, error)) ||
+             sv_qg_follow_flow(&s->problem, error) || descend(s, s->plan->following, error));
 }
 
 static int put_height(const solver *s, float *field, sv_error *error)
@@ -75,6 +132,14 @@ static int draw_noise(const sv_qg_problem *p, uint64_t seed, int member, sv_erro
     return sv_qg_white(&p->residual, sv_random_key(seed, "residual", member, 0), p->residual_noise, error);
 }
 
+/* Where the map was hard to find, so are the members. */
+static descent member_descent(const solver *s)
+{
+    descent member = s->plan->member;
+    member.share = fmax(member.share, s->plan->harder * s->taken / s->iterations);
+    return member;
+}
+
 int sv_qg_draw(const double *values, const sv_block *block, const float *field, sv_members members,
                float *perturbations, sv_error *error)
 {
@@ -82,11 +147,12 @@ int sv_qg_draw(const double *values, const sv_block *block, const float *field, 
     bool failed = find_map(&s, values, block, error) ||
                   !(s.emphasis = sv_qg_emphasis(&s.problem, values[SV_QG_CONTRAST], error));
     (void)field;
+    const descent member = failed ? (descent){0} : member_descent(&s);
     s.problem.form = SV_QG_LINEARISED;
     for (int k = 0; !failed && k < members.count; k++) {
         memset(s.v, 0, s.problem.count * sizeof *s.v);
         failed = draw_noise(&s.problem, members.seed, members.first + k, error) ||
-                 descend(&s, MEMBER, error) ||
+                 descend(&s, member, error) ||
                  put_height(&s, perturbations + k * sv_block_size(block), error);
     }
     sv_pool_free(&s.problem.pool);
