@@ -1,6 +1,7 @@
 #include "spde/prior.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "spde/shores.h"
@@ -100,6 +101,22 @@ sv_transition sv_transition_new(const sv_prior *prior, sv_pool *pool)
                            sv_stencil_new(&prior->domain, prior->between, pool)};
 }
 
+int sv_prior_operator(const sv_prior *prior, const double *theta, double *a, sv_error *error)
+{
+    const size_t cells = sv_domain_cells(&prior->domain);
+    double *coefficients = calloc(cells * SV_COEFFICIENT_COUNT, sizeof *coefficients);
+    if (!coefficients)
+        return sv_fail_memory(error);
+    sv_theta_coefficients(cells, theta, coefficients);
+    for (size_t cell = 0; cell < cells; cell++)
+        if (absorbs(prior, cell))
+            coefficients[SV_COEFFICIENT_KAPPA2 * cells + cell] +=
+                sv_shore_damping(&prior->domain, &prior->spde, cell, theta + cell, cells, 1);
+    sv_operator_assemble(&prior->op, coefficients, a);
+    free(coefficients);
+    return 0;
+}
+
 /* What D and E are made from, besides C. */
 typedef struct {
     sv_pool pool;
@@ -110,7 +127,6 @@ static int make_parts(const sv_prior *prior, const double *theta, parts *p, sv_e
 {
     const sv_domain *domain = &prior->domain;
     size_t cells = sv_domain_cells(domain);
-    double *coefficients = SV_NEW(&p->pool, double, cells *SV_COEFFICIENT_COUNT);
     p->a = sv_stencil_new(domain, prior->op.a, &p->pool);
     p->k = sv_stencil_new(domain, prior->op.k, &p->pool);
     p->whiten = sv_stencil_new(domain, sv_pattern_square(0, &p->pool), &p->pool);
@@ -118,12 +134,8 @@ static int make_parts(const sv_prior *prior, const double *theta, parts *p, sv_e
         return sv_fail_memory(error);
 
     /* theta to A to K. */
-    sv_theta_coefficients(cells, theta, coefficients);
-    for (size_t cell = 0; cell < cells; cell++)
-        if (absorbs(prior, cell))
-            coefficients[SV_COEFFICIENT_KAPPA2 * cells + cell] +=
-                sv_shore_damping(domain, &prior->spde, cell, theta + cell, cells, 1);
-    sv_operator_assemble(&prior->op, coefficients, p->a.planes);
+    if (sv_prior_operator(prior, theta, p->a.planes, error))
+        return -1;
     sv_operator_step(&prior->op, p->a.planes, p->k.planes);
 
     /* A step's noise has the standard deviation s = tau sqrt(dt / area). */

@@ -48,6 +48,9 @@ static inline int sv_prior_hidden_steps(const sv_prior *prior)
     return prior->spde.start == SV_START_SPIN_UP ? prior->spde.spin_up : 0;
 }
 
+/* A, with what the shores absorb, as planes on op.a. */
+int sv_prior_operator(const sv_prior *prior, const double *theta, double *a, sv_error *error);
+
 /* Room for a transition; check `pool->failed`. */
 sv_transition sv_transition_new(const sv_prior *prior, sv_pool *pool);
 

@@ -97,12 +97,14 @@ double sv_shore_damping(const sv_domain *domain, const sv_spde *spde, size_t cel
                         size_t stride, double excess)
 {
     double own[SV_THETA_COUNT], c[SV_COEFFICIENT_COUNT];
+    const int column = (int)(cell % domain->nx), row = (int)(cell / domain->nx);
+    if (!is_closed(domain, column - 1, row) && !is_closed(domain, column + 1, row) &&
+        !is_closed(domain, column, row - 1) && !is_closed(domain, column, row + 1))
+        return 0;
     for (int i = 0; i < SV_THETA_COUNT; i++)
         own[i] = theta[i * stride];
     sv_theta_coefficients(1, own, c);
     double share = closed_share(domain, cell, c[SV_COEFFICIENT_H11], c[SV_COEFFICIENT_H22]);
-    if (share == 0)
-        return 0;
 
     /* A lake has one wave. Bisect for the kappa^2 that gives it the variance. */
     const waves x = waves_along(domain->dx[cell / domain->nx]),
