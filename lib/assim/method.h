@@ -58,7 +58,8 @@ struct sv_job {
     sv_peers peers;
 
     /* Mapping: */
-    int lead; /* -1 for none */
+    bool is_trial; /* only its estimate, first_guess and sd are looked at, and only to judge them */
+    int lead;      /* -1 for none */
     sv_members members;
     double spread;      /* a factor that the user gives; NAN to scale by withheld observations */
     bool adds_dropped;  /* the observations that the guard drops, as a variable */

@@ -26,9 +26,9 @@ typedef struct {
     double *pattern; /* [ny][nx] of the whole grid; NULL if none is looked for */
     sv_width width;
     sv_pool pool;
-    double *estimate, *sd, *gaps;  /* [ny][nx] of the box */
-    double *factors, *variability; /* of the squares */
-    double fallen;                 /* cells and steps at which the map is its first guess */
+    double *estimate, *sd, *gaps, *most; /* [ny][nx] of the box */
+    double *factors, *variability;       /* of the squares */
+    double fallen;                       /* cells and steps at which the map is its first guess */
 } spreading;
 
 /* A model's factor holds for one kind of sd. */
@@ -96,6 +96,7 @@ static int prepare(void *context, sv_error *error)
     s->estimate = SV_NEW(&s->pool, double, cells);
     s->sd = SV_NEW(&s->pool, double, cells);
     s->gaps = SV_NEW(&s->pool, double, cells);
+    s->most = SV_NEW(&s->pool, double, cells);
     s->factors = SV_NEW(&s->pool, double, s->scale.squares.count *SV_GAP_CLASSES);
     s->variability = SV_NEW(&s->pool, double, s->scale.squares.count);
     if (s->pool.failed)
@@ -153,30 +154,35 @@ static int put_withheld(spreading *s, long t, sv_error *error)
 
 /* Far from any observation a map's error is about the field's own sd, so a factor that was found in smaller
  * gaps does not raise it beyond that. */
-static double scaled(const spreading *s, sv_box box, size_t cell)
-{
-    double variability;
-    sv_squares_interpolate(&s->scale.squares, s->variability, 1, box, cell, &variability);
-    const double sd =
-        s->sd[cell] * pattern_at(s, box, cell) * sv_scale_at(&s->scale, s->factors, box, cell, s->gaps[cell]);
-    return variability > 0 ? fmin(sd, fmax(s->sd[cell], variability)) : sd;
-}
-
 static int scale_sd(spreading *s, long t, sv_error *error)
 {
     const sv_box box = sv_stage_box(s->stage);
-    const double given = isnan(s->job->spread) ? 1 : s->job->spread;
-    if ((s->scales && (sv_trial_advance(&s->trial, t + steps_ahead(s->job), error) ||
-                       (s->pattern && find_pattern(s, t, error)) ||
-                       sv_sampling_gaps(&s->sampling, t, box, s->gaps, error) ||
-                       sv_sampling_variability(&s->sampling, t, SV_WIDE_SQUARES, s->variability, error) ||
-                       sv_scale_factors(&s->scale, t, false, s->factors, error))) ||
-        sv_unscaled_spread(&s->sampling, s->own, t, s->sd, error))
+    const size_t cells = sv_box_cells(box);
+    if (sv_trial_advance(&s->trial, t + steps_ahead(s->job), error) ||
+        (s->pattern && find_pattern(s, t, error)) || sv_sampling_gaps(&s->sampling, t, box, s->gaps, error) ||
+        sv_sampling_variability(&s->sampling, t, SV_WIDE_SQUARES, s->variability, error) ||
+        sv_scale_factors(&s->scale, t, false, s->factors, error) ||
+        sv_unscaled_spread(&s->sampling, s->own, t, NULL, s->sd, error))
         return -1;
-    for (size_t cell = 0; cell < sv_box_cells(box); cell++) {
-        const double sd = s->scales ? scaled(s, box, cell) : given * s->sd[cell];
-        s->sd[cell] = isnan(s->estimate[cell]) ? NAN : sd;
-    }
+    sv_squares_fill(&s->scale.squares, s->variability, box, s->most);
+    for (size_t cell = 0; cell < cells; cell++)
+        s->most[cell] = s->most[cell] > 0 ? SV_MAX(s->most[cell], s->sd[cell]) : INFINITY;
+    for (size_t cell = 0; s->pattern && cell < cells; cell++)
+        s->sd[cell] *= pattern_at(s, box, cell);
+    if (sv_scale_apply(&s->scale, s->factors, box, s->gaps, s->sd, error))
+        return -1;
+    for (size_t cell = 0; cell < cells; cell++)
+        s->sd[cell] = s->sd[cell] > s->most[cell] ? s->most[cell] : s->sd[cell];
+    return 0;
+}
+
+static int find_sd(spreading *s, long t, sv_error *error)
+{
+    const double given = isnan(s->job->spread) ? 1 : s->job->spread;
+    if (s->scales ? scale_sd(s, t, error) : sv_stage_peek_box(s->stage, t, "sd", s->sd, error))
+        return -1;
+    for (size_t cell = 0; cell < sv_box_cells(sv_stage_box(s->stage)); cell++)
+        s->sd[cell] = isnan(s->estimate[cell]) ? NAN : given * s->sd[cell];
     return 0;
 }
 
@@ -200,7 +206,7 @@ static int revise(void *context, long t, sv_error *error)
     if (!s->maps)
         return 0;
     return -(sv_stage_peek_box(stage, t, "estimate", s->estimate, error) ||
-             (has_sd && scale_sd(s, t, error)) ||
+             (has_sd && find_sd(s, t, error)) ||
              (corrects && sv_fall_back(&s->scale, stage, t, s->estimate, &s->fallen, error)) ||
              (!s->job->as_given && sv_bridge_gaps(&s->sampling, t, sv_stage_box(stage), s->bridges,
                                                   s->estimate, s->scales ? s->sd : NULL, error)) ||

@@ -3,42 +3,50 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* `length` items of `count` values each, `stride` apart. `scratch` has room for count + 1 times as many. */
-static void smooth_line(double *line, int length, size_t stride, int count, double sd, bool wraps,
-                        double *restrict scratch)
+/* out [items][count] += weight times `from`, moved along by `shift` items. Those that it moves off an end are
+ * lost, unless the line wraps. */
+static void add_shifted(double *restrict out, double weight, const double *restrict from, long items,
+                        long count, long shift, bool wraps)
+{
+    const long size = items * count, moved = shift * count;
+    for (long i = SV_MAX(-moved, 0); i < SV_MIN(size - moved, size); i++)
+        out[i] += weight * from[i + moved];
+    for (long i = 0; wraps && i < -moved; i++)
+        out[i] += weight * from[i + moved + size];
+    for (long i = size - moved; wraps && i < size; i++)
+        out[i] += weight * from[i + moved - size];
+}
+
+/* A Gaussian [0 .. reach] along a line of that length. Returns its reach. */
+static int set_kernel(double *kernel, double sd, int length, bool wraps)
 {
     const int reach = SV_MIN(sv_smoothing_reach(sd), wraps ? (length - 1) / 2 : length - 1);
-    double *kernel = scratch + (size_t)length * count;
     for (int k = 0; k <= reach; k++)
         kernel[k] = exp(-0.5 * k * k / (sd * sd));
-    for (size_t i = 0; i < (size_t)length; i++) {
-        memcpy(scratch + i * count, line + i * stride, count * sizeof *line);
-        memset(line + i * stride, 0, count * sizeof *line);
-    }
-    for (int i = 0; i < length; i++) {
-        const int first = wraps ? i - reach : SV_MAX(i - reach, 0);
-        const int last = wraps ? i + reach : SV_MIN(i + reach, length - 1);
-        for (int j = first; j <= last; j++) {
-            const double *from = scratch + (size_t)(wraps ? (j + length) % length : j) * count;
-            for (int k = 0; k < count; k++)
-                line[i * stride + k] += kernel[abs(j - i)] * from[k];
-        }
-    }
+    return reach;
 }
 
 int sv_smooth(sv_smoothing how, int count, double *fields, sv_error *error)
 {
-    const size_t row = (size_t)how.nx * count;
-    double *scratch = calloc((size_t)SV_MAX(how.nx, how.ny) * (count + 1), sizeof *scratch);
-    if (!scratch)
+    const long row = (long)how.nx * count;
+    double *across = calloc((size_t)(how.ny * row + SV_MAX(how.nx, how.ny)), sizeof *across);
+    if (!across)
         return sv_fail_memory(error);
-    for (size_t y = 0; y < (size_t)how.ny; y++)
-        smooth_line(fields + y * row, how.nx, count, count, how.dx ? how.sd / how.dx[y] : how.sd, how.wraps,
-                    scratch);
-    for (size_t x = 0; x < (size_t)how.nx; x++)
-        smooth_line(fields + x * count, how.ny, row, count, how.dx ? how.sd / how.dy : how.sd, false,
-                    scratch);
-    free(scratch);
+    double *kernel = across + how.ny * row;
+    for (int y = 0, reach = 0; y < how.ny; y++) {
+        if (y == 0 || how.dx)
+            reach = set_kernel(kernel, how.dx ? how.sd / how.dx[y] : how.sd, how.nx, how.wraps);
+        for (int shift = -reach; shift <= reach; shift++)
+            add_shifted(across + y * row, kernel[abs(shift)], fields + y * row, how.nx, count, shift,
+                        how.wraps);
+    }
+    const int reach = set_kernel(kernel, how.dx ? how.sd / how.dy : how.sd, how.ny, false);
+    for (int y = 0; y < how.ny; y++) {
+        memset(fields + y * row, 0, (size_t)row * sizeof *fields);
+        for (int j = SV_MAX(y - reach, 0); j <= SV_MIN(y + reach, how.ny - 1); j++)
+            add_shifted(fields + y * row, kernel[abs(j - y)], across + j * row, how.nx, count, 0, false);
+    }
+    free(across);
     return 0;
 }
 

@@ -58,8 +58,8 @@ sv_box sv_shard_wide_box(const sv_shard *shard, const sv_header *whole)
 {
     const sv_box own = sv_shard_box(shard, whole);
     const int margin = shard->margin_cells, nx = (int)whole->x.count, ny = (int)whole->y.count;
-    const bool crosses =
-        whole->geographic && sv_axis_closes(&whole->x) && (own.x < margin || own.x + own.nx + margin > nx);
+    const bool crosses = own.nx < nx && (own.x < margin || own.x + own.nx + margin > nx) &&
+                         whole->geographic && sv_axis_closes(&whole->x);
     const int west = crosses ? 0 : SV_MAX(own.x - margin, 0), south = SV_MAX(own.y - margin, 0);
     const int east = crosses ? nx : SV_MIN(own.x + own.nx + margin, nx);
     return (sv_box){west, south, east - west, SV_MIN(own.y + own.ny + margin, ny) - south};

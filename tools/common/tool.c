@@ -1,6 +1,7 @@
 #include "common/tool.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -166,6 +167,14 @@ static void catch_signals(void)
             sigaction(number, &action, NULL);
 }
 
+/* Each block and step frees what the next one takes, and fresh pages cost as much as a tenth of the work. */
+static void keep_freed_memory(void)
+{
+    enum { MB = 1 << 20 };
+    mallopt(M_MMAP_THRESHOLD, 32 * MB);
+    mallopt(M_TRIM_THRESHOLD, 128 * MB);
+}
+
 static int check_files(tool *self, void *settings, sv_error *error)
 {
     sv_files files = {0};
@@ -201,6 +210,7 @@ int tool_main(tool *self, void *settings, int argc, char **argv)
     sv_error error = {SV_FAILURE, "failed"};
     char *history = NULL;
     catch_signals();
+    keep_freed_memory();
     answered = answer(self, options, argc, argv);
     int status = answered ? 0 : parse(self, options, argc, argv, &history, &error);
     if (!answered && !status)

@@ -20,7 +20,8 @@ typedef struct {
     sv_tally *map, *by_lag[3]; /* [squares]; the observations are weighed by powers of their lag too */
     double *depth;             /* [squares]: from 0 outside a gap to 1 in it */
     double (*sums)[SUMS], (*results)[RESULTS];
-    int sea; /* each is bridged alone */
+    double (*row)[RESULTS]; /* [box.nx] */
+    int sea;                /* each is bridged alone */
 } bridging;
 
 /* The emptiest stretch that holds the step decides. */
@@ -109,32 +110,48 @@ static int compare(bridging *b, bool moves, sv_error *error)
     return 0;
 }
 
+/* The map's mean in the squares that stand for this sea. The others have no depth. */
+static void tally_map(bridging *b, sv_box box, const double *estimate)
+{
+    const sv_squares *s = &b->sampling->squares;
+    for (int y = box.y; y < box.y + box.ny; y++)
+        for (int x = box.x; x < box.x + box.nx; x++, estimate++) {
+            const size_t square = sv_square_of(s, x, y);
+            if (!isnan(*estimate) && b->sampling->sea_of_cell[(size_t)y * s->grid.nx + x] == b->sea &&
+                b->sampling->sea_of_square[square] == b->sea) {
+                b->map[square].count++;
+                b->map[square].sum += *estimate;
+            }
+        }
+    for (size_t i = 0; i < s->count; i++)
+        b->depth[i] = b->map[i].count > 0 ? b->depth[i] : 0;
+}
+
 static int bridge(bridging *b, sv_box box, bool moves, double *estimate, double *sd, sv_error *error)
 {
+    const sv_sampling *sampling = b->sampling;
     const sv_squares *squares = &b->sampling->squares;
     sv_range known;
     if (sv_sampling_reach(b->sampling, b->t, SV_RUNNING_STEPS, &known, error))
         return -1;
-    for (size_t cell = 0; cell < sv_box_cells(box); cell++)
-        if (!isnan(estimate[cell]) && sv_sampling_in_sea(b->sampling, b->sea, box, cell) &&
-            sv_sampling_counts(b->sampling, box, cell)) {
-            sv_tally *map = &b->map[sv_square_at(squares, box, cell)];
-            map->count++;
-            map->sum += estimate[cell];
-        }
     bool any = false;
     for (size_t i = 0; i < squares->count; i++)
-        any |= b->map[i].count > 0 && (b->depth[i] = depth_of(b, known, i)) > 0;
-    if (any && compare(b, moves, error))
+        any |= sampling->sea_of_square[i] == b->sea && (b->depth[i] = depth_of(b, known, i)) > 0;
+    if (!any)
+        return 0;
+    tally_map(b, box, estimate);
+    if (compare(b, moves, error))
         return -1;
-    for (size_t cell = 0; any && cell < sv_box_cells(box); cell++) {
-        double result[RESULTS];
-        if (!sv_sampling_in_sea(b->sampling, b->sea, box, cell))
-            continue;
-        sv_squares_interpolate(squares, *b->results, RESULTS, box, cell, result);
-        estimate[cell] += result[SHIFT];
-        if (sd && !isnan(sd[cell]))
-            sd[cell] = fmax((1 - result[GAIN]) * sd[cell], result[LEAST_SD]);
+    for (int y = 0; y < box.ny; y++) {
+        const signed char *seas = sampling->sea_of_cell + (size_t)(box.y + y) * squares->grid.nx + box.x;
+        sv_squares_row(squares, *b->results, RESULTS, box, y, *b->row);
+        for (size_t x = 0, cell = (size_t)y * box.nx; x < (size_t)box.nx; x++, cell++) {
+            if (seas[x] != b->sea)
+                continue;
+            estimate[cell] += b->row[x][SHIFT];
+            if (sd && !isnan(sd[cell]))
+                sd[cell] = SV_MAX((1 - b->row[x][GAIN]) * sd[cell], b->row[x][LEAST_SD]);
+        }
     }
     return 0;
 }
@@ -151,6 +168,7 @@ static int bridge_sea(sv_sampling *sampling, long t, int sea, sv_box box, bool m
     b.depth = SV_NEW(&pool, double, count);
     b.sums = sv_pool_alloc(&pool, count, sizeof *b.sums);
     b.results = sv_pool_alloc(&pool, count, sizeof *b.results);
+    b.row = sv_pool_alloc(&pool, (size_t)box.nx, sizeof *b.row);
     const int status = pool.failed ? sv_fail_memory(error) : bridge(&b, box, moves, estimate, sd, error);
     sv_pool_free(&pool);
     return status;

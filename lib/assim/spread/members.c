@@ -42,6 +42,16 @@ static double own_factor(int k, double squares)
     return sqrt((DOUBT + k + 5 / (DOUBT + k)) / (DOUBT + squares));
 }
 
+/* Gives each member its own factor, which is on top of the neighbourhood's. */
+static void match_cell(int count, double sd, const double *factors, double *perturbations)
+{
+    double squares = 0;
+    for (int k = 0; k < count; k++) {
+        squares += perturbations[k] * perturbations[k];
+        perturbations[k] *= own_factor(k + 1, squares * pow(factors[k] / sd, 2));
+    }
+}
+
 /* Takes each cell's own factor out of sd, so that the members are matched to the rest. */
 static int split_pattern(sv_stage *stage, long t, double *sd, double *pattern, sv_error *error)
 {
@@ -62,23 +72,22 @@ int sv_members_match(sv_stage *stage, long t, int count, double *perturbations, 
     const sv_squares squares = sv_squares_of(&stage->in);
     const sv_box box = sv_stage_box(stage);
     sv_pool pool = {0};
-    double *sd = SV_NEW(&pool, double, sv_box_cells(box)), *factors = SV_NEW(&pool, double, 1 + count);
+    double *sd = SV_NEW(&pool, double, sv_box_cells(box)),
+           *row = SV_NEW(&pool, double, (1L + count) * box.nx);
     double *pattern = SV_NEW(&pool, double, sv_box_cells(box));
     double *sums = SV_NEW(&pool, double, squares.count *(1 + count));
     const bool failed = (pool.failed && sv_fail_memory(error)) ||
-
                         sv_stage_get_box(stage, t, "sd", box, sd, error) ||
                         split_pattern(stage, t, sd, pattern, error) ||
                         find_factors(&squares, box, count, sd, perturbations, sums, error);
     for (size_t cell = 0; !failed && cell < sv_box_cells(box); cell++) {
-        sv_squares_interpolate(&squares, sums, 1 + count, box, cell, factors);
-        double squares_so_far = 0;
-        for (int k = 1; k <= count; k++, perturbations++) {
-            squares_so_far += *perturbations * *perturbations;
-            const double found = squares_so_far * pow(factors[k] / sd[cell], 2);
-            const double own = pattern[cell] != 1 && sd[cell] > 0 ? own_factor(k, found) : 1;
-            *perturbations *= own * pattern[cell] * factors[k];
-        }
+        const double *factors = row + cell % box.nx * (1 + count);
+        if (factors == row)
+            sv_squares_row(&squares, sums, 1 + count, box, (int)(cell / box.nx), row);
+        if (pattern[cell] != 1 && sd[cell] > 0)
+            match_cell(count, sd[cell], factors + 1, perturbations);
+        for (int k = 1; k <= count; k++)
+            *perturbations++ *= pattern[cell] * factors[k];
     }
     sv_pool_free(&pool);
     return -failed;

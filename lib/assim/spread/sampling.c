@@ -30,20 +30,37 @@ static long last_known(const sv_sampling *s, long t)
     return t - SV_MAX(s->lead, 0);
 }
 
+static void add_tallies(sv_tally *sums, double weight, const struct sv_sampled *step)
+{
+    for (const struct sv_seen_square *own = step->tallies; own < step->tallies + step->tally_count; own++)
+        add_tally(&sums[own->square], weight, &own->tally);
+}
+
+/* Lets go of what the steps before `distant` and `far` hold for their neighbours. */
+static void thin_out(sv_sampling *s, long distant, long far)
+{
+    for (long t = s->first; t < SV_MIN(distant, s->count); t++) {
+        struct sv_sampled *step = &s->steps[t];
+        free(step->distances);
+        free(step->seen);
+        step->distances = NULL;
+        step->seen = NULL;
+        if (t < far) {
+            free(step->nearby);
+            step->nearby = NULL;
+        }
+    }
+}
+
 /* Moves the steps that t no longer needs to the past. */
 static void forget(sv_sampling *s, long t)
 {
+    thin_out(s, last_known(s, t) - NEAR_STEPS, last_known(s, t) - SV_RUNNING_STEPS);
     for (; s->first < SV_MIN(last_known(s, t) - SV_SAMPLED_STEPS, s->count); s->first++) {
-        for (size_t i = 0; i < s->squares.count; i++) {
-            sv_tally faded = s->steps[s->first].tallies[i];
-            add_tally(&faded, FADING, &s->past[i]);
-            s->past[i] = faded;
-        }
+        for (sv_tally *old = s->past; old < s->past + s->squares.count; old++)
+            *old = (sv_tally){FADING * old->count, FADING * old->sum, FADING * old->squares};
+        add_tallies(s->past, 1, &s->steps[s->first]);
         sv_pool_free(&s->steps[s->first].pool);
-    }
-    for (long old = SV_MIN(last_known(s, t) - NEAR_STEPS, s->count) - 1; old >= s->first; old--) {
-        free(s->steps[old].distances);
-        s->steps[old].distances = NULL;
     }
 }
 
@@ -68,14 +85,29 @@ static int find_seas(sv_sampling *s, sv_error *error)
     return -(count < 0);
 }
 
-bool sv_sampling_in_sea(const sv_sampling *s, int sea, sv_box box, size_t cell)
+/* `tallies` is scratch for all the squares. Returns false if memory fails. */
+static bool tally(sv_sampling *s, const double *obs, sv_tally *tallies, struct sv_sampled *step)
 {
-    return s->sea_of_cell[(box.y + cell / box.nx) * s->squares.grid.nx + box.x + cell % box.nx] == sea;
-}
-
-bool sv_sampling_counts(const sv_sampling *s, sv_box box, size_t cell)
-{
-    return sv_sampling_in_sea(s, s->sea_of_square[sv_square_at(&s->squares, box, cell)], box, cell);
+    const sv_box grid = s->squares.grid;
+    for (size_t cell = 0; cell < sv_box_cells(grid); cell++) {
+        if (isnan(obs[cell]))
+            continue;
+        const size_t square = sv_square_at(&s->squares, grid, cell);
+        s->origin = isnan(s->origin) ? obs[cell] : s->origin;
+        if (s->sea_of_cell[cell] == s->sea_of_square[square])
+            add_tally(&tallies[square], 1,
+                      &(sv_tally){1, obs[cell] - s->origin, pow(obs[cell] - s->origin, 2)});
+        step->nearby[square]++;
+        step->seen[cell] = true;
+    }
+    size_t count = 0;
+    for (size_t i = 0; i < s->squares.count; i++)
+        count += tallies[i].count > 0;
+    step->tallies = SV_NEW(&step->pool, struct sv_seen_square, count);
+    for (size_t i = 0; step->tallies && i < s->squares.count; i++)
+        if (tallies[i].count > 0)
+            step->tallies[step->tally_count++] = (struct sv_seen_square){i, tallies[i]};
+    return step->tallies;
 }
 
 static int add_step(void *context, const double *obs, sv_error *error)
@@ -91,22 +123,13 @@ static int add_step(void *context, const double *obs, sv_error *error)
     s->steps = steps;
     struct sv_sampled *step = &steps[s->count++];
     *step = (struct sv_sampled){0};
-    step->tallies = SV_NEW(&step->pool, sv_tally, s->squares.count);
-    step->nearby = SV_NEW(&step->pool, double, s->squares.count);
-    step->seen = SV_NEW(&step->pool, bool, sv_box_cells(grid));
-    if (step->pool.failed)
+    sv_tally *tallies = calloc(s->squares.count, sizeof *tallies);
+    step->nearby = calloc(s->squares.count, sizeof *step->nearby);
+    step->seen = calloc(sv_box_cells(grid), sizeof *step->seen);
+    const bool failed = !tallies || !step->nearby || !step->seen || !tally(s, obs, tallies, step);
+    free(tallies);
+    if (failed)
         return sv_fail_memory(error);
-    for (size_t cell = 0; cell < sv_box_cells(grid); cell++) {
-        if (isnan(obs[cell]))
-            continue;
-        const size_t square = sv_square_at(&s->squares, grid, cell);
-        s->origin = isnan(s->origin) ? obs[cell] : s->origin;
-        if (sv_sampling_counts(s, grid, cell))
-            add_tally(&step->tallies[square], 1,
-                      &(sv_tally){1, obs[cell] - s->origin, pow(obs[cell] - s->origin, 2)});
-        step->nearby[square]++;
-        step->seen[cell] = true;
-    }
     forget(s, SV_MIN(s->count, sv_stage_steps(s->series->stage).first));
     return sv_squares_smooth(&s->squares, SV_LOCAL_SQUARES, 1, step->nearby, error);
 }
@@ -120,10 +143,9 @@ void sv_sampling_open(sv_sampling *s, sv_series *series, int lead)
 
 void sv_sampling_free(sv_sampling *s)
 {
-    for (long t = s->first; t < s->count; t++) {
+    thin_out(s, s->count, s->count);
+    for (long t = s->first; t < s->count; t++)
         sv_pool_free(&s->steps[t].pool);
-        free(s->steps[t].distances);
-    }
     sv_pool_free(&s->pool);
     if (s->series)
         s->series->watch = NULL;
@@ -152,11 +174,8 @@ void sv_sampling_sum(const sv_sampling *s, long t, sv_range known, double (*weig
         sums[i] = (sv_tally){0};
         add_tally(&sums[i], faint, &s->past[i]);
     }
-    for (long step = known.first; step <= known.last; step++) {
-        const double share = weight(step - last_known(s, t)) + (step <= t ? faint : 0);
-        for (size_t i = 0; i < s->squares.count; i++)
-            add_tally(&sums[i], share, &s->steps[step].tallies[i]);
-    }
+    for (long step = known.first; step <= known.last; step++)
+        add_tallies(sums, weight(step - last_known(s, t)) + (step <= t ? faint : 0), &s->steps[step]);
 }
 
 /* One pass of the chamfer distance, towards the north-east if `way` is 1 and back if it is -1. Round a globe
@@ -197,25 +216,36 @@ static const float *distances_at(sv_sampling *s, long t)
     return step->distances;
 }
 
-/* The squared km from each cell of the box to the nearest observation that is known. */
-static int find_nearest(sv_sampling *s, long t, sv_range known, sv_box box, double *nearest, sv_error *error)
+/* The planes of distances that a step draws on, and what the time to each adds to their squares. */
+typedef struct {
+    int count;
+    const float *planes[2 * NEAR_STEPS + 1];
+    float lags[2 * NEAR_STEPS + 1], farthest;
+} neighbours;
+
+static int find_neighbours(sv_sampling *s, long t, sv_range known, neighbours *n, sv_error *error)
 {
     const double km = s->squares.km, a_step = fmax(KM_A_DAY * sv_step_days(&s->series->stage->in), km);
-    for (size_t cell = 0; cell < sv_box_cells(box); cell++)
-        nearest[cell] = pow(fmax(FARTHEST, NEAR_STEPS * km), 2);
+    *n = (neighbours){.farthest = (float)pow(fmax(FARTHEST, NEAR_STEPS * km), 2)};
     for (long step = SV_MAX(last_known(s, t) - NEAR_STEPS, 0); step <= SV_MIN(t + NEAR_STEPS, known.last);
          step++) {
-        const float *d = distances_at(s, step);
-        const double lag = pow(a_step * (double)(step - t), 2);
-        if (!d)
+        n->lags[n->count] = (float)pow(a_step * (double)(step - t), 2);
+        if (!(n->planes[n->count++] = distances_at(s, step)))
             return sv_fail_memory(error);
-        for (size_t y = 0; y < (size_t)box.ny; y++) {
-            const float *from = d + (box.y + y) * s->squares.grid.nx + box.x;
-            for (double *to = nearest + y * box.nx, *end = to + box.nx; to < end; to++, from++)
-                *to = SV_MIN(*to, *from + lag);
-        }
     }
     return 0;
+}
+
+/* The squared km to the nearest observation that is known, from a run of the grid's cells. */
+static void find_nearest(const neighbours *n, size_t first, int count, float *restrict nearest)
+{
+    for (int i = 0; i < count; i++)
+        nearest[i] = n->farthest;
+    for (int k = 0; k < n->count; k++) {
+        const float *from = n->planes[k] + first, lag = n->lags[k];
+        for (int i = 0; i < count; i++)
+            nearest[i] = SV_MIN(nearest[i], from[i] + lag);
+    }
 }
 
 static double running_weight(long lag)
@@ -255,20 +285,29 @@ double sv_sampling_at_end(const sv_sampling *s, long t)
     return s->lead < 0 ? exp(-(double)SV_MIN(t, s->series->stage->in.time.count - 1 - t) / END_STEPS) : 0;
 }
 
-int sv_sampling_spread(sv_sampling *s, long t, sv_box box, double *sd, sv_error *error)
+int sv_sampling_spread(sv_sampling *s, long t, sv_box box, const double *wanted, double *sd, sv_error *error)
 {
     sv_pool pool = {0};
     const double stretch = 1 + AT_AN_END * sv_sampling_at_end(s, t);
+    const int run = wanted ? 1 : box.nx;
     sv_range known;
+    neighbours around;
     sv_tally *sums = SV_NEW(&pool, sv_tally, s->squares.count);
     double *local = SV_NEW(&pool, double, s->squares.count);
+    float *nearest = SV_NEW(&pool, float, run);
     const bool failed =
         (pool.failed && sv_fail_memory(error)) || sv_sampling_reach(s, t, SV_RUNNING_STEPS, &known, error) ||
-        local_sd(s, t, known, sums, local, error) || find_nearest(s, t, known, box, sd, error);
-    for (size_t cell = 0; !failed && cell < sv_box_cells(box); cell++) {
-        const double distance = stretch * sqrt(sd[cell]) + NEAREST * s->squares.km;
-        sv_squares_interpolate(&s->squares, local, 1, box, cell, &sd[cell]);
-        sd[cell] *= 2 * distance / (distance + HALF_LOST);
+        local_sd(s, t, known, sums, local, error) || find_neighbours(s, t, known, &around, error);
+    for (size_t cell = 0; !failed && cell < sv_box_cells(box); cell += run) {
+        if (wanted && isnan(wanted[cell]))
+            continue;
+        const sv_box part = {box.x + (int)(cell % box.nx), box.y + (int)(cell / box.nx), run, 1};
+        find_nearest(&around, (size_t)part.y * s->squares.grid.nx + part.x, run, nearest);
+        sv_squares_fill(&s->squares, local, part, sd + cell);
+        for (int i = 0; i < run; i++) {
+            const double distance = stretch * sqrtf(nearest[i]) + NEAREST * s->squares.km;
+            sd[cell + i] *= 2 * distance / (distance + HALF_LOST);
+        }
     }
     sv_pool_free(&pool);
     return -failed;

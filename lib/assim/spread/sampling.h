@@ -28,10 +28,15 @@ typedef struct {
     sv_pool pool;
     struct sv_sampled {
         sv_pool pool;
-        sv_tally *tallies; /* [squares] */
-        double *nearby;    /* [squares]: their counts, smoothed */
-        bool *seen;        /* [ny][nx], */
-        float *distances;  /* which become squared km to the nearest that is seen */
+        struct sv_seen_square {
+            size_t square;
+            sv_tally tally;
+        } * tallies;
+        size_t tally_count;
+        /* These are dropped as soon as no later step needs them. */
+        double *nearby;   /* [squares]: the counts, smoothed */
+        bool *seen;       /* [ny][nx], */
+        float *distances; /* which become squared km to the nearest that is seen */
     } * steps;
     long first, count; /* the steps that are remembered end before `count` */
     sv_tally *past;    /* of those before them, fading */
@@ -40,11 +45,6 @@ typedef struct {
 /* It follows the series from its first step on, and must not move. */
 void sv_sampling_open(sv_sampling *sampling, sv_series *series, int lead);
 void sv_sampling_free(sv_sampling *sampling);
-
-/* Whether a cell of a box is in that sea; and whether it is in the one of its square. Once a step has been
- * read. */
-bool sv_sampling_in_sea(const sv_sampling *sampling, int sea, sv_box box, size_t cell);
-bool sv_sampling_counts(const sv_sampling *sampling, sv_box box, size_t cell);
 
 /* Reads on, and sets `known` to the steps that t knows of, up to `ahead` after it. t may never go back. */
 int sv_sampling_reach(sv_sampling *sampling, long t, int ahead, sv_range *known, sv_error *error);
@@ -62,8 +62,10 @@ void sv_sampling_sum(const sv_sampling *sampling, long t, sv_range known, double
 double sv_sampling_at_end(const sv_sampling *sampling, long t);
 
 /* sd [box.ny][box.nx] = the local sd of the observations, times a share that grows with the distance to the
- * nearest in space and time. */
-int sv_sampling_spread(sv_sampling *sampling, long t, sv_box box, double *sd, sv_error *error);
+ * nearest in space and time. It is found only where `wanted` [box.ny][box.nx] is a number, unless that is
+ * NULL. */
+int sv_sampling_spread(sv_sampling *sampling, long t, sv_box box, const double *wanted, double *sd,
+                       sv_error *error);
 
 /* sd [squares] = that of all the observations in a running mean over `width` squares. */
 int sv_sampling_variability(sv_sampling *sampling, long t, double width, double *sd, sv_error *error);

@@ -37,7 +37,7 @@ static void add_misses(sv_misses *to, double weight, sv_misses more)
 /* The class below a gap, and the share that goes to the next. */
 static int class_of(double gap, double *share)
 {
-    const double place = fmin(log2f((float)fmax(gap, 1)) / 1.5, CLASSES - 1);
+    const double octaves = gap > 1 ? log2f((float)gap) : 0, place = SV_MIN(octaves * (1 / 1.5), CLASSES - 1);
     const int below = SV_MIN((int)place, CLASSES - 2);
     *share = place - below;
     return below;
@@ -65,6 +65,46 @@ static double information(const sv_scale *s, const sv_check *c)
     return pow(1 + pow(c->noise / (factor * c->spread), 2), -2);
 }
 
+static void take_check(sv_scale *s, struct sv_scaled_step *step, const sv_check *c,
+                       struct sv_checked_square *square)
+{
+    const bool known = step->t >= s->learned.first && step->t <= s->learned.last;
+    const double judged = c->estimate - (known ? c->correction : 0), miss = fabs(judged - c->value);
+    const sv_misses one = {1, pow(miss / c->spread, POWER) / MOMENT, pow(c->noise / c->spread, POWER)};
+    const double weight = c->weight * information(s, c), correction = c->correction / c->spread;
+    const double product = 2 * correction * ((c->estimate - c->value) / c->spread - correction);
+    double share;
+    sv_misses *below = square->misses + class_of(c->gap, &share);
+    if (s->keeps_checks)
+        step->checks[step->size_count].estimate = judged;
+    step->sizes[step->size_count++] = (struct sv_error_size){(unsigned)c->cell, (float)one.errors};
+    square->count++;
+    square->harm += correction * correction + product;
+    square->chance += product;
+    add_misses(below, (1 - share) * weight, one);
+    add_misses(below + 1, share * weight, one);
+    s->count++;
+    s->squares_of_errors += miss * miss;
+}
+
+/* Lists the squares that have a check, and sets the place of each in that list. */
+static void list_squares(const sv_scale *s, struct sv_scaled_step *step, const sv_check *checks, size_t count,
+                         size_t *places)
+{
+    size_t listed = 0;
+    for (const sv_check *c = checks; c < checks + count; c++) {
+        size_t *met = &places[sv_square_at(&s->squares, s->squares.grid, c->cell)];
+        listed += !*met;
+        *met = 1;
+    }
+    step->squares = SV_NEW(&step->pool, struct sv_checked_square, listed);
+    for (size_t i = 0; step->squares && i < s->squares.count; i++)
+        if (places[i]) {
+            places[i] = step->square_count++;
+            step->squares[places[i]].square = i;
+        }
+}
+
 int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, sv_error *error)
 {
     sv_scale *s = context;
@@ -73,50 +113,30 @@ int sv_scale_take(void *context, long t, const sv_check *checks, size_t count, s
     struct sv_scaled_step *step = &s->steps[t % s->length];
     sv_pool_free(&step->pool);
     *step = (struct sv_scaled_step){t, .count = s->keeps_checks ? count : 0};
-    step->misses = sv_pool_alloc(&step->pool, s->squares.count, sizeof *step->misses);
-    step->harms = SV_NEW(&step->pool, struct sv_harm, s->squares.count);
     step->checks = sv_pool_copy(&step->pool, checks, step->count, sizeof *checks);
     step->sizes = SV_NEW(&step->pool, struct sv_error_size, count);
-    double *counts = SV_NEW(&step->pool, double, s->squares.count);
-    if (step->pool.failed)
-        return sv_fail_memory(error);
-    for (const sv_check *c = checks; c < checks + count; c++) {
-        const double judged =
-            c->estimate - (t >= s->learned.first && t <= s->learned.last ? c->correction : 0);
-        const double miss = fabs(judged - c->value);
-        if (s->keeps_checks)
-            step->checks[c - checks].estimate = judged;
-
-        const sv_misses one = {1, pow(miss / c->spread, POWER) / MOMENT, pow(c->noise / c->spread, POWER)};
-        const double weight = c->weight * information(s, c);
-        double share;
-        const size_t square = sv_square_at(&s->squares, s->squares.grid, c->cell);
-        sv_misses *below = step->misses[square] + class_of(c->gap, &share);
-        counts[square]++;
-        step->sizes[step->size_count++] = (struct sv_error_size){(unsigned)c->cell, (float)one.errors};
-        const double correction = c->correction / c->spread;
-        const double product = 2 * correction * ((c->estimate - c->value) / c->spread - correction);
-        step->harms[square].sum += correction * correction + product;
-        step->harms[square].chance += product;
-        add_misses(below, (1 - share) * weight, one);
-        add_misses(below + 1, share * weight, one);
-        s->count++;
-        s->squares_of_errors += miss * miss;
-    }
-    for (size_t i = 0; i < s->squares.count; i++) {
-        const double weight = 1 / fmax(counts[i], s->squares.side);
-        for (sv_misses *m = step->misses[i]; m < step->misses[i] + CLASSES; m++) {
+    size_t *places = calloc(s->squares.count, sizeof *places);
+    if (places)
+        list_squares(s, step, checks, count, places);
+    const bool failed = !places || step->pool.failed;
+    for (const sv_check *c = checks; !failed && c < checks + count; c++)
+        take_check(s, step, c, &step->squares[places[sv_square_at(&s->squares, s->squares.grid, c->cell)]]);
+    free(places);
+    for (size_t i = 0; !failed && i < step->square_count; i++) {
+        struct sv_checked_square *square = &step->squares[i];
+        const double weight = 1 / fmax(square->count, s->squares.side);
+        for (sv_misses *m = square->misses; m < square->misses + CLASSES; m++) {
             *m = (sv_misses){weight * m->weight, weight * m->errors, weight * m->noise};
             add_misses(&s->all, 1, *m);
         }
     }
-    return 0;
+    return failed ? sv_fail_memory(error) : 0;
 }
 
 const struct sv_scaled_step *sv_scale_step(const sv_scale *s, long t)
 {
     const struct sv_scaled_step *step = s->steps && t >= 0 ? &s->steps[t % s->length] : NULL;
-    return step && step->misses && step->t == t ? step : NULL;
+    return step && step->squares && step->t == t ? step : NULL;
 }
 
 double sv_misses_factor(sv_misses m)
@@ -161,10 +181,10 @@ int sv_scale_factors(const sv_scale *s, long t, bool blind, double *factors, sv_
         return sv_fail_memory(error);
     for (long at = centre - SV_RUNNING_STEPS; at <= last; at++) {
         const struct sv_scaled_step *step = blind && at == t ? NULL : sv_scale_step(s, at);
-        const sv_misses *misses = step ? *step->misses : NULL;
         const double weight = sv_running_weight(at - centre, SV_RUNNING_STEPS);
-        for (size_t i = 0; step && i < count; i++)
-            add_misses(&local[i], weight, misses[i]);
+        for (size_t i = 0; step && i < step->square_count; i++)
+            for (size_t k = 0; k < CLASSES; k++)
+                add_misses(&local[step->squares[i].square * CLASSES + k], weight, step->squares[i].misses[k]);
     }
     memcpy(wide, local, count * sizeof *wide);
     const bool failed = sv_squares_smooth(&s->squares, SV_LOCAL_SQUARES, SUMS, (double *)local, error) ||
@@ -175,10 +195,31 @@ int sv_scale_factors(const sv_scale *s, long t, bool blind, double *factors, sv_
     return -failed;
 }
 
+static double in_gap(const double classes[CLASSES], double gap)
+{
+    double share;
+    const int below = class_of(gap, &share);
+    return (1 - share) * classes[below] + share * classes[below + 1];
+}
+
 double sv_scale_at(const sv_scale *s, const double *factors, sv_box box, size_t cell, double gap)
 {
-    double classes[CLASSES], share;
-    const int below = class_of(gap, &share);
+    double classes[CLASSES];
     sv_squares_interpolate(&s->squares, factors, CLASSES, box, cell, classes);
-    return (1 - share) * classes[below] + share * classes[below + 1];
+    return in_gap(classes, gap);
+}
+
+int sv_scale_apply(const sv_scale *s, const double *factors, sv_box box, const double *gaps, double *sd,
+                   sv_error *error)
+{
+    double(*row)[CLASSES] = calloc((size_t)box.nx, sizeof *row);
+    if (!row)
+        return sv_fail_memory(error);
+    for (int y = 0; y < box.ny; y++) {
+        sv_squares_row(&s->squares, factors, CLASSES, box, y, *row);
+        for (int x = 0; x < box.nx; x++)
+            *sd++ *= in_gap(row[x], *gaps++);
+    }
+    free(row);
+    return 0;
 }

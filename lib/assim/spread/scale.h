@@ -36,17 +36,20 @@ typedef struct {
     struct sv_scaled_step {
         long t;
         sv_pool pool;
-        sv_misses (*misses)[SV_GAP_CLASSES]; /* [squares] */
+        struct sv_checked_square {
+            size_t square;
+            sv_misses misses[SV_GAP_CLASSES];
+            /* What the correction adds to the squared errors, over the sd's square; and the part of that
+             * which is its product with the guess's error, and so holds all the chance. */
+            double harm, chance;
+            double count;
+        } * squares; /* that have a check */
+        size_t square_count;
         struct sv_error_size {
             unsigned cell;
             float size; /* over the unscaled sd, to that power */
         } * sizes;      /* of every check */
         size_t size_count;
-        /* [squares]: what the correction adds to the squared errors, over the sd's square; and the part of
-         * that which is its product with the guess's error, and so holds all the chance. */
-        struct sv_harm {
-            double sum, chance;
-        } * harms;
         sv_check *checks;
         size_t count;
     } * steps;
@@ -69,5 +72,9 @@ int sv_scale_factors(const sv_scale *scale, long t, bool blind, double *factors,
 
 /* From those, the factor at a cell of a box that lies in such a gap. */
 double sv_scale_at(const sv_scale *scale, const double *factors, sv_box box, size_t cell, double gap);
+
+/* Multiplies sd [box.ny][box.nx] by that, for the gaps of all the cells. */
+int sv_scale_apply(const sv_scale *scale, const double *factors, sv_box box, const double *gaps, double *sd,
+                   sv_error *error);
 
 #endif

@@ -21,8 +21,7 @@ sv_squares sv_squares_of(const sv_header *header)
 
 size_t sv_square_at(const sv_squares *s, sv_box box, size_t cell)
 {
-    const size_t x = box.x + cell % box.nx, y = box.y + cell / box.nx;
-    return y * s->ny / s->grid.ny * s->nx + x * s->nx / s->grid.nx;
+    return sv_square_of(s, box.x + (long)cell % box.nx, box.y + (long)cell / box.nx);
 }
 
 int sv_squares_smooth(const sv_squares *s, double sd, int count, double *fields, sv_error *error)
@@ -40,22 +39,43 @@ typedef struct {
     double share; /* of the one above */
 } pair;
 
-static pair around(size_t cell, int cells, int squares, bool wraps)
+/* `density` is of squares in a cell. */
+static inline pair around(long cell, double density, long squares, bool wraps)
 {
-    const double place = ((double)cell + 0.5) * squares / cells - 0.5;
-    const long below = (long)floor(place);
-    if (wraps)
-        return (pair){sv_wrap(below, squares), sv_wrap(below + 1, squares), place - (double)below};
-    return (pair){SV_MAX(below, 0), SV_MIN(below + 1, squares - 1), place - (double)below};
+    const double place = ((double)cell + 0.5) * density - 0.5;
+    const long below = (long)(place + 1) - 1;
+    const long first = wraps ? 0 : squares - 1, last = wraps ? squares - 1 : 0;
+    return (pair){below < 0 ? last : below, below + 1 < squares ? below + 1 : first, place - (double)below};
+}
+
+static inline void interpolate(const sv_squares *s, const double *fields, size_t count, sv_box box, int row,
+                               double *restrict values)
+{
+    const pair y = around(box.y + row, (double)s->ny / s->grid.ny, s->ny, false);
+    const double *south = fields + y.below * s->nx * count, *north = fields + y.above * s->nx * count;
+    const double density = (double)s->nx / s->grid.nx;
+    for (long column = box.x; column < box.x + box.nx; column++) {
+        const pair x = around(column < s->grid.nx ? column : column - s->grid.nx, density, s->nx, s->wraps);
+        for (size_t k = 0, west = x.below * count, east = x.above * count; k < count; k++)
+            *values++ = (1 - y.share) * ((1 - x.share) * south[west + k] + x.share * south[east + k]) +
+                        y.share * ((1 - x.share) * north[west + k] + x.share * north[east + k]);
+    }
 }
 
 void sv_squares_interpolate(const sv_squares *s, const double *fields, int count, sv_box box, size_t cell,
                             double *values)
 {
-    const pair x = around(box.x + cell % box.nx, s->grid.nx, s->nx, s->wraps);
-    const pair y = around(box.y + cell / box.nx, s->grid.ny, s->ny, false);
-    const double *south = fields + y.below * s->nx * count, *north = fields + y.above * s->nx * count;
-    for (size_t k = 0, west = x.below * count, east = x.above * count; k < (size_t)count; k++)
-        values[k] = (1 - y.share) * ((1 - x.share) * south[west + k] + x.share * south[east + k]) +
-                    y.share * ((1 - x.share) * north[west + k] + x.share * north[east + k]);
+    interpolate(s, fields, (size_t)count, (sv_box){box.x + (int)(cell % box.nx), box.y, 1, 1},
+                (int)(cell / box.nx), values);
+}
+
+void sv_squares_row(const sv_squares *s, const double *fields, int count, sv_box box, int row, double *values)
+{
+    interpolate(s, fields, (size_t)count, box, row, values);
+}
+
+void sv_squares_fill(const sv_squares *s, const double *field, sv_box box, double *values)
+{
+    for (int row = 0; row < box.ny; row++)
+        interpolate(s, field, 1, box, row, values + (size_t)row * box.nx);
 }

@@ -16,7 +16,13 @@ typedef struct {
 
 sv_squares sv_squares_of(const sv_header *header);
 
-/* The square that holds a cell of a box. */
+/* The square that holds a cell of the grid, */
+static inline size_t sv_square_of(const sv_squares *s, long x, long y)
+{
+    return (size_t)(y * s->ny / s->grid.ny * s->nx + x * s->nx / s->grid.nx);
+}
+
+/* or of a box. */
 size_t sv_square_at(const sv_squares *squares, sv_box box, size_t cell);
 
 /* sv_smooth of fields [ny][nx][count], with an sd in squares. */
@@ -28,5 +34,12 @@ int sv_squares_margin(const sv_squares *squares, double sd);
 /* values [count] at a cell of a box, linearly between the squares of fields [ny][nx][count]. */
 void sv_squares_interpolate(const sv_squares *squares, const double *fields, int count, sv_box box,
                             size_t cell, double *values);
+
+/* The same for a whole row of the box: values [box.nx][count]. */
+void sv_squares_row(const sv_squares *squares, const double *fields, int count, sv_box box, int row,
+                    double *values);
+
+/* And for all of it, from one field. */
+void sv_squares_fill(const sv_squares *squares, const double *field, sv_box box, double *values);
 
 #endif

@@ -78,11 +78,12 @@ static int feed(void *context, long t, sv_frame *frame, sv_error *error)
     return sv_fail(error, "its input failed");
 }
 
-int sv_unscaled_spread(sv_sampling *sampling, bool own, long t, double *sd, sv_error *error)
+int sv_unscaled_spread(sv_sampling *sampling, bool own, long t, const double *wanted, double *sd,
+                       sv_error *error)
 {
     sv_stage *stage = sampling->series->stage;
     return own ? sv_stage_peek_box(stage, t, "sd", sd, error)
-               : sv_sampling_spread(sampling, t, sv_stage_box(stage), sd, error);
+               : sv_sampling_spread(sampling, t, sv_stage_box(stage), wanted, sd, error);
 }
 
 /* What a map gains on the way to a place that lies `share` of a cell, or of a step, towards `there`. */
@@ -123,9 +124,7 @@ static int read_step(sv_trial *trial, long t, sv_box box, sv_error *error)
     sv_series *series = &trial->job.series;
     const char *guess = sv_header_find(&trial->stage.out, "first_guess") ? "first_guess" : "estimate";
     double *obs = field(trial, OBS), *used = field(trial, USED);
-    if (sv_unscaled_spread(&trial->sampling, sv_header_find(&trial->stage.out, "sd"), t, field(trial, SPREAD),
-                           error) ||
-        sv_sampling_gaps(&trial->sampling, t, box, field(trial, GAP), error) ||
+    if (sv_sampling_gaps(&trial->sampling, t, box, field(trial, GAP), error) ||
         sv_stage_peek_box(&trial->stage, t, "estimate", field(trial, ESTIMATE), error) ||
         sv_stage_peek_box(&trial->stage, t, guess, field(trial, GUESS), error) ||
         (trial->by_truth ? sv_series_truth(trial->real, t, box, obs, error)
@@ -137,7 +136,8 @@ static int read_step(sv_trial *trial, long t, sv_box box, sv_error *error)
     for (int axis = 0; !trial->by_truth && axis <= DT - DX; axis++)
         if (sv_series_offsets(series, t, axis, box, field(trial, DX + axis), error))
             return -1;
-    return 0;
+    return sv_unscaled_spread(&trial->sampling, sv_header_find(&trial->stage.out, "sd"), t, obs,
+                              field(trial, SPREAD), error);
 }
 
 static int hand_over(sv_trial *trial, sv_box box, sv_error *error)
@@ -206,6 +206,7 @@ int sv_trial_open(sv_trial *trial, sv_job *job, int cells, long steps, sv_error 
     trial->job.series = (sv_series){stage, .unguarded = true};
     trial->job.pool = (sv_pool){0};
     trial->job.note = NULL;
+    trial->job.is_trial = true;
     if (sv_header_copy(&stage->in, &real->in, error) || sv_background_is_off(&stage->in, error))
         return -1;
     for (int i = 0; i < SV_COUNT(unread); i++)

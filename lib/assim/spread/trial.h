@@ -53,7 +53,9 @@ void sv_trial_free(sv_trial *trial);
  * SV_LENDING_LAG steps past it; it is made to pass over those that neither needs. */
 int sv_trial_advance(sv_trial *trial, long t, sv_error *error);
 
-/* A map's sd before any scaling, on its stage's box: the method's own, or else that of the sampling. */
-int sv_unscaled_spread(sv_sampling *sampling, bool own, long t, double *sd, sv_error *error);
+/* A map's sd before any scaling, on its stage's box: the method's own, or else that of the sampling,
+ * where that is `wanted`. */
+int sv_unscaled_spread(sv_sampling *sampling, bool own, long t, const double *wanted, double *sd,
+                       sv_error *error);
 
 #endif

@@ -15,6 +15,8 @@
 
 /* What blocks blend. The law is in the stream's units, km and days, with north up. */
 enum { GUESS, ESTIMATE, LAW, FIELDS = LAW + SV_LAW };
+/* A trial map needs no more of the law than its sd, and looks at one of the mirror images. */
+enum { TRIAL_FIELDS = LAW + SV_LAW_SD + 1, TRIAL_IMAGES = 1 };
 
 typedef struct {
     sv_pool pool;
@@ -116,6 +118,7 @@ typedef struct {
     sv_eddy_model *model;
     slot *slot;
     const sv_piece *pieces;
+    int images, fields; /* that the network sees, and of its results those that are wanted */
 } correction;
 
 /* The slot's covariate in a box of its block; NULL if it has none. */
@@ -129,15 +132,15 @@ static float *cut_covariate(const slot *s, sv_box box, sv_pool *pool)
     return own;
 }
 
-static int leave_mesh(const sv_scene *scene, const sv_block *water, const sv_real *fields, float *out,
-                      sv_error *error)
+static int leave_mesh(const sv_scene *scene, const sv_block *water, int count, const sv_real *fields,
+                      float *out, sv_error *error)
 {
     const sv_volume grid = {{water->nx, water->ny, water->steps}};
     sv_placing back[SV_AXES];
     for (int axis = 0; axis < SV_AXES; axis++)
         back[axis] =
             (sv_placing){-scene->at[axis].first / scene->at[axis].stride, 1 / scene->at[axis].stride};
-    for (size_t k = 0; k < SV_EDDY_FIELDS; k++) {
+    for (size_t k = 0; k < (size_t)count; k++) {
         sv_pool pool = {0};
         const sv_real *field =
             sv_volume_resample(scene->mesh, fields + k * sv_volume_size(scene->mesh), grid, back, &pool);
@@ -172,11 +175,11 @@ static int correct(const void *context, const sv_block *water, const float *gues
     if (!sv_scene_init(&scene, water, guess, covariate, error)) {
         c->slot->saw_covariate |= scene.covariate != NULL;
         sv_eddy_targets(&scene, pieces, low, high);
-        fields = sv_eddy_solve(c->model, &scene, low, high, SV_IMAGES, &scene.pool, error);
+        fields = sv_eddy_solve(c->model, &scene, low, high, c->images, &scene.pool, error);
     }
     if (fields)
         leave_units(&scene, water->metres, fields);
-    const int status = fields ? leave_mesh(&scene, water, fields, out, error) : -1;
+    const int status = fields ? leave_mesh(&scene, water, c->fields, fields, out, error) : -1;
     sv_pool_free(&scene.pool);
     return status;
 }
@@ -187,18 +190,19 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
     const mapper *m = context;
     slot *s = &m->slots[index];
     const size_t size = sv_block_size(&s->block);
-    const correction c = {m->model, s, pieces};
-    float *fields = calloc(FIELDS * size, sizeof *fields), *guess = fields,
+    const int count = m->tiling.fields;
+    const correction c = {m->model, s, pieces, m->job->is_trial ? TRIAL_IMAGES : SV_IMAGES, count - ESTIMATE};
+    float *fields = calloc(count * size, sizeof *fields), *guess = fields,
           *estimate = fields + ESTIMATE * size;
     (void)worker;
     if (!fields)
         return sv_fail_memory(error);
     const bool failed = sv_eddy_guess(m->model, &s->block, guess, error) ||
-                        sv_block_by_waters(&s->block, guess, SV_EDDY_FIELDS, correct, &c, estimate, error);
+                        sv_block_by_waters(&s->block, guess, c.fields, correct, &c, estimate, error);
     sv_block_add_mean(&m->reader, pieces, s->level, 1, guess);
     for (size_t i = 0; i < size; i++)
         estimate[i] += guess[i];
-    sv_pieces_copy_targets(pieces, FIELDS, fields, values);
+    sv_pieces_copy_targets(pieces, count, fields, values);
     free(fields);
     return -failed;
 }
@@ -209,9 +213,9 @@ static void theta_of(const mapper *m, const double law[SV_LAW], double theta[SV_
     const double km = m->reader.km, days = m->reader.days;
     const double kappa2 = sv_kappa2_of_lifetime(exp(law[SV_LAW_TIME]) / days);
     const double g = kappa2 * pow(exp(law[SV_LAW_RANGE]) / km / sv_range_factor(kappa2), 2);
-    const double r = hypot(1, hypot(law[SV_LAW_STRETCH], law[SV_LAW_SHEAR]));
+    const double r = sqrt(1 + pow(law[SV_LAW_STRETCH], 2) + pow(law[SV_LAW_SHEAR], 2));
     const double fastest = 4 * kappa2 * sqrt(kappa2 * g / r) * km / days;
-    const double speed = hypot(fastest, hypot(law[SV_LAW_EAST], law[SV_LAW_NORTH]));
+    const double speed = sqrt(fastest * fastest + pow(law[SV_LAW_EAST], 2) + pow(law[SV_LAW_NORTH], 2));
     const double coordinates[SV_COORDINATES] = {[SV_LOG_KAPPA] = log(kappa2) / 2,
                                                 [SV_LOG_TAU] = law[SV_LAW_SD] + log(sv_unit_tau(kappa2, g)),
                                                 [SV_DRIFT_X] = law[SV_LAW_EAST] / speed,
@@ -222,28 +226,38 @@ static void theta_of(const mapper *m, const double law[SV_LAW], double theta[SV_
     sv_from_coordinates(&(sv_solver_units){1, 1, 1, 4}, coordinates, theta);
 }
 
+static int put_theta(const mapper *m, long t, const double *laws, sv_error *error)
+{
+    const size_t cells = sv_domain_cells(&m->part);
+    for (size_t cell = 0; cell < cells; cell++) {
+        double law[SV_LAW], theta[SV_THETA_COUNT];
+        for (size_t k = 0; k < SV_LAW; k++)
+            law[k] = laws[k * cells + cell];
+        const bool known = isfinite(law[SV_LAW_SD]);
+        if (known)
+            theta_of(m, law, theta);
+        for (size_t k = 0; k < SV_THETA_COUNT; k++)
+            m->theta[k * cells + cell] = known ? theta[k] : NAN;
+    }
+    return sv_theta_put(m->job->series.stage, t, &m->part, m->theta, error);
+}
+
 static int deliver(void *context, long t, double *fields, sv_error *error)
 {
     const mapper *m = context;
     sv_stage *stage = m->job->series.stage;
     const size_t cells = sv_domain_cells(&m->part);
     double *sd = fields + (LAW + SV_LAW_SD) * cells;
+    if (!m->job->is_trial && put_theta(m, t, fields + LAW * cells, error))
+        return -1;
     for (size_t cell = 0; cell < cells; cell++) {
-        double law[SV_LAW], theta[SV_THETA_COUNT];
-        const bool known = isfinite(fields[ESTIMATE * cells + cell]);
-        if (!known && m->part.sea[cell])
+        if (m->part.sea[cell] && !isfinite(fields[ESTIMATE * cells + cell]))
             return sv_fail(error, "the model found no finite map at step %ld; use --method fit or gauss", t);
-        for (size_t k = 0; k < SV_LAW; k++)
-            law[k] = fields[(LAW + k) * cells + cell];
-        if (known)
-            theta_of(m, law, theta);
-        for (size_t k = 0; k < SV_THETA_COUNT; k++)
-            m->theta[k * cells + cell] = known ? theta[k] : NAN;
-        sd[cell] = known ? exp(sd[cell]) : NAN;
+        sd[cell] = exp(sd[cell]);
     }
     return -(sv_stage_put(stage, t, "first_guess", fields + GUESS * cells, error) ||
              sv_stage_put(stage, t, "estimate", fields + ESTIMATE * cells, error) ||
-             sv_stage_put(stage, t, "sd", sd, error) || sv_theta_put(stage, t, &m->part, m->theta, error));
+             sv_stage_put(stage, t, "sd", sd, error));
 }
 
 static int declare(const mapper *m, sv_error *error)
@@ -259,14 +273,17 @@ static int declare(const mapper *m, sv_error *error)
     return -(sv_outputs_declare(stage, (sv_outputs){.sd = true, .lead = m->job->lead}, error) ||
              sv_header_declare(&stage->out, "first_guess", SV_FLOAT32, "time,y,x", units, "the map of qg",
                                error) ||
-             sv_theta_declare(&stage->out, &spde, true, error));
+             (!m->job->is_trial && sv_theta_declare(&stage->out, &spde, true, error)));
 }
 
 static int plan(mapper *m, sv_error *error)
 {
     sv_job *job = m->job;
     sv_stage *stage = job->series.stage;
-    m->tiling = (sv_tiling){&job->series, .fields = FIELDS, SV_FLOAT32, .context = m, gather, solve, deliver};
+    m->tiling = (sv_tiling){&job->series, .fields = job->is_trial ? TRIAL_FIELDS : FIELDS,
+                            SV_FLOAT32,   .context = m,
+                            gather,       solve,
+                            deliver};
     sv_block_layouts(&m->reader, (sv_range){0, stage->in.time.count - 1}, m->tiling.layouts, &job->pool);
     if (job->lead >= 0)
         m->tiling.layouts[SV_TIME] = sv_block_forecasts(&m->reader, job->lead, 0, &job->pool);
