@@ -7,9 +7,8 @@
 
 #include "base/memory.h"
 
-/* Weak, because a tool that does no algebra links neither library. */
+/* Weak, because a tool that does no algebra does not link it. */
 extern void openblas_set_num_threads(int threads) __attribute__((weak));
-extern void omp_set_max_active_levels(int levels) __attribute__((weak));
 
 /* Jobs come microseconds apart, so a thread polls this many times before it sleeps. */
 enum { POLLS = 400 };
@@ -34,13 +33,6 @@ struct sv_team {
     sv_task *task;
     void *context;
 };
-
-/* CHOLMOD asks OpenMP for four threads whatever the environment says; the limit is per thread. */
-static void forbid_openmp(void)
-{
-    if (omp_set_max_active_levels)
-        omp_set_max_active_levels(0);
-}
 
 static void publish(sv_team *team, atomic_long *value, long news)
 {
@@ -73,7 +65,6 @@ static void *serve(void *argument)
 {
     const member *self = argument;
     sv_team *team = self->team;
-    forbid_openmp();
     for (long job = 0; (job = await_change(team, &team->job, job)) > 0;) {
         claim_tasks(team, self->number);
         if (--team->busy == 0)
@@ -106,7 +97,6 @@ sv_team *sv_team_new(int threads, sv_error *error)
     pthread_cond_init(&team->changed, NULL);
     if (openblas_set_num_threads)
         openblas_set_num_threads(1);
-    forbid_openmp();
     for (team->size = 1; team->size < threads; team->size++) {
         member *new = &members[team->size];
         *new = (member){.team = team, .number = team->size};

@@ -16,8 +16,14 @@ typedef struct {
     sv_index *latest; /* [columns]: the last entry made in each row */
 } graph;
 
+/* Weak, because CHOLMOD may be built without OpenMP. */
+extern void omp_set_max_active_levels(int levels) __attribute__((weak));
+
 void sv_cholmod_start(cholmod_common *common)
 {
+    /* It asks OpenMP for four threads whatever the environment says; the limit is per thread. */
+    if (omp_set_max_active_levels)
+        omp_set_max_active_levels(0);
     cholmod_l_start(common);
     common->print = 0; /* it would write to standard output, where the stream goes */
     common->supernodal = CHOLMOD_SUPERNODAL;

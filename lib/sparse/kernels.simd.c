@@ -1,5 +1,7 @@
 #include "sparse/kernels.h"
 
+#include <string.h>
+
 #define INLINE static inline __attribute__((always_inline))
 
 /* No sum runs across a vector, so results do not depend on its length. */
@@ -136,33 +138,52 @@ static void apply_along(const terms *list, int count, double scale, const double
     AT(y + count - LANES) = last;
 }
 
+/* Columns first .. end - 1 of a row. */
+static void apply_row(const sv_domain *domain, terms *list, double scale, sv_stencil s, sv_side side,
+                      int width, int row, int first, int end, const double *x, double *y)
+{
+    int reach = s.pattern->reach.x, nx = domain->nx, inner_end = SV_MIN(end, nx - reach);
+    long all = (long)sv_domain_cells(domain) * width, lead = (long)s.pattern->reach.y * nx * width;
+    for (int column = first, cells; column < end; column += cells) {
+        long cell = (long)row * nx + column, at = cell * width;
+        if (column == first || column <= reach || column >= nx - reach)
+            list_terms(domain, s.pattern, side, width, column, row, list);
+        if (width == 1 && column >= reach && (cells = inner_end - column) >= LANES) {
+            apply_along(list, cells, scale, s.planes + cell, x + at, y + at);
+            continue;
+        }
+        cells = column >= reach && column + 1 < inner_end ? 2 : 1;
+        for (long i = at + AHEAD; i < at + AHEAD + cells * width && i + lead < all; i += LINE) {
+            __builtin_prefetch(x + i + lead);
+            __builtin_prefetch(y + i, 1);
+        }
+        if (cells == 2)
+            apply_cells(list, 2, width, scale, s.planes + cell, x + at, y + at);
+        else
+            apply_cells(list, 1, width, scale, s.planes + cell, x + at, y + at);
+    }
+}
+
+/* The land at both ends of a row is passed over. */
 static void apply_stencil(const sv_domain *domain, bool adds, double scale, sv_stencil s, sv_side side,
                           int width, const double *x, double *y)
 {
     terms list;
     list.adds = adds;
     list.count = 0;
-    int reach = s.pattern->reach.x, nx = domain->nx;
-    long all = (long)sv_domain_cells(domain) * width, lead = (long)s.pattern->reach.y * nx * width;
-    for (int row = 0; row < domain->ny; row++)
-        for (int column = 0, cells; column < nx; column += cells) {
-            long cell = (long)row * nx + column, at = cell * width;
-            if (column <= reach || column >= nx - reach)
-                list_terms(domain, s.pattern, side, width, column, row, &list);
-            if (width == 1 && column == reach && (cells = nx - 2 * reach) >= LANES) {
-                apply_along(&list, cells, scale, s.planes + cell, x + at, y + at);
-                continue;
-            }
-            cells = column >= reach && column + 1 < nx - reach ? 2 : 1;
-            for (long i = at + AHEAD; i < at + AHEAD + cells * width && i + lead < all; i += LINE) {
-                __builtin_prefetch(x + i + lead);
-                __builtin_prefetch(y + i, 1);
-            }
-            if (cells == 2)
-                apply_cells(&list, 2, width, scale, s.planes + cell, x + at, y + at);
-            else
-                apply_cells(&list, 1, width, scale, s.planes + cell, x + at, y + at);
+    for (int row = 0; row < domain->ny; row++) {
+        const long start = (long)row * domain->nx;
+        int first = 0, end = domain->nx;
+        while (first < end && !domain->sea[start + first])
+            first++;
+        while (first < end && !domain->sea[start + end - 1])
+            end--;
+        if (!adds) {
+            memset(y + start * width, 0, (size_t)first * (size_t)width * sizeof *y);
+            memset(y + (start + end) * width, 0, (size_t)(domain->nx - end) * (size_t)width * sizeof *y);
         }
+        apply_row(domain, &list, scale, s, side, width, row, first, end, x, y);
+    }
 }
 
 static void narrow(long rows, int width, int padded, const double *from, float *to)

@@ -51,7 +51,7 @@ static inline long sv_domain_cell(const sv_domain *domain, int x, int y)
 
 void sv_stencil_clear(const sv_domain *domain, sv_stencil s);
 
-/* y = op(S) x */
+/* y = op(S) x, for a stencil that is zero in the rows and columns of land. */
 void sv_stencil_apply(const sv_domain *domain, sv_stencil s, sv_side side, int width, const double *x,
                       double *y);
 
