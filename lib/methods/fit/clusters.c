@@ -7,11 +7,12 @@
 #include "base/random.h"
 #include "spde/covariance.h"
 
-enum { WIDEST = SV_TORUS / 2 - 4, AXES = 3, SIDE = 256 };
+enum { WIDEST = SV_TORUS / 2 - 4, AXES = 3, SIDE = 256, THINNING = 8 };
 
 typedef struct {
     sv_clusters *clusters;
-    long most, seen;
+    long first, most, seen; /* it fills the list from `first` to `most` */
+    double share;
     sv_random random;
 } sampler;
 
@@ -46,7 +47,7 @@ static void divide(sampler *s, sv_point *points, long count)
         divide(s, points + count / 2, count - count / 2);
     } else if (count > 0) {
         s->seen++;
-        long slot = c->count < s->most ? c->count++ : sv_random_below(&s->random, s->seen);
+        long slot = c->count < s->most ? c->count++ : s->first + sv_random_below(&s->random, s->seen);
         if (slot >= s->most)
             return;
         c->list[slot].count = (int)count;
@@ -69,7 +70,7 @@ static int collect(sampler *s, const sv_fit_data *data, sv_range period, sv_pool
             if (sv_fit_observations(data, data->constant, t, box, obs, sd, error))
                 return -1;
             for (int cell = 0; cell < box.nx * box.ny; cell++)
-                if (!isnan(obs[cell]))
+                if (!isnan(obs[cell]) && (s->share == 1 || sv_random_next(&s->random) < s->share))
                     points[count++] = (sv_point){
                         {box.x + cell % box.nx, box.y + cell / box.nx, (int)t}, obs[cell], sd[cell]};
         }
@@ -78,15 +79,20 @@ static int collect(sampler *s, const sv_fit_data *data, sv_range period, sv_pool
     return 0;
 }
 
-int sv_clusters_draw(sv_clusters *clusters, const sv_fit_data *data, sv_range period, int largest, int most,
-                     uint64_t seed, sv_pool *pool, sv_error *error)
+int sv_clusters_draw(sv_clusters *clusters, const sv_fit_data *data, sv_range period, sv_clustering how,
+                     sv_pool *pool, sv_error *error)
 {
-    sv_pool scratch = {0};
-    sampler s = {clusters, most, .random = {.key = sv_random_key(seed, "clusters", 0, 0)}};
-    *clusters = (sv_clusters){0, largest, SV_NEW(pool, sv_cluster, most)};
-    for (int i = 0; i < most && !pool->failed; i++)
-        clusters->list[i].points = SV_NEW(pool, sv_point, largest);
-    int status = pool->failed ? sv_fail_memory(error) : collect(&s, data, period, &scratch, error);
-    sv_pool_free(&scratch);
+    *clusters = (sv_clusters){0, how.largest, SV_NEW(pool, sv_cluster, how.most)};
+    for (int i = 0; i < how.most && !pool->failed; i++)
+        clusters->list[i].points = SV_NEW(pool, sv_point, how.largest);
+    int status = pool->failed ? sv_fail_memory(error) : 0;
+    for (int scale = 0; !status && scale < how.scales; scale++) {
+        sv_pool scratch = {0};
+        sampler s = {clusters, clusters->count, (long)how.most * (scale + 1) / how.scales,
+                     .share = pow(THINNING, -scale),
+                     .random = {.key = sv_random_key(how.seed, "clusters", scale, 0)}};
+        status = collect(&s, data, period, &scratch, error);
+        sv_pool_free(&scratch);
+    }
     return status;
 }

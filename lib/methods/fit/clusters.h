@@ -30,9 +30,14 @@ static inline long sv_clusters_points(const sv_clusters *clusters)
     return points;
 }
 
-/* Cuts the period's observations into clusters of at most `largest`, and keeps a random `most` of those. They
- * belong to `pool`. */
-int sv_clusters_draw(sv_clusters *clusters, const sv_fit_data *data, sv_range period, int largest, int most,
-                     uint64_t seed, sv_pool *pool, sv_error *error);
+typedef struct {
+    int largest, most; /* points in a cluster, and clusters */
+    int scales;        /* each further one keeps an eighth of the points, so its clusters are twice as wide */
+    uint64_t seed;
+} sv_clustering;
+
+/* Cuts the period's observations into clusters, and keeps a random sample of those. They belong to `pool`. */
+int sv_clusters_draw(sv_clusters *clusters, const sv_fit_data *data, sv_range period, sv_clustering how,
+                     sv_pool *pool, sv_error *error);
 
 #endif

@@ -14,25 +14,32 @@
 /* Alpha and noise_alpha, the likeliest first, as a short budget leaves the last ones out. */
 static const int FAMILIES[][2] = {{2, 2}, {4, 0}, {2, 4}, {4, 2}, {2, 0}, {4, 4}};
 /* With a memory of the noise the wider stencils take three times as long to map with, and map no better. */
-enum { NARROW_FAMILIES = 2 };
-enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400 };
+enum { NARROW_FAMILIES = 2, MOST_ALPHA = 4 };
+/* A noise whose range is below this share of a cell is white, which takes half as long to map with. */
+static const double WHITE = 0.15;
+enum { USUAL_FAMILIES = 4, MOST_KNOTS = 33, MOST_PAIRS = 400, UPDATES_IN_A_ROUND = 20 };
 /* A patch of the validation compares so many steps, and has a rim of cells and of steps around those. */
-enum { PATCH_STEPS = 24, RIM = 6 };
+enum { PATCH_SIDE = 64, PATCH_STEPS = 24, RIM = 6, MOST_PATCHES = 12 };
 
 /* The shares of the budget at which the rounds end. */
 static const double FAMILIES_END = 0.35, FIELDS_END = 0.5, CONSTANT_TUNING_END = 0.68, TUNING_END = 0.86;
 static const double SPARSE_LIKELIHOOD = 0.15, SPARSE_FAMILIES_END = 0.7, SPARSE_END = 0.93;
-static const double WORTHWHILE = 0.998; /* a richer candidate must lower the RMSE to this share */
+/* A candidate that is already paid for is kept on less evidence than it takes to search further. */
+static const double LIKELY_LEAD = 0.5;
 /* A map of the variance serves the error bars and hardly moves the RMSE, so a candidate that gains this much
  * in likelihood for each value by varying may raise the RMSE to that share. */
 static const double CLEAR_GAIN = 0.02, TOLERABLE = 1.01;
 static const double TRUSTING = 1.025; /* likewise, one that takes the stated errors */
+/* A gain in the likelihood of all the values that is well within its noise, which is about 1. */
+static const double LEAST_NATS = 0.05;
 /* Where the field varies more, its larger scales gain most, so the scales between tracks go as this power. */
 static const double LOCAL_POWER = 0.7;
 
 typedef struct {
     sv_form form;
     double *u, rmse;
+    sv_loss loss;  /* on validation */
+    double lead;   /* over the best before it */
     double misfit; /* the negative log-likelihood, before any tuning */
     bool varying, tuned;
     bool trusting; /* it takes the observations' errors as they are stated */
@@ -77,6 +84,8 @@ static int maximise_likelihood(fitter *f, double until, sv_error *error)
 {
     const sv_form *form = &f->next.form;
     int count = sv_form_count(form), knots = sv_form_knots(form);
+    const double tolerance =
+        f->pairs.count ? 1e-7 : LEAST_NATS / (double)sv_clusters_points(&f->scatter.small);
     for (int i = 0; i < count; i++) {
         bool is_free = f->next.varying && (f->pairs.count || (i - SV_FORM_CONSTANTS) / knots == SV_FORM_SD);
         f->metric[i] = i < SV_FORM_CONSTANTS ? 1 : is_free * knots;
@@ -88,7 +97,7 @@ static int maximise_likelihood(fitter *f, double until, sv_error *error)
                           f->high,
                           f->metric,
                           f->next.varying ? 120 : 60,
-                          (f->pairs.count ? 1e-7 : 3e-6) * (f->next.varying ? 10 : 1),
+                          tolerance * (f->next.varying ? 10 : 1),
                           until};
     int status = sv_lbfgs_minimise(&minimiser, f->next.u, &f->next.misfit, error);
     sv_analysis_free(f->analysis);
@@ -104,7 +113,7 @@ static int map_case(void *context, long index, int worker, double *map, sv_error
     const sv_box box = sv_pieces_box(&c->pieces[SV_EAST], &c->pieces[SV_NORTH]);
     sv_fit_validation patch = {{box, {time->first, time->first + time->count - 1}},
                                c->fold,
-                               .tolerance = 1e-3,
+                               .tolerance = 3e-3,
                                .map = malloc(sv_box_cells(box) * time->count * sizeof *map)};
     const int status =
         patch.map ? sv_fit_validation_run(&patch, &f->next.form, f->next.u, error) : sv_fail_memory(error);
@@ -117,14 +126,27 @@ static int map_case(void *context, long index, int worker, double *map, sv_error
     return status;
 }
 
-static int validate(fitter *f, double *rmse, sv_error *error)
+static int validate(fitter *f, sv_error *error)
 {
-    sv_loss loss;
-    if (f->sparse)
-        return sv_scatter_validate(&f->scatter, &f->next.form, f->next.u, f->job->team, rmse, error);
-    const int status = sv_validation_run(&f->validation, map_case, f, NULL, &loss, error);
-    *rmse = sqrt(sv_loss_total(&loss));
+    candidate *c = &f->next;
+    const sv_loss *rival = c->trusting || c->varying > f->best.varying ? NULL : &f->best.loss;
+    const int status = f->sparse
+                           ? sv_scatter_validate(&f->scatter, &c->form, c->u, f->job->team, &c->loss, error)
+                           : sv_validation_run(&f->validation, map_case, f, rival, &c->loss, error);
+    if (status)
+        c->loss = (sv_loss){{INFINITY}};
+    c->rmse = sqrt(sv_loss_total(&c->loss));
+    c->lead = sv_loss_lead(&c->loss, &f->best.loss);
     return status;
+}
+
+static bool is_better(const candidate *c, const candidate *best)
+{
+    if (c->trusting)
+        return c->rmse < TRUSTING * best->rmse;
+    if (c->varying && c->misfit < best->misfit - CLEAR_GAIN)
+        return c->rmse < TOLERABLE * best->rmse;
+    return c->lead > LIKELY_LEAD && c->rmse < (1 - SV_WORTH_A_MOVE) * best->rmse;
 }
 
 static void copy(candidate *to, const candidate *from)
@@ -139,13 +161,10 @@ static void copy(candidate *to, const candidate *from)
 static int keep_if_best(fitter *f, sv_error *error)
 {
     candidate *c = &f->next;
-    bool failed = validate(f, &c->rmse, error);
-    if (failed && isinf(f->best.rmse))
+    if (validate(f, error) && isinf(f->best.rmse))
         return -1;
-    c->rmse = failed ? INFINITY : c->rmse;
-    bool clear = c->varying && c->misfit < f->best.misfit - CLEAR_GAIN;
-    double allowed = clear ? TOLERABLE : WORTHWHILE;
-    bool better = c->rmse < (c->trusting ? TRUSTING : allowed) * f->best.rmse;
+    sv_progress_show(f->job->series.stage->progress, (f->tried + 1.0) / (f->tried + 1 + USUAL_FAMILIES));
+    const bool better = is_better(c, &f->best);
     const sv_log_row row = sv_log_round(++f->tried, sv_clock() - f->began, c->rmse);
     sv_job_note(
         f->job, &row,
@@ -172,28 +191,44 @@ static int tune_sparse(fitter *f, double share, sv_error *error)
                            f->job->team, error);
 }
 
+static int try_family(fitter *f, const int orders[2], sv_error *error)
+{
+    const double end = f->sparse ? SPARSE_FAMILIES_END : FAMILIES_END;
+    sv_form *form = &f->next.form;
+    form->remembers = f->next.tuned = false;
+    form->alpha = orders[0];
+    form->noise_alpha = orders[1];
+    sv_form_guess(form, f->next.u);
+    if (f->pairs.count)
+        f->next.u[SV_FORM_NUGGET] = log(1e-2);
+    if (maximise_likelihood(f, f->sparse ? sv_clock() + SPARSE_LIKELIHOOD * f->seconds : deadline(f, end),
+                            error))
+        return -1;
+    if (!f->sparse && f->settings->noise_alpha < 0 && f->next.u[SV_FORM_NOISE_LENGTH] < log(WHITE))
+        form->noise_alpha = 0;
+    return -(tune_sparse(f, end, error) || keep_if_best(f, error));
+}
+
+/* Without a truth, a smoother noise is not tried for an alpha whose noise came out white, or that lost
+ * clearly with a white one. */
 static int try_families(fitter *f, sv_error *error)
 {
     const sv_fit_settings *s = f->settings;
-    int usual = f->sparse ? NARROW_FAMILIES : USUAL_FAMILIES;
-    bool open = s->alpha < 0 && s->noise_alpha < 0;
+    const int usual = f->sparse ? NARROW_FAMILIES : USUAL_FAMILIES;
+    const bool open = s->alpha < 0 && s->noise_alpha < 0;
+    const double last_start = deadline(f, f->sparse ? SPARSE_FAMILIES_END / 2 : 0.8 * FAMILIES_END);
+    bool settled[MOST_ALPHA + 1] = {0};
     for (int i = 0; i < (open ? usual : SV_COUNT(FAMILIES)); i++) {
-        if ((s->alpha >= 0 && s->alpha != FAMILIES[i][0]) ||
-            (s->noise_alpha >= 0 && s->noise_alpha != FAMILIES[i][1]))
+        const int alpha = FAMILIES[i][0], noise_alpha = FAMILIES[i][1];
+        if (settled[alpha] || (s->alpha >= 0 && s->alpha != alpha) ||
+            (s->noise_alpha >= 0 && s->noise_alpha != noise_alpha))
             continue;
-        bool is_first = isinf(f->best.rmse);
-        double end = f->sparse ? SPARSE_FAMILIES_END : FAMILIES_END;
-        if (!is_first && sv_clock() > deadline(f, (f->sparse ? 0.5 : 0.8) * end))
+        if (isfinite(f->best.rmse) && sv_clock() > last_start)
             break;
-        f->next.form.remembers = f->next.tuned = false;
-        f->next.form.alpha = FAMILIES[i][0];
-        f->next.form.noise_alpha = FAMILIES[i][1];
-        sv_form_guess(&f->next.form, f->next.u);
-        if (f->pairs.count)
-            f->next.u[SV_FORM_NUGGET] = log(1e-2);
-        double until = f->sparse ? sv_clock() + SPARSE_LIKELIHOOD * f->seconds : deadline(f, end);
-        if (maximise_likelihood(f, until, error) || tune_sparse(f, end, error) || keep_if_best(f, error))
+        if (try_family(f, FAMILIES[i], error))
             return -1;
+        const bool white = f->next.form.noise_alpha == 0, lost = f->next.lead < -SV_CLEAR_LEAD;
+        settled[alpha] = !f->pairs.count && white && (noise_alpha > 0 || lost);
     }
     return 0;
 }
@@ -224,15 +259,25 @@ static int try_variation(fitter *f, sv_error *error)
              keep_if_best(f, error));
 }
 
+/* In rounds, for as long as each gains clearly. */
 static int try_tuning(fitter *f, bool varying, double share, sv_error *error)
 {
-    const sv_fit_settings *s = f->settings;
-    sv_fit_tuning tuning = {f->job->train, varying, s->updates, deadline(f, share), f->job->seed};
-    copy(&f->next, &f->best);
-    f->next.varying |= varying;
-    f->next.tuned = true;
-    int updates = sv_fit_tune(&tuning, &f->next.form, f->next.u, f->job->team, error);
-    return updates > 0 ? keep_if_best(f, error) : updates;
+    sv_fit_tuning tuning = {f->job->train, varying, .deadline = deadline(f, share), .seed = f->job->seed};
+    for (int left = f->settings->updates; left > 0; left -= tuning.updates, tuning.round++) {
+        const double before = f->best.rmse;
+        tuning.updates = SV_MIN(left, UPDATES_IN_A_ROUND);
+        copy(&f->next, &f->best);
+        f->next.varying |= varying;
+        f->next.tuned = true;
+        const int made = sv_fit_tune(&tuning, &f->next.form, f->next.u, f->job->team, error);
+        if (made <= 0)
+            return made;
+        if (keep_if_best(f, error))
+            return -1;
+        if (f->next.lead < SV_CLEAR_LEAD || f->next.rmse > (1 - SV_WORTH_A_ROUND) * before)
+            break;
+    }
+    return 0;
 }
 
 /* What differs from cell to cell of an image may be noise, or peaks that the map should show. Withheld values
@@ -265,8 +310,10 @@ static int search(fitter *f, sv_error *error)
     bool mean_first = f->data.has_truth;
     if ((mean_first && try_mean_map(f, error)) || (may_vary && try_variation(f, error)))
         return -1;
-    if (!f->sparse && (try_tuning(f, false, may_vary ? CONSTANT_TUNING_END : TUNING_END, error) ||
-                       (may_vary && try_tuning(f, true, TUNING_END, error))))
+    /* Tuning on a few days learns their weather. */
+    const bool tunes = !f->sparse && !sv_fit_is_brief(&f->data);
+    if (tunes && (try_tuning(f, false, may_vary ? CONSTANT_TUNING_END : TUNING_END, error) ||
+                  (may_vary && try_tuning(f, true, TUNING_END, error))))
         return -1;
     return -(!mean_first && (try_mean_map(f, error) || try_stated_noise(f, error)));
 }
@@ -274,24 +321,22 @@ static int search(fitter *f, sv_error *error)
 /* A validation may take a twentieth of the budget, at the cost of a cell and step on two cores. */
 static int plan_validation(fitter *f, sv_error *error)
 {
-    double affordable = fmin(f->seconds / 20 / 12e-6, 4e6);
-    int side = affordable > 1e6 ? 128 : 64;
+    const double affordable = fmin(f->seconds / 20 / 12e-6, 1.2e6);
     const sv_header *in = &f->job->series.stage->in;
     const sv_axis *axes[] = {&in->x, &in->y, &in->time};
     sv_layout layouts[SV_AXES];
-    double patches = 1;
+    double work = 1;
     for (int axis = 0; axis < SV_AXES; axis++) {
-        const double step = axes[axis]->step, core = axis == SV_TIME ? PATCH_STEPS : side - 2 * RIM;
+        const double step = axes[axis]->step, core = axis == SV_TIME ? PATCH_STEPS : PATCH_SIDE - 2 * RIM;
         layouts[axis] = sv_layout_halos(
             axes[axis], axis == SV_TIME ? f->job->valid : (sv_range){0, axes[axis]->count - 1}, false,
             (sv_overlap){core * step, RIM * step, step / 4}, &f->pool);
-        patches *= (double)layouts[axis].count;
+        work *= fmin(core + 2 * RIM, (double)axes[axis]->count);
     }
     if (f->pool.failed)
         return sv_fail_memory(error);
-    const double work = (double)sv_domain_cells(&f->data.domain) * (double)sv_range_length(f->job->valid);
-    return sv_validation_draw(&f->validation, layouts, (long)fmax(2, patches * affordable / work), RIM,
-                              error);
+    return sv_validation_draw(&f->validation, layouts, (long)fmax(2, fmin(affordable / work, MOST_PATCHES)),
+                              RIM, error);
 }
 
 static int conclude(fitter *f, sv_fitted *fitted, sv_error *error)
@@ -342,7 +387,7 @@ static int prepare(fitter *f, sv_error *error)
                     count_knots(domain->ny, spacing),
                     s->constant_mean ? f->data.constant : f->data.map,
                     false};
-    f->best = f->next = (candidate){.form = form, .rmse = INFINITY};
+    f->best = f->next = (candidate){.form = form, .rmse = INFINITY, .loss = {{INFINITY}}};
     double **vectors[] = {&f->best.u, &f->next.u, &f->low, &f->high, &f->metric};
     for (int i = 0; i < SV_COUNT(vectors); i++)
         *vectors[i] = SV_NEW(&f->pool, double, sv_form_count(&form));

@@ -225,7 +225,7 @@ static int check_part(void *context, long index, int worker, sv_error *error)
             return fail_singular(error);
         for (int i = 0; i < cluster->count; i++) {
             sums->count++;
-            sums->squares += pow(errors[i] * data->scale, 2);
+            sums->squares.parts[k % SV_LOSS_PARTS] += pow(errors[i] * data->scale, 2);
             sums->variances += variances[i] * pow(data->scale, 2);
         }
     }
@@ -239,8 +239,11 @@ int sv_marginal_check(sv_marginal *marginal, const sv_clusters *clusters, const 
     if (sv_team_try(team, PARTS, check_part, marginal, error))
         return -1;
     *sums = (sv_predictions){0};
-    for (const sv_predictions *p = marginal->predictions; p < marginal->predictions + PARTS; p++)
-        *sums = (sv_predictions){sums->count + p->count, sums->squares + p->squares,
-                                 sums->variances + p->variances};
+    for (const sv_predictions *p = marginal->predictions; p < marginal->predictions + PARTS; p++) {
+        sums->count += p->count;
+        sums->variances += p->variances;
+        for (int i = 0; i < SV_LOSS_PARTS; i++)
+            sums->squares.parts[i] += p->squares.parts[i];
+    }
     return 0;
 }

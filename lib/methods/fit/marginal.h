@@ -7,6 +7,7 @@
 #include "base/team.h"
 #include "methods/fit/criteria.h"
 #include "methods/fit/form.h"
+#include "optim/loss.h"
 
 /* The tables and matrices, for clusters of up to `largest` points. */
 typedef struct sv_marginal sv_marginal;
@@ -20,7 +21,8 @@ int sv_marginal_evaluate(sv_marginal *marginal, const sv_clusters *clusters, sv_
 
 /* Sums over the points of clusters, each predicted from the other steps. */
 typedef struct {
-    double count, squares, variances; /* of their errors, and those that the prior expects */
+    sv_loss squares;         /* of their errors */
+    double count, variances; /* the latter are what the prior expects of those */
 } sv_predictions;
 int sv_marginal_check(sv_marginal *marginal, const sv_clusters *clusters, const sv_form *form,
                       const double *u, sv_team *team, sv_predictions *sums, sv_error *error);

@@ -6,7 +6,7 @@
 #include "spde/variables.h"
 
 enum { AUTO, YES, NO };
-enum { USUAL_UPDATES = 60, MOST_UPDATES = 200 };
+enum { MOST_UPDATES = 200 };
 
 typedef struct {
     int order, noise_order, mean_map; /* positions among the choices; -1 for none */
@@ -47,7 +47,7 @@ static int store(const sv_fitted *fitted, sv_model *model, sv_error *error)
 static int train(sv_job *job, sv_error *error)
 {
     const settings *s = job->state;
-    int updates = job->epochs ? job->epochs : isnan(job->minutes) ? USUAL_UPDATES : MOST_UPDATES;
+    int updates = job->epochs ? job->epochs : MOST_UPDATES;
     const sv_fit_settings choices = {
         .updates = s->likelihood_only ? 0 : updates,
         .alpha = s->order < 0 ? -1 : 2 + 2 * s->order,

@@ -6,20 +6,27 @@
 #include "optim/lbfgs.h"
 
 /* A likelihood learns from near neighbours. A withheld step is predicted from further away. */
-enum { SMALL = 512, MOST_SMALL = 128, LARGE = 1400, MOST_LARGE = 48 };
+enum { SMALL = 512, MOST_SMALL = 32, LARGE = 1400, MOST_LARGE = 16 };
+/* Neighbours in an image say little about the scales that reach across a cloud. */
+enum { IMAGE_SCALES = 3 };
 
 int sv_scatter_init(sv_scatter *scatter, const sv_fit_data *data, sv_range train, sv_range valid,
                     double seconds, uint64_t seed, sv_error *error)
 {
     sv_pool *pool = &scatter->pool;
-    int small = (int)fmin(8 + seconds / 8, MOST_SMALL), large = (int)fmin(4 + seconds / 16, MOST_LARGE);
+    int small = (int)fmin(9 + seconds / 8, MOST_SMALL), large = (int)fmin(4 + seconds / 16, MOST_LARGE);
     bool sparse = sv_fit_is_sparse(data);
+    /* A few days are too few to spare any, and a few constants cannot learn the validation by heart. */
+    const bool borrows = sv_fit_is_brief(data) && train.last + 1 == valid.first;
+    const sv_range likely = {train.first, borrows ? valid.last : train.last};
     if (!(scatter->marginal = sv_marginal_new(sparse ? LARGE : SMALL, error)) ||
-        sv_clusters_draw(&scatter->small, data, train, SMALL, small, seed, pool, error))
+        sv_clusters_draw(&scatter->small, data, likely,
+                         (sv_clustering){SMALL, small, sparse ? 1 : IMAGE_SCALES, seed}, pool, error))
         return -1;
-    return -(sparse &&
-             (sv_clusters_draw(&scatter->training, data, train, LARGE, large, seed, pool, error) ||
-              sv_clusters_draw(&scatter->validation, data, valid, LARGE, 2 * large, seed, pool, error)));
+    return -(sparse && (sv_clusters_draw(&scatter->training, data, train,
+                                         (sv_clustering){LARGE, large, 1, seed}, pool, error) ||
+                        sv_clusters_draw(&scatter->validation, data, valid,
+                                         (sv_clustering){LARGE, 2 * large, 1, seed}, pool, error)));
 }
 
 void sv_scatter_free(sv_scatter *scatter)
@@ -80,7 +87,8 @@ int sv_scatter_level(sv_scatter *scatter, const sv_form *form, double *u, sv_tea
     sv_predictions sums;
     if (sv_marginal_check(scatter->marginal, &scatter->training, form, u, team, &sums, error))
         return -1;
-    const double change = log(fmax(1 / most, fmin(sqrt(sums.squares / sums.variances), most)));
+    const double change =
+        log(fmax(1 / most, fmin(sqrt(sv_loss_total(&sums.squares) / sums.variances), most)));
     u[SV_FORM_SD] += change;
     u[SV_FORM_NUGGET] += change;
     u[SV_FORM_OBS_SCALE] += change;
@@ -88,11 +96,12 @@ int sv_scatter_level(sv_scatter *scatter, const sv_form *form, double *u, sv_tea
 }
 
 int sv_scatter_validate(sv_scatter *scatter, const sv_form *form, const double *u, sv_team *team,
-                        double *rmse, sv_error *error)
+                        sv_loss *loss, sv_error *error)
 {
     sv_predictions sums;
     if (sv_marginal_check(scatter->marginal, &scatter->validation, form, u, team, &sums, error))
         return -1;
-    *rmse = sqrt(sums.squares / sums.count);
+    for (int i = 0; i < SV_LOSS_PARTS; i++)
+        loss->parts[i] = sums.squares.parts[i] / sums.count;
     return 0;
 }

@@ -31,9 +31,8 @@ int sv_scatter_tune(sv_scatter *scatter, const sv_form *form, double *u, int ite
  * no map. */
 int sv_scatter_level(sv_scatter *scatter, const sv_form *form, double *u, sv_team *team, sv_error *error);
 
-/* The root mean square error at the withheld steps of the validation
- * period. */
+/* The mean squared error at the withheld steps of the validation period. */
 int sv_scatter_validate(sv_scatter *scatter, const sv_form *form, const double *u, sv_team *team,
-                        double *rmse, sv_error *error);
+                        sv_loss *loss, sv_error *error);
 
 #endif

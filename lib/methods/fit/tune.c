@@ -6,7 +6,7 @@
 #include "base/random.h"
 
 enum { SIDE = 64, STEPS = 28, BATCH = 2 };
-static const double RATE = 0.1, MOMENTUM = 0.7, MEMORY = 0.95;
+static const double RATE = 0.2, MOMENTUM = 0.7, MEMORY = 0.95;
 static const double DEPARTURE_RATE = 0.05,
                     PULL = 0.1; /* the pull draws departures back to where they started */
 
@@ -80,7 +80,7 @@ static int descend(tuner *t, const sv_fit_tuning *tuning, sv_team *team)
 {
     int count = sv_form_count(t->form), made = 0;
     size_t bytes = (size_t)count * sizeof(double);
-    sv_random random = {.key = sv_random_key(tuning->seed, "tuning", tuning->varying, 0)};
+    sv_random random = {.key = sv_random_key(tuning->seed, "tuning", tuning->varying, tuning->round)};
     double began = sv_clock(), typical = 0, caution = 1;
     for (int number = 0; number < tuning->updates && sv_clock() < tuning->deadline; number++) {
         double progress =
@@ -127,7 +127,7 @@ int sv_fit_tune(const sv_fit_tuning *tuning, const sv_form *form, double *u, sv_
     t.start = sv_pool_copy(&pool, u, count, sizeof *u);
     t.safe = sv_pool_copy(&pool, u, count, sizeof *u);
     for (int k = 0; k < BATCH; k++)
-        t.cases[k] = (sv_fit_validation){.tolerance = 3e-3, .gradient = SV_NEW(&pool, double, count)};
+        t.cases[k] = (sv_fit_validation){.tolerance = 1e-2, .gradient = SV_NEW(&pool, double, count)};
     if (!pool.failed)
         sv_form_bounds(form, t.low, t.high);
     int made = pool.failed ? sv_fail_memory(error) : descend(&t, tuning, team);

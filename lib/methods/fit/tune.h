@@ -12,6 +12,7 @@ typedef struct {
     int updates;  /* at most; the rate falls to zero at the last, or at the deadline */
     double deadline;
     uint64_t seed;
+    int round; /* each has its own patches */
 } sv_fit_tuning;
 
 /* Returns the number of updates made, or -1. */

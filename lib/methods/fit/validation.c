@@ -8,9 +8,9 @@
 #include "spde/product.h"
 
 enum {
-    RIM = 6,  /* cells along a cut through the grid, which are mapped but not compared */
-    ENDS = 6, /* likewise steps at each end of a patch, or a quarter of them if that is fewer */
-
+    RIM = 6,     /* cells along a cut through the grid, which are mapped but not compared */
+    ENDS = 6,    /* likewise steps at each end of a patch, or a quarter of them if that is fewer */
+    SPIN_UP = 3, /* the start is hardly felt beyond those steps */
 };
 
 /* Fields are [link][ny][nx], the hidden steps first. */
@@ -52,6 +52,7 @@ static int load(mapping *m, sv_error *error)
 {
     sv_prior *prior = &m->formed.prior;
     sv_range range = m->validation->patch.range;
+    prior->spde.spin_up = SPIN_UP;
     int hidden = sv_prior_hidden_steps(prior), links = hidden + (int)sv_range_length(range);
     m->cells = sv_domain_cells(&prior->domain);
     m->size = m->cells * (size_t)links;
