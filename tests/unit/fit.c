@@ -75,7 +75,8 @@ static int set_up(void **state)
                  sv_stage_domain(&p->stage, &p->data.domain, &p->job.pool, &p->error) ||
                  sv_folds_deal(&p->job, &p->error) || sv_fit_summarise(&p->data, &p->job, &p->error) ||
                  sv_pairs_choose(&p->pairs, &p->data, PERIOD, STEPS, &p->job.pool, &p->error));
-    assert_false(sv_clusters_draw(&p->clusters, &p->data, PERIOD, 50, 4, 0, &p->job.pool, &p->error));
+    assert_false(sv_clusters_draw(&p->clusters, &p->data, PERIOD, (sv_clustering){50, 4, 1, 0}, &p->job.pool,
+                                  &p->error));
     assert_non_null(p->marginal = sv_marginal_new(50, &p->error));
     return 0;
 }
