@@ -87,6 +87,14 @@ def test_warnings_stay_while_the_rule_that_gave_them_stands():
     assert "wild" not in warnings("--units m --no-guard")[0]
 
 
+def test_a_warning_stays_with_the_final_days_that_it_is_about():
+    images(steps=90, rows=6, columns=6, name="sla")
+    job = "a.nc --var sla --noise 0.01 --time"
+    assert "dropped 1 wild" in mapped(f"{job} 0..88")[1]
+    assert "wild" not in mapped(f"{job} 0..89")[1]
+    assert "infer: warning: dropped 1 wild" in facts_of("map.html")["earlier"]
+
+
 def test_a_long_series_keeps_its_ends_and_all_its_latest_steps():
     images(steps=1600, rows=3, columns=3, seen=0.05)
     run("svt-select --time 0..40 <(nc-import a.nc --var v --as obs --noise 0.01 --limit -1,1) "
@@ -123,12 +131,17 @@ def check_day(tab, got, day):
 def test_in_a_browser_the_slider_shows_each_day_and_names_stay_text():
     name = MARKUP.replace("/", "") + ".nc"
     images(name, long_name=MARKUP, units=MARKUP)
-    got = mapped(f"'{name}' --var v --method gauss --title '{MARKUP}' --title '{MARKUP}'")[0]
+    got = mapped(f"'{name}' --var v --method gauss --forecast 1" + f" --title '{MARKUP}'" * 2)[0]
     os.mkdir("alone")
     os.rename("map.html", "alone/map.html")
     with chromium() as tab:
         tab.open("alone/map.html")
         latest = check_day(tab, got, 5)
+        assert tab.text("#status") == ["provisional"]
+        tab.press("ArrowRight")
+        check_day(tab, got, 6)
+        assert tab.text("#status") == ["forecast, 1 day ahead"] and tab.text("#ends .forecast")
+        tab.press("ArrowLeft")
         tab.press("ArrowLeft")
         before = check_day(tab, got, 4)
         tab.point("#slider", 0.2, 0.5, click=True)
@@ -144,6 +157,8 @@ def test_in_a_browser_the_slider_shows_each_day_and_names_stay_text():
         assert tab.text("#dropped td") == ["38.125°W 31.25°N", "1", "77", "2020-01-02"]
         month = json.load(open("map.work/score.json"))["by_month"][0]
         assert tab.text("#scores td")[:3] == ["2020-01", str(month["values"]), f"{month['rmse']:.3g}"]
+        lead = json.load(open("map.work/forecasts.json"))["by_lead"][0]
+        assert tab.text("#forecasts td")[2:4] == [f"{lead[key]:.3g}" for key in ("rmse", "versus_rmse")]
 
         tab.open("alone/map.html", width=360)
         assert tab.value("document.documentElement.scrollWidth <= innerWidth")

@@ -7,7 +7,8 @@
 #include "base/units.h"
 #include "spdevar/plan.h"
 
-enum { SQUARES = 3 }; /* along the longer side of the grid, in the report */
+/* The report's squares along the longer side of the grid, and the cells along one that it aims at. */
+enum { LEAST_SQUARES = 3, MOST_SQUARES = 12, SQUARE = 48 };
 
 /* What only condsim needs of a map; and with that, what the result does without. */
 #define WORKINGS                                                                                             \
@@ -62,9 +63,10 @@ static const char *mapping(job *j, const char *more)
 
 static const char *scoring(job *j, const char *threads)
 {
+    const long side = SV_MAX(j->seen.header.x.count, j->seen.header.y.count);
+    const long squares = SV_MIN(SV_MAX(side / SQUARE, LEAST_SQUARES), MOST_SQUARES);
     return FORMAT("score --withheld --by %ssquare,gap --square %ld --json%s < map.svt",
-                  j->seen.header.calendar == SV_CALENDAR_NONE ? "" : "month,",
-                  SV_MAX((SV_MAX(j->seen.header.x.count, j->seen.header.y.count) + SQUARES - 1) / SQUARES, 1),
+                  j->seen.header.calendar == SV_CALENDAR_NONE ? "" : "month,", (side + squares - 1) / squares,
                   threads);
 }
 

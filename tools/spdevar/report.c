@@ -7,8 +7,8 @@
 #include "base/text.h"
 #include "base/version.h"
 #include "spdevar/frames.h"
-#include "spdevar/job.h"
 #include "spdevar/page.h"
+#include "spdevar/plan.h"
 #include "stream/field.h"
 
 enum { LEAST_WITHHELD = 30 };
@@ -55,29 +55,44 @@ static void print_text(FILE *out, const char *before, const char *text, const ch
     fputs(after, out);
 }
 
-/* Those of each rule, from the run that made its target, and our own. Lists here end in null. */
-static void print_messages(job *j, finding found, FILE *out)
+/* Prints the messages of the run that made the rule's target. Returns `kept`, with those of its warnings that
+ * no later run will repeat put first: each run imports everything again, but maps only some steps. */
+static const char *print_said(job *j, const rule *at, const char *kept, FILE *out)
 {
+    /* What the first look at the inputs counted is told again by the import that follows it. */
+    const bool trial = at == j->rules.rules && j->scattered;
     char *line = NULL;
     size_t size = 0;
-    fputs("\"messages\": [\n", out);
-    for (const rule *at = j->rules.rules; at < j->rules.rules + j->rules.count; at++) {
-        FILE *said = fopen(rules_said(&j->rules, at), "r");
-        /* What the first look at the inputs counted is told again by the import that follows it. */
-        const bool trial = at == j->rules.rules && j->scattered;
-        while (said && getline(&line, &size, said) > 0)
-            if (!trial || strstr(line, "warning: "))
-                print_text(out, "", line, ",\n");
-        if (said)
-            fclose(said);
+    FILE *said = fopen(rules_said(&j->rules, at), "r");
+    if (!said)
+        return kept;
+    while (getline(&line, &size, said) > 0) {
+        const bool warns = strstr(line, "warning: ");
+        if (warns || !trial)
+            print_text(out, "", line, ",\n");
+        if (warns && strstr(line, "nc-import: ") != line && !strstr(kept, line))
+            kept = text_format(&j->pool, "%s%s", line, kept);
     }
     free(line);
+    fclose(said);
+    return kept;
+}
+
+/* Those of each rule, our own, and the warnings of the runs whose steps the map keeps. Lists end in null. */
+static int print_messages(job *j, finding found, FILE *out, sv_error *error)
+{
+    const char *path = rules_path(&j->rules, SV_WORK_MARK "/warnings");
+    const char *kept = j->kept > 0 ? text_read(&j->pool, path) : "";
+    print_text(out, "\"earlier\": ", kept, ",\n\"messages\": [\n");
+    for (const rule *at = j->rules.rules; at < j->rules.rules + j->rules.count; at++)
+        kept = print_said(j, at, kept, out);
     for (int i = 0; i < j->self->note_count; i++)
         if (strstr(j->self->notes[i], "warning: "))
             print_text(out, "", text_format(&j->pool, "spdevar: %s", j->self->notes[i]), ",\n");
     if (found.warning)
         print_text(out, "", text_format(&j->pool, "spdevar: warning: %s", found.warning), ",\n");
     fputs("null],\n", out);
+    return text_write(path, kept, error);
 }
 
 static void print_job(const job *j, FILE *out)
@@ -99,10 +114,11 @@ static void print_job(const job *j, FILE *out)
 
 static int print_facts(job *j, finding found, FILE *out, sv_error *error)
 {
-    json_object *forecasts = json_object_from_file(rules_path(&j->rules, "forecasts.json"));
     print_text(out, "{\"summary\": ", found.summary, ",\n");
     print_job(j, out);
-    print_messages(j, found, out);
+    if (print_messages(j, found, out, error))
+        return -1;
+    json_object *forecasts = json_object_from_file(rules_path(&j->rules, FORECAST_SCORES));
     fprintf(out, "\"scores\": %s,\n\"forecasts\": %s,\n\"map\": ", json_object_to_json_string(found.scores),
             json_object_to_json_string(forecasts));
     json_object_put(forecasts);

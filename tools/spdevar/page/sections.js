@@ -3,6 +3,7 @@ const LEAST_VALUES = 30; // that make a score worth showing
 const {scores, forecasts} = facts;
 const messages = [...new Set(facts.messages.filter(Boolean).map(line => line.trimEnd()))];
 const warnings = messages.filter(line => /\bwarning: /.test(line));
+const earlier = facts.earlier.split("\n").filter(line => line && !warnings.includes(line));
 
 const paragraph = (text, className = "") => make("p", {className}, text);
 const listing = lines => make("pre", {}, ...lines.map(line => make("div", {}, line)));
@@ -77,16 +78,19 @@ function fillHeader() {
   if (scores) headline("scores", percent(scores.coverage90), "of them inside the 90\u00a0% interval");
   if (forecasts?.gain != null) headline("forecasts", percent(forecasts.gain), "gain of forecasts over persistence");
   headline("dropped", map.dropped.count.toLocaleString("en"), "dropped as wild");
-  headline("warnings", String(warnings.length), warnings.length === 1 ? "warning" : "warnings", warnings.length ? "warning" : "");
+  const count = warnings.length + earlier.length;
+  headline("warnings", String(count), count === 1 ? "warning" : "warnings", count ? "warning" : "");
   $("footer").textContent = `Made by spdevar ${facts.version}. The values themselves are in ${facts.output}.`;
 }
 
 function fillWarnings() {
-  const others = messages.filter(line => !warnings.includes(line));
-  $("warnings").append(make("div", {className: "scroll"},
-    ...warnings.map(line => paragraph(line.replace(/\bwarning: /, ""), "warning"))));
-  if (warnings.length === 0) $("warnings").append(paragraph("No stage gave one."));
-  $("warnings").append(make("details", {}, make("summary", {}, "What else the stages said"), listing(others)));
+  const section = $("warnings"), others = messages.filter(line => !warnings.includes(line));
+  const list = lines => make("div", {className: "scroll"},
+    ...lines.map(line => paragraph(line.replace(/\bwarning: /, ""), "warning")));
+  if (warnings.length + earlier.length === 0) section.append(paragraph("No stage gave one."));
+  section.append(list(warnings));
+  if (earlier.length > 0) section.append(paragraph("From the earlier runs whose days the map keeps:"), list(earlier));
+  section.append(make("details", {}, make("summary", {}, "What else the stages said"), listing(others)));
 }
 
 function fillScores() {
