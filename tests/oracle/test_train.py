@@ -37,16 +37,30 @@ def test_nothing_outside_the_two_periods_matters():
                                                                    encode(header, changed))
 
 
+def kill_after(epochs, command, folder):
+    process = subprocess.Popen(["bash", "-c", "exec " + command], cwd=folder, stdout=subprocess.DEVNULL)
+    while process.poll() is None and not ((folder / "log.csv").exists()
+                                          and len(log(folder / "log.csv")) >= epochs):
+        time.sleep(0.002)
+    process.kill()
+    process.wait()
+
+
+def test_a_training_that_gains_nothing_ends_by_itself_even_if_it_is_killed(tmp_path):
+    (tmp_path / "in").write_bytes(ocean())
+    command = f"{TRAIN} --method 4dvarnet --rate 1e-9 --checkpoint saved --log log.csv < in"
+    kill_after(2, command, tmp_path)
+    run(command, cwd=tmp_path)
+    assert log(tmp_path / "log.csv")[-1]["epoch"] == "5"
+    run(f"{TRAIN} --method 4dvarnet --rate 1e-9 --epochs 7 --log asked.csv < in", cwd=tmp_path)
+    assert log(tmp_path / "asked.csv")[-1]["epoch"] == "7"
+
+
 def test_a_killed_training_resumes_to_the_same_bytes(tmp_path):
     (tmp_path / "in").write_bytes(ocean())
     command = f"{TRAIN} --epochs 6 --checkpoint saved --log log.csv < in"
     for epochs in (2, 8):  # within step 1, then within step 2
-        process = subprocess.Popen(["bash", "-c", "exec " + command], cwd=tmp_path, stdout=subprocess.DEVNULL)
-        while process.poll() is None and not ((tmp_path / "log.csv").exists()
-                                              and len(log(tmp_path / "log.csv")) >= epochs):
-            time.sleep(0.002)
-        process.kill()
-        process.wait()
+        kill_after(epochs, command, tmp_path)
     assert run(command, cwd=tmp_path) == run(f"{TRAIN} --epochs 6 < in", cwd=tmp_path)
     done = [(row["step"], row["epoch"]) for row in log(tmp_path / "log.csv")]
     assert len(done) == len(set(done)) >= 10

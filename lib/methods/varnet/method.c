@@ -134,10 +134,18 @@ static int choose_preset(const sv_job *job, settings *s, sv_error *error)
     return status;
 }
 
+/* The paper's training has its published length. */
+static void set_length(const sv_job *job, const settings *s, sv_training *training)
+{
+    if (job->epochs || !isnan(job->minutes))
+        training->epochs = job->epochs;
+    training->stops = !job->epochs && s->preset != PRESET_PAPER;
+}
+
 static int train_eddies(sv_job *job, settings *s, sv_error *error)
 {
     sv_training training = overridden(job, EDDIES, &s->training);
-    training.epochs = job->epochs || !isnan(job->minutes) ? job->epochs : training.epochs;
+    set_length(job, s, &training);
     if (foreign_option(job))
         return sv_fail_usage(error, "%s goes with --preset cpu or paper, and not with eddies",
                              foreign_option(job));
@@ -160,7 +168,7 @@ static int train(sv_job *job, sv_error *error)
         return sv_fail_usage(error, "--examples goes with --preset eddies");
     sv_training training = s->preset == PRESET_PAPER ? overridden(job, PAPER, &s->training) : s->training;
     training.config.method = sv_word_index(sv_varnet_names, job->method->name);
-    training.epochs = job->epochs || !isnan(job->minutes) ? job->epochs : training.epochs;
+    set_length(job, s, &training);
     /* Without step 1 there is no flow. */
     if (!sv_has_step1(&training.config) && training.config.theta_start == SV_FROM_FLOW)
         training.config.theta_start = SV_FROM_ISOTROPIC;

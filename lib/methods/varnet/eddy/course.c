@@ -39,7 +39,8 @@ int sv_course_write(const sv_course *course, const sv_eddy_model *model, const s
     sv_model file = {0};
     bool failed = sv_header_copy(&file.header, header, error) || sv_eddy_model_pack(model, &file, error) ||
                   sv_header_set_real(&file.header, "course_updates", (double)course->adam.updates, error) ||
-                  sv_numbers_store(&file.header, NUMBERS, course, error);
+                  sv_numbers_store(&file.header, NUMBERS, course, error) ||
+                  sv_plateau_store(&course->plateau, &file.header, error);
     for (int k = 0; k < SV_COUNT(NAMES) && !failed; k++)
         failed = sv_eddy_vector_put(&file, NAMES[k], course->adam.size, vectors[k], error);
     failed = failed || sv_model_write(&file, path, false, error);
@@ -53,7 +54,8 @@ static int unpack(sv_course *course, sv_eddy_model *model, const sv_model *file,
     if (!sv_is_eddy_model(&file->header) || !sv_header_get(&file->header, "course_updates"))
         return sv_fail(error, "is not a checkpoint of this preset; name another file");
     if (sv_number_load(&file->header, "course_updates", 0, 1e15, &updates, error) ||
-        sv_numbers_load(&file->header, NUMBERS, course, error) || sv_eddy_model_unpack(model, file, error) ||
+        sv_numbers_load(&file->header, NUMBERS, course, error) ||
+        sv_plateau_load(&course->plateau, &file->header, error) || sv_eddy_model_unpack(model, file, error) ||
         sv_course_begin(course, model, error))
         return -1;
     course->adam.updates = (long)updates;

@@ -3,6 +3,7 @@
 #define SV_METHODS_VARNET_EDDY_COURSE_H
 
 #include "methods/varnet/eddy/model.h"
+#include "methods/varnet/training/plateau.h"
 #include "methods/varnet/training/update.h"
 
 /* Start from {0}. Counts are kept as doubles, as the file has them. */
@@ -11,6 +12,7 @@ typedef struct {
     double fingerprint; /* of the options and the data */
     double epoch, best_epoch, seconds;
     double best_score; /* on validation: the mean over the streams of the RMSE over the first guess's */
+    sv_plateau plateau;
     sv_adam adam;
     sv_real *now, *mean, *best; /* the weights, their running mean, and the best of those means */
 } sv_course;

@@ -4,6 +4,7 @@
 
 #include "methods/varnet/eddy/loss.h"
 #include "methods/varnet/eddy/map.h"
+#include "optim/loss.h"
 
 typedef enum { SV_UNUSED, SV_FOR_TRAINING, SV_FOR_VALIDATION } sv_use;
 
@@ -41,6 +42,7 @@ void sv_examples_draw(const sv_examples *examples, uint64_t key, sv_scene_view *
 /* Sums over the validation's errors, in m². */
 typedef struct {
     double count, before, after;
+    sv_loss by_day; /* `after`, in parts of two days */
 } sv_squares;
 
 /* Fills squares [streams]. */

@@ -130,11 +130,12 @@ typedef struct {
     sv_squares *squares; /* [examples] */
 } validation;
 
-static void add_squares(sv_squares *squares, double error, double correction, double unit)
+static void add_squares(sv_squares *squares, long day, double error, double correction, double unit)
 {
     squares->count++;
     squares->before += pow(unit * error, 2);
     squares->after += pow(unit * (error - correction), 2);
+    squares->by_day.parts[day / 2 % SV_LOSS_PARTS] += pow(unit * (error - correction), 2);
 }
 
 static void compare(const sv_example *e, const sv_real *correction, sv_squares *squares)
@@ -148,7 +149,7 @@ static void compare(const sv_example *e, const sv_real *correction, sv_squares *
             for (long x = (long)ceilf(e->low[SV_EAST]); x <= (long)e->high[SV_EAST]; x++) {
                 const size_t cell = (size_t)(y * mesh.n[SV_EAST] + x), i = day * cells + cell;
                 if (!isnan(e->errors[i]))
-                    add_squares(squares, e->errors[i], correction[i], unit[cell]);
+                    add_squares(squares, day, e->errors[i], correction[i], unit[cell]);
             }
     for (const sv_spot *s = e->samples; s < e->samples + e->count; s++) {
         if (e->uses[(int)(s->at[SV_TIME] + 0.5F)] != SV_FOR_VALIDATION)
@@ -157,7 +158,7 @@ static void compare(const sv_example *e, const sv_real *correction, sv_squares *
         double sum = 0;
         for (int k = 0; k < SV_AROUND; k++)
             sum += around.weights[k] * correction[around.nodes[k]];
-        add_squares(squares, s->error, sum, unit[around.nodes[0] % cells]);
+        add_squares(squares, lroundf(s->at[SV_TIME]), s->error, sum, unit[around.nodes[0] % cells]);
     }
 }
 
@@ -194,6 +195,8 @@ int sv_examples_validate(const sv_examples *examples, sv_eddy_model *model, sv_t
         sum->count += v.squares[i].count;
         sum->before += v.squares[i].before;
         sum->after += v.squares[i].after;
+        for (int k = 0; k < SV_LOSS_PARTS; k++)
+            sum->by_day.parts[k] += v.squares[i].by_day.parts[k];
     }
     sv_pool_free(&pool);
     return status;

@@ -148,9 +148,10 @@ static long updates_in_epoch(const trainer *t)
 
 static double share_done(trainer *t)
 {
-    const double updates = (double)t->training->epochs * (double)updates_in_epoch(t),
+    const double epochs = (double)t->course.adam.updates / (double)updates_in_epoch(t),
                  seconds = sv_job_seconds(t->job);
-    const double by_updates = updates > 0 ? (double)t->course.adam.updates / updates : 0;
+    const double by_updates = fmax(t->training->epochs > 0 ? epochs / t->training->epochs : 0,
+                                   sv_plateau_share(&t->course.plateau, epochs));
     if (isinf(seconds))
         return by_updates;
     return fmax(by_updates, (elapsed(t) - t->start) / fmax(seconds - t->start, 1e-9));
@@ -167,6 +168,7 @@ static int learn(trainer *t, sv_log_row *row, sv_error *error)
         const double done = share_done(t), rise = fmin((double)(course->adam.updates + 1) / WARM_UP, 1);
         if (i > 0 && done >= 1)
             break;
+        sv_progress_show(t->job->series.stage->progress, done);
         row->rate = training->rate * (training->fine_tune ? FINE_RATE : 1) * rise * fmax(1 - done, LAST_RATE);
         const sv_adam_step step = {row->rate, training->decay, training->optimiser == SV_OPTIMISER_MUON};
         const sv_real *gradient = sv_eddy_batch_gradient(&t->batch, course->adam.updates, &total, error);
@@ -196,6 +198,15 @@ static void note_epoch(const trainer *t, const sv_log_row *row)
                 t->examples.streams > 1 ? text : "");
 }
 
+static void watch(trainer *t)
+{
+    sv_loss loss = {0};
+    for (const sv_squares *s = t->squares; s < t->squares + t->examples.streams; s++)
+        for (int k = 0; s->before > 0 && k < SV_LOSS_PARTS; k++)
+            loss.parts[k] += s->by_day.parts[k] / s->before;
+    sv_plateau_watch(&t->course.plateau, t->course.epoch, &loss);
+}
+
 static int run_epoch(trainer *t, sv_error *error)
 {
     sv_course *course = &t->course;
@@ -207,6 +218,8 @@ static int run_epoch(trainer *t, sv_error *error)
     if (validate(t, &row.valid_loss, error))
         return -1;
     course->epoch++;
+    if (t->training->stops)
+        watch(t);
     if (row.valid_loss < course->best_score) {
         row.outcome = "best";
         course->best_score = row.valid_loss;

@@ -51,7 +51,8 @@ static int pack(const sv_checkpoint *checkpoint, sv_model *file, sv_error *error
     const sv_real *vectors[] = {checkpoint->adam.first, checkpoint->adam.second, checkpoint->best};
     int status = sv_header_set_real(header, "course_version", SV_CHECKPOINT_VERSION, error) ||
                  sv_header_set_real(header, "course_updates", (double)checkpoint->adam.updates, error) ||
-                 sv_numbers_store(header, NUMBERS, checkpoint, error);
+                 sv_numbers_store(header, NUMBERS, checkpoint, error) ||
+                 sv_plateau_store(&checkpoint->plateau, header, error);
     if (!status && checkpoint->best)
         status = sv_header_set_dimension(header, "weight", (long)checkpoint->adam.size, error);
     for (int i = 0; !status && checkpoint->best && i < SV_COUNT(VECTORS); i++)
@@ -80,6 +81,8 @@ static int unpack(sv_checkpoint *checkpoint, sv_header *header, const sv_frame *
         return sv_fail(error, "is a checkpoint of a newer release");
     int status = sv_number_load(header, "course_updates", 0, 1e15, &updates, error) ||
                  sv_numbers_load(header, NUMBERS, checkpoint, error) ||
+                 sv_plateau_load(&checkpoint->plateau, header, error) ||
+                 sv_header_set(header, SV_PLATEAU_ATTRIBUTE, NULL, error) ||
                  sv_header_set(header, "course_version", NULL, error) ||
                  sv_header_set(header, "course_updates", NULL, error);
     for (const sv_stored_number *number = NUMBERS; number->name && !status; number++)

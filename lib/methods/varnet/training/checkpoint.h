@@ -3,6 +3,7 @@
 #define SV_METHODS_VARNET_TRAINING_CHECKPOINT_H
 
 #include "methods/varnet/model.h"
+#include "methods/varnet/training/plateau.h"
 #include "methods/varnet/training/update.h"
 
 enum { SV_CHECKPOINT_VERSION = 1 };
@@ -17,6 +18,7 @@ typedef struct {
     double epoch;                /* of this phase that are done; 0 until its vectors exist */
     double rate_factor;          /* less for a step that is fine-tuned, and halved at each collapse */
     double best_loss, best_error;
+    sv_plateau plateau;
     sv_adam adam;
     sv_real *best; /* [adam.size]: the weights that did best on validation */
 } sv_checkpoint;

@@ -46,13 +46,14 @@ int sv_phase_save(const sv_phase *phase, sv_error *error)
     return sv_checkpoint_write(training->checkpoint, phase->model, phase->checkpoint, error);
 }
 
-/* The share of the step that is done: of its epochs or of its time, whichever is more. */
+/* The share of the step that is done: of its epochs, its time or its plateau, whichever is most. */
 static double share_done(const learner *t, int update)
 {
     const sv_phase *phase = t->phase;
     double seconds = sv_phase_clock(phase), start = t->checkpoint->phase_start,
            epochs = phase->training->epochs;
-    double done = epochs > 0 ? (t->checkpoint->epoch + (double)update / t->updates) / epochs : 0;
+    double now = t->checkpoint->epoch + (double)update / t->updates;
+    double done = fmax(epochs > 0 ? now / epochs : 0, sv_plateau_share(&t->checkpoint->plateau, now));
     done = fmax(done, phase->deadline > start ? (seconds - start) / (phase->deadline - start) : 1);
     sv_progress_show(phase->job->series.stage->progress,
                      phase->span[0] + fmin(done, 1) * (phase->span[1] - phase->span[0]));
@@ -167,11 +168,17 @@ static int run_epochs(const learner *t, bool fresh, sv_error *error)
         if (learn(t, &epoch, error) || validate(t, &epoch, error))
             return -1;
         checkpoint->epoch++;
+        if (t->phase->training->stops)
+            sv_plateau_watch(&checkpoint->plateau, checkpoint->epoch, &epoch.validation.parts);
         sv_phase_clock(t->phase);
         if (sv_phase_save(t->phase, error))
             return -1;
         report(t, &epoch);
     }
+    if (checkpoint->plateau.found > 0)
+        sv_job_note(t->phase->job, NULL,
+                    "step %d gained nothing clear after epoch %.0f; --epochs sets a length", t->step + 1,
+                    checkpoint->plateau.marked);
     if (isfinite(first_error))
         sv_job_note(t->phase->job, NULL, "step %d took the validation's rmse from %.4g to %.4g", t->step + 1,
                     sqrt(first_error), sqrt(checkpoint->best_error));

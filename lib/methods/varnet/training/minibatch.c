@@ -186,7 +186,7 @@ static int run_patches(sv_minibatch *minibatch, sv_sample first, int count, bool
 static sv_losses losses_of(const sv_minibatch *minibatch, const double means[FIGURES])
 {
     double scale = minibatch->step ? minibatch->model->anomaly_scale : sv_step1_unit(minibatch->model);
-    return (sv_losses){means[LOSS], means[SQUARED_ERROR] * scale * scale};
+    return (sv_losses){means[LOSS], .squared_error = means[SQUARED_ERROR] * scale * scale};
 }
 
 static void average_part(void *context, long part, int number)
@@ -221,6 +221,9 @@ int sv_minibatch_validate(sv_minibatch *minibatch, int count, sv_losses *losses,
     if (run_patches(minibatch, (sv_sample){minibatch->step, true, 0}, count, false, means, error))
         return -1;
     *losses = losses_of(minibatch, means);
+    count = SV_MIN(count, MOST_PATCHES);
+    for (int patch = 0; patch < count; patch++)
+        losses->parts.parts[patch % SV_LOSS_PARTS] += minibatch->figures[patch][LOSS] / count;
     return 0;
 }
 

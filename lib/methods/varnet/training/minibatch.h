@@ -5,12 +5,14 @@
 
 #include "base/peers.h"
 #include "methods/varnet/training/sampler.h"
+#include "optim/loss.h"
 
 typedef struct sv_minibatch sv_minibatch;
 
 /* Means over patches. The squared error is in the units of the field. */
 typedef struct {
     double loss, squared_error;
+    sv_loss parts; /* of the loss, in a validation */
 } sv_losses;
 
 /* For step 0 or 1, with `batch` patches in a gradient. It adds the step's weights to the model. */

@@ -13,6 +13,7 @@ enum { SV_GUESS_AUTO, SV_GUESS_KRIGING, SV_GUESS_QG };
 typedef struct {
     sv_config config;
     int epochs; /* of each step; 0 for no limit */
+    bool stops; /* on a plateau, before those */
     int batch, crop;
     int samples; /* patches in an epoch of step 1; 0 for a number that suits the series */
     double rate, decay, truncated;
