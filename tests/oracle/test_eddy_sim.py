@@ -32,7 +32,7 @@ def test_a_box_across_the_date_line_and_a_later_date_are_parts_of_the_same_ocean
 
 
 def test_the_height_and_the_size_follow_the_latitude():
-    equator, south = (np.concatenate([belt(latitude, seed=seed) for seed in range(8)]) for latitude in (0, -56))
+    equator, south = (np.vstack([belt(latitude, seed=seed) for seed in range(8)]) for latitude in (0, -56))
     assert equator.std() == approx(0.041, rel=0.12)
     assert south.std() == approx(np.hypot(0.04, 0.09 * np.exp(-(6 / 8)**2 / 2)), rel=0.12)
     km = [np.argmax(correlations(field, field) < 0.5) * 27.8 * np.cos(np.radians(latitude))
