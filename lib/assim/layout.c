@@ -9,6 +9,7 @@ typedef struct {
     sv_range range;
     bool wraps;
     sv_overlap overlap;
+    double tropics; /* borders nearer to 0 than this get a wide blend */
 } cutting;
 
 static double point_at(const sv_axis *axis, long index)
@@ -26,10 +27,16 @@ static sv_range between(const cutting *c, double low, double high, sv_range limi
     return (sv_range){(long)fmax(first, (double)limits.first), (long)fmin(last, (double)limits.last)};
 }
 
+static double blend_at(const cutting *c, double border)
+{
+    const double wide = 0.7 * c->overlap.halo;
+    return fabs(border) < c->tropics ? fmax(c->overlap.blend, wide) : c->overlap.blend;
+}
+
 /* Rises smoothly from 0 to 1 across a border. */
 static double ramp(const cutting *c, double point, double border)
 {
-    return (1 + sin(M_PI / 2 * fmax(-1, fmin((point - border) / c->overlap.blend, 1)))) / 2;
+    return (1 + sin(M_PI / 2 * fmax(-1, fmin((point - border) / blend_at(c, border), 1)))) / 2;
 }
 
 sv_piece sv_piece_of(const sv_axis *axis, long first, long count, sv_pool *pool)
@@ -45,9 +52,9 @@ static sv_piece cut(const cutting *c, double low, double high, sv_pool *pool)
 {
     double start = c->wraps ? low : fmax(low, sv_axis_at(c->axis, c->range.first));
     double end = c->wraps ? high : fmin(high, sv_axis_at(c->axis, c->range.last));
-    double halo = c->overlap.halo, blend = c->overlap.blend;
+    double halo = c->overlap.halo;
     sv_range used = between(c, start - halo, end + halo, (sv_range){0, c->axis->count - 1});
-    sv_range mapped = between(c, start - blend, end + blend, c->range);
+    sv_range mapped = between(c, start - blend_at(c, low), end + blend_at(c, high), c->range);
     sv_piece piece = sv_piece_of(c->axis, used.first, SV_MAX(used.last - used.first + 1, 0), pool);
     piece.skip = (int)(mapped.first - used.first);
     piece.targets = (int)SV_MAX(mapped.last - mapped.first + 1, 0);
@@ -71,11 +78,11 @@ static void append(sv_layout *layout, sv_piece piece)
     layout->most_targets = SV_MAX(layout->most_targets, piece.targets);
 }
 
-sv_layout sv_layout_halos(const sv_axis *axis, sv_range range, bool longitudes, sv_overlap overlap,
-                          sv_pool *pool)
+static sv_layout cut_all(cutting c, sv_pool *pool)
 {
-    cutting c = {axis, range, false, overlap};
-    c.wraps = longitudes && sv_axis_closes(axis) && overlap.core + 2 * overlap.halo < 360;
+    const sv_axis *axis = c.axis;
+    const sv_range range = c.range;
+    const sv_overlap overlap = c.overlap;
     double start = sv_axis_at(axis, range.first), end = c.wraps ? start + 360 : sv_axis_at(axis, range.last);
     /* A piece at an end of the axis has no halo there, so it can map that much more. */
     start += !c.wraps && range.first == 0 ? overlap.halo : 0;
@@ -87,6 +94,18 @@ sv_layout sv_layout_halos(const sv_axis *axis, sv_range range, bool longitudes, 
         append(&layout, cut(&c, i > 0 || c.wraps ? start + (double)i * core : -INFINITY,
                             i + 1 < count || c.wraps ? start + (double)(i + 1) * core : INFINITY, pool));
     return layout;
+}
+
+sv_layout sv_layout_halos(const sv_axis *axis, sv_range range, bool longitudes, sv_overlap overlap,
+                          sv_pool *pool)
+{
+    const bool wraps = longitudes && sv_axis_closes(axis) && overlap.core + 2 * overlap.halo < 360;
+    return cut_all((cutting){axis, range, wraps, .overlap = overlap}, pool);
+}
+
+sv_layout sv_layout_latitudes(const sv_axis *axis, sv_overlap overlap, sv_pool *pool)
+{
+    return cut_all((cutting){axis, {0, axis->count - 1}, false, overlap, .tropics = 25}, pool);
 }
 
 sv_layout sv_layout_tiles(int length, int side, bool closes, sv_pool *pool)

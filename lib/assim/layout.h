@@ -36,6 +36,10 @@ typedef struct {
 sv_layout sv_layout_halos(const sv_axis *axis, sv_range range, bool longitudes, sv_overlap overlap,
                           sv_pool *pool);
 
+/* The same for all the latitudes. In the tropics the size of eddies changes fast, and the maps of two pieces
+ * differ more, so there they are blended over most of the halo. */
+sv_layout sv_layout_latitudes(const sv_axis *axis, sv_overlap overlap, sv_pool *pool);
+
 /* Tiles of one size, at most `side`, that overlap by a quarter and map all their cells. If the axis `closes`,
  * the last runs on across the seam. */
 sv_layout sv_layout_tiles(int length, int side, bool closes, sv_pool *pool);

@@ -10,6 +10,13 @@
 
 static const double GAP_RADIUS = 30; /* km: a field's gaps are filled from about this far */
 
+double sv_block_coarsening(const sv_block *block, double radius)
+{
+    const double least_radius = 30, usual_row = 27.5, most = 1.18;
+    const double factor = sqrt(least_radius / radius) * fmin(block->dy / usual_row, 1);
+    return block->mapped.nx > 0 ? fmin(fmax(factor, 1), most) : 1;
+}
+
 static void locate(const sv_block *block, const sv_observation *o, sv_sample *sample)
 {
     const int lengths[] = {block->nx, block->ny, block->steps};

@@ -63,6 +63,11 @@ static inline size_t sv_block_size(const sv_block *block)
     return sv_block_cells(block) * (size_t)block->steps;
 }
 
+/* A factor on a solver's cells, which follow the deformation `radius` in km. Towards the poles they become
+ * much finer than a large grid's rows, and its trimmed blocks save a quarter of their work with longer ones.
+ */
+double sv_block_coarsening(const sv_block *block, double radius);
+
 /* The values and then the slopes, as one list. */
 static inline long sv_block_data(const sv_block *block)
 {

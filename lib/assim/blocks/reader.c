@@ -121,17 +121,19 @@ static sv_layout cut_axis(const sv_axis *axis, sv_range range, bool longitudes, 
 }
 
 /* Cells narrow towards the poles, so each piece of rows is cut by its own middle row. */
-static void cut_rows(const sv_block_reader *reader, const sv_layout *north, sv_pool *pool)
+static sv_layout cut_rows(const sv_block_reader *reader, sv_overlap overlap, sv_pool *pool)
 {
     const sv_axis *x = &reader->series->stage->in.x;
     const sv_domain *domain = &reader->domain;
-    for (sv_piece *y = north->pieces; !pool->failed && y < north->pieces + north->count; y++) {
+    const sv_layout north = sv_layout_latitudes(&reader->series->stage->in.y, overlap, pool);
+    for (sv_piece *y = north.pieces; !pool->failed && y < north.pieces + north.count; y++) {
         const long row = y->first + y->count / 2;
         const double least = fmin(NARROWEST * domain->dy[row], domain->dx[domain->ny / 2]);
         const sv_layout east = cut_axis(x, (sv_range){0, x->count - 1}, true, reader->solver->space,
                                         reader->km * fmax(domain->dx[row], least), pool);
         y->east = sv_pool_copy(pool, &east, 1, sizeof east);
     }
+    return north;
 }
 
 void sv_block_layouts(const sv_block_reader *reader, sv_range steps, sv_layout layouts[SV_AXES],
@@ -142,11 +144,13 @@ void sv_block_layouts(const sv_block_reader *reader, sv_range steps, sv_layout l
     const sv_block_solver *solver = reader->solver;
     layouts[SV_EAST] = cut_axis(&in->x, (sv_range){0, in->x.count - 1}, in->geographic, solver->space,
                                 reader->km * domain->dx[domain->ny / 2], pool);
-    layouts[SV_NORTH] = cut_axis(&in->y, (sv_range){0, in->y.count - 1}, false, solver->space,
-                                 reader->km * domain->dy[domain->ny / 2], pool);
     layouts[SV_TIME] = cut_axis(&in->time, steps, false, solver->time, reader->days, pool);
+    const double height = reader->km * domain->dy[domain->ny / 2];
     if (in->geographic)
-        cut_rows(reader, &layouts[SV_NORTH], pool);
+        layouts[SV_NORTH] = cut_rows(reader, in_units(solver->space, height / in->y.step, in->y.step), pool);
+    else
+        layouts[SV_NORTH] =
+            cut_axis(&in->y, (sv_range){0, in->y.count - 1}, false, solver->space, height, pool);
 }
 
 sv_layout sv_block_forecasts(const sv_block_reader *reader, int lead, int reach, sv_pool *pool)

@@ -186,13 +186,21 @@ static int complete(sv_qg_problem *p, const double *values, sv_real *sd, sv_erro
     return 0;
 }
 
+/* In km. */
+static double cell_of(const sv_qg_problem *p, const double *values, const sv_block *block)
+{
+    return values[SV_QG_CELL] * p->length *
+           sv_block_coarsening(block, sv_qg_usual_radius(block, block->ny / 2));
+}
+
 int sv_qg_problem_init(sv_qg_problem *p, const double *values, const sv_block *block, sv_error *error)
 {
     const double radius = sv_qg_usual_radius(block, block->ny / 2);
     p->radius = values[SV_QG_RADIUS] * radius;
     p->length = values[SV_QG_LENGTH] * sqrt(radius / REFERENCE_RADIUS);
-    p->mesh = sv_qg_mesh_new(block, values[SV_QG_CELL] * p->length, 1);
-    choose_modes(p, values, values[SV_QG_CELL] * p->length);
+    const double cell = cell_of(p, values, block);
+    p->mesh = sv_qg_mesh_new(block, cell, 1);
+    choose_modes(p, values, cell);
     if (complete(p, values, relative_sd(p, values[SV_QG_LARGE]), error))
         return -1;
     set_spectra(p, values);
@@ -201,7 +209,7 @@ int sv_qg_problem_init(sv_qg_problem *p, const double *values, const sv_block *b
 
 int sv_qg_problem_coarsen(sv_qg_problem *p, const sv_qg_problem *finer, const double *values, sv_error *error)
 {
-    const double cell = values[SV_QG_COARSE] * values[SV_QG_CELL] * finer->length;
+    const double cell = values[SV_QG_COARSE] * cell_of(finer, values, finer->mesh.block);
     p->radius = finer->radius;
     p->length = finer->length;
     p->mesh = sv_qg_mesh_new(finer->mesh.block, cell, COARSE_STEP * finer->mesh.axes[SV_TIME].spacing);

@@ -38,7 +38,7 @@ static double radius(const sv_block *block)
 
 static void lay_mesh(sv_scene *scene, const sv_block *block)
 {
-    scene->cell = CELL * sqrt(radius(block) / REFERENCE_RADIUS);
+    scene->cell = CELL * sqrt(radius(block) / REFERENCE_RADIUS) * sv_block_coarsening(block, radius(block));
     const double poleward = block->latitudes[block->ny / 2] < 0 ? -1 : 1;
     const double strides[] = {scene->cell / block->dx, poleward * scene->cell / block->dy, 1 / block->dt};
     const int counts[] = {block->nx, block->ny, block->steps};
