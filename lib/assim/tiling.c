@@ -83,6 +83,7 @@ int sv_tiling_plan(sv_tiling *tiling, sv_team *team, const char *remedy, sv_erro
 typedef struct {
     sv_piece pieces[SV_AXES];
     char *values;
+    sv_errand errand;
 } slot;
 
 typedef struct {
@@ -90,8 +91,9 @@ typedef struct {
     sv_team *team; /* that shares out the slots */
     sv_box box;
     sv_range own;
-    slot *slots;
-    int filled;
+    slot *slots;          /* a ring */
+    long gathered, added; /* pieces */
+    bool begun;
     size_t cells;
     sv_sums sums;   /* after the fields comes any weight to normalise by */
     double *fields; /* a finished step of those */
@@ -220,45 +222,80 @@ static int solve_slot(void *context, long index, int worker, sv_error *error)
     return b->tiling->solve(b->tiling->context, (int)index, worker, s->pieces, s->values, error);
 }
 
-static int solve_and_add(blender *b, sv_error *error)
+static slot *slot_of(const blender *b, long piece)
 {
-    /* Pieces are solved side by side, and added in their order. */
-    sv_progress *progress = b->tiling->series->stage->progress;
+    return &b->slots[piece % b->tiling->slots];
+}
+
+static int begin(blender *b, sv_error *error)
+{
+    sv_stage *stage = b->tiling->series->stage;
+    if (!b->begun && sv_stage_begin(stage, error))
+        return -1;
+    b->begun = true;
+    return 0;
+}
+
+/* Adds the pieces before `end` in their order. Unless they are solved apart, all that wait are solved first.
+ */
+static int add_pieces(blender *b, long end, sv_error *error)
+{
+    const sv_tiling *tiling = b->tiling;
+    sv_progress *progress = tiling->series->stage->progress;
+    if (begin(b, error))
+        return -1;
     if (b->done == 0)
         sv_progress_count(progress, 0);
-    if (sv_team_try(b->team, b->filled, solve_slot, b, error))
+    if (!tiling->apart && sv_team_try(b->team, end - b->added, solve_slot, b, error))
         return -1;
-    for (const slot *s = b->slots; s < b->slots + b->filled; s++) {
+    for (; b->added < end; b->added++) {
+        slot *s = slot_of(b, b->added);
         const sv_piece *time = &s->pieces[SV_TIME];
-        if (deliver_before(b, time->first + time->skip, time->first - b->tiling->past, error) ||
-            add_piece(b, s, error))
+        if (deliver_before(b, time->first + time->skip, time->first - tiling->past, error) ||
+            (tiling->apart && sv_team_await(b->team, &s->errand, error)) || add_piece(b, s, error))
             return -1;
         b->done += work_of(s->pieces);
+        sv_progress_count(progress, b->done / b->work);
     }
-    sv_progress_count(progress, b->done / b->work);
-    b->filled = 0;
     return 0;
+}
+
+static int take_piece(blender *b, const sv_piece pieces[SV_AXES], sv_error *error)
+{
+    const sv_tiling *tiling = b->tiling;
+    slot *s = slot_of(b, b->gathered);
+    const int index = (int)(s - b->slots);
+    memcpy(s->pieces, pieces, sizeof s->pieces);
+    if (tiling->gather
+            ? tiling->gather(tiling->context, index, s->pieces, error)
+            : sv_series_hold(tiling->series, pieces[SV_TIME].first + pieces[SV_TIME].count - 1, error))
+        return -1;
+    if (tiling->apart) {
+        s->errand = (sv_errand){solve_slot, b, .index = index};
+        sv_team_post(b->team, &s->errand);
+    }
+    if (++b->gathered - b->added < tiling->slots)
+        return 0;
+    return add_pieces(b, tiling->apart ? b->added + 1 : b->gathered, error);
 }
 
 static int blend(blender *b, sv_error *error)
 {
     const sv_tiling *tiling = b->tiling;
     const sv_layout *time = &tiling->layouts[SV_TIME];
-    if (time->count > 0 &&
-        sv_series_emit(tiling->series, b->own.first, time->pieces->first - tiling->past, error))
+    /* To begin may take a trial map. The first pieces are posted before that, unless steps must be passed
+     * over. */
+    if ((!tiling->apart || b->own.first > 0) &&
+        (begin(b, error) || (time->count > 0 && sv_series_emit(tiling->series, b->own.first,
+                                                               time->pieces->first - tiling->past, error))))
         return -1;
     sv_piece next[SV_AXES];
     for (long at[SV_AXES] = {0}; next_piece(b, at, next);)
         b->work += work_of(next);
-    for (long at[SV_AXES] = {0}; next_piece(b, at, next);) {
-        const sv_piece *pieces = memcpy(b->slots[b->filled].pieces, next, sizeof next);
-        if ((tiling->gather ? tiling->gather(tiling->context, b->filled, pieces, error)
-                            : sv_series_hold(tiling->series,
-                                             pieces[SV_TIME].first + pieces[SV_TIME].count - 1, error)) ||
-            (++b->filled == tiling->slots && solve_and_add(b, error)))
+    for (long at[SV_AXES] = {0}; next_piece(b, at, next);)
+        if (take_piece(b, next, error))
             return -1;
-    }
-    return solve_and_add(b, error) ? -1 : deliver_before(b, b->own.last + 1, b->delivered, error);
+    return -(add_pieces(b, b->gathered, error) || deliver_before(b, b->own.last + 1, b->delivered, error));
 }
 
 int sv_tiling_run(const sv_tiling *tiling, sv_team *team, sv_error *error)
@@ -283,7 +320,9 @@ int sv_tiling_run(const sv_tiling *tiling, sv_team *team, sv_error *error)
     bool failed =
         sv_sums_open(&b.sums, error) ||
         (mask && !mask->per_step && sv_series_blank_land(tiling->series, 0, b.box, 1, b.land, error)) ||
-        sv_stage_begin(stage, error) || blend(&b, error) || sv_stage_finish(stage, error);
+        blend(&b, error) || sv_stage_finish(stage, error);
+    for (long piece = b.added; piece < b.gathered; piece++)
+        sv_team_withdraw(b.team, &slot_of(&b, piece)->errand);
     sv_sums_free(&b.sums);
     sv_pool_free(&pool);
     return -failed;

@@ -25,13 +25,15 @@ struct sv_team {
     member *members;
     pthread_mutex_t lock;
     pthread_cond_t changed;
-    atomic_long job;      /* counts the jobs posted; -1 dismisses the team */
+    atomic_long news;     /* counts the jobs and errands posted; -1 dismisses the team */
+    atomic_long job;      /* counts the jobs */
     atomic_long finished; /* the last job that every member has left */
     atomic_long next;     /* the first unclaimed task */
     atomic_int busy;
     long count;
     sv_task *task;
     void *context;
+    sv_errand *queue; /* the oldest first */
 };
 
 static void publish(sv_team *team, atomic_long *value, long news)
@@ -61,14 +63,42 @@ static void claim_tasks(sv_team *team, int worker)
         team->task(team->context, index, worker);
 }
 
+/* The link that leads to a queued errand, or for NULL the end of the queue. The lock is held. */
+static sv_errand **link_to(sv_team *team, const sv_errand *errand)
+{
+    sv_errand **link = &team->queue;
+    while (*link != errand)
+        link = &(*link)->next;
+    return link;
+}
+
+/* The lock is held before and after. */
+static void run_errand(sv_team *team, sv_errand *errand, int worker)
+{
+    *link_to(team, errand) = errand->next;
+    errand->state = SV_ERRAND_RUNNING;
+    pthread_mutex_unlock(&team->lock);
+    errand->status = errand->task(errand->context, errand->index, worker, &errand->error);
+    pthread_mutex_lock(&team->lock);
+    errand->state = SV_ERRAND_DONE;
+    pthread_cond_broadcast(&team->changed);
+}
+
 static void *serve(void *argument)
 {
     const member *self = argument;
     sv_team *team = self->team;
-    for (long job = 0; (job = await_change(team, &team->job, job)) > 0;) {
-        claim_tasks(team, self->number);
-        if (--team->busy == 0)
-            publish(team, &team->finished, job);
+    for (long news = 0, job = 0; (news = await_change(team, &team->news, news)) > 0;) {
+        if (job != team->job) {
+            job = team->job;
+            claim_tasks(team, self->number);
+            if (--team->busy == 0)
+                publish(team, &team->finished, job);
+        }
+        pthread_mutex_lock(&team->lock);
+        while (team->queue && job == team->job)
+            run_errand(team, team->queue, self->number);
+        pthread_mutex_unlock(&team->lock);
     }
     return NULL;
 }
@@ -113,7 +143,7 @@ void sv_team_free(sv_team *team)
 {
     if (!team)
         return;
-    publish(team, &team->job, -1);
+    publish(team, &team->news, -1);
     for (int i = 1; i < team->size; i++)
         pthread_join(team->members[i].thread, NULL);
     pthread_mutex_destroy(&team->lock);
@@ -139,7 +169,8 @@ void sv_team_run(sv_team *team, long count, sv_task *task, void *context)
     team->context = context;
     team->next = 0;
     team->busy = team->size - 1;
-    publish(team, &team->job, last + 1);
+    team->job = last + 1;
+    publish(team, &team->news, team->news + 1);
     claim_tasks(team, 0);
     await_change(team, &team->finished, last);
 }
@@ -171,4 +202,49 @@ int sv_team_try(sv_team *team, long count, sv_fallible_task *task, void *context
     attempt job = {task, context, PTHREAD_MUTEX_INITIALIZER, count, error};
     sv_team_run(team, count, try_task, &job);
     return job.first_failure < count ? -1 : 0;
+}
+
+void sv_team_post(sv_team *team, sv_errand *errand)
+{
+    errand->state = SV_ERRAND_QUEUED;
+    errand->next = NULL;
+    if (!team)
+        return;
+    pthread_mutex_lock(&team->lock);
+    *link_to(team, NULL) = errand;
+    pthread_mutex_unlock(&team->lock);
+    publish(team, &team->news, team->news + 1);
+}
+
+int sv_team_await(sv_team *team, sv_errand *errand, sv_error *error)
+{
+    if (!team) {
+        errand->state = SV_ERRAND_DONE;
+        return errand->task(errand->context, errand->index, 0, error);
+    }
+    pthread_mutex_lock(&team->lock);
+    while (errand->state != SV_ERRAND_DONE) {
+        sv_errand *next = errand->state == SV_ERRAND_QUEUED ? errand : team->queue;
+        if (next)
+            run_errand(team, next, 0);
+        else
+            pthread_cond_wait(&team->changed, &team->lock);
+    }
+    pthread_mutex_unlock(&team->lock);
+    if (errand->status)
+        *error = errand->error;
+    return errand->status;
+}
+
+void sv_team_withdraw(sv_team *team, sv_errand *errand)
+{
+    if (!team)
+        return;
+    pthread_mutex_lock(&team->lock);
+    if (errand->state == SV_ERRAND_QUEUED)
+        *link_to(team, errand) = errand->next;
+    while (errand->state == SV_ERRAND_RUNNING)
+        pthread_cond_wait(&team->changed, &team->lock);
+    errand->state = SV_ERRAND_DONE;
+    pthread_mutex_unlock(&team->lock);
 }

@@ -25,4 +25,24 @@ void sv_team_run(sv_team *team, long count, sv_task *task, void *context);
 /* The same for tasks that can fail; the error is that of the lowest index that did. */
 int sv_team_try(sv_team *team, long count, sv_fallible_task *task, void *context, sv_error *error);
 
+/* A task that the team runs while the caller goes on. Set the first three fields; it must not move until it
+ * is awaited or withdrawn. */
+typedef struct sv_errand {
+    sv_fallible_task *task;
+    void *context;
+    long index;
+    enum { SV_ERRAND_DONE, SV_ERRAND_QUEUED, SV_ERRAND_RUNNING } state;
+    int status;
+    sv_error error;
+    struct sv_errand *next;
+} sv_errand;
+
+void sv_team_post(sv_team *team, sv_errand *errand);
+
+/* Returns the errand's status. The caller runs it if no one has begun it, and otherwise runs others. */
+int sv_team_await(sv_team *team, sv_errand *errand, sv_error *error);
+
+/* Returns once the errand has ended, or will never begin. */
+void sv_team_withdraw(sv_team *team, sv_errand *errand);
+
 #endif

@@ -289,6 +289,39 @@ static void teams_run_each_task_once_and_report_the_first_failure(void **state)
     }
 }
 
+static int count_and_fail(void *context, long index, int worker, sv_error *error)
+{
+    count_run(context, index, worker);
+    return fail_at_sevens(NULL, index, worker, error);
+}
+
+static void errands_run_once_beside_jobs_or_are_withdrawn(void **state)
+{
+    (void)state;
+    for (int threads = 0; threads <= 4; threads++) {
+        sv_error error;
+        ledger book = {0}, other = {0};
+        sv_errand errands[40];
+        sv_team *team = threads ? sv_team_new(threads, &error) : NULL;
+        for (int i = 0; i < SV_COUNT(errands); i++) {
+            errands[i] = (sv_errand){count_and_fail, &book, .index = i};
+            sv_team_post(team, &errands[i]);
+            sv_team_run(team, i % 5, count_run, &other);
+        }
+        for (int i = 29; i >= 0; i--) {
+            assert_int_equal(sv_team_await(team, &errands[i], &error), -(i % 7 == 6));
+            assert_int_equal(book.runs[i], 1);
+        }
+        assert_string_equal(error.message, "task 6");
+        for (int i = 30; i < SV_COUNT(errands); i++)
+            sv_team_withdraw(team, &errands[i]);
+        const ledger before = book;
+        sv_team_free(team);
+        assert_memory_equal(before.runs, book.runs, sizeof book.runs);
+        assert_true(book.overlaps == 0 && other.runs[0] == 32 && book.runs[39] <= (threads > 1));
+    }
+}
+
 static double seconds_now;
 
 static double made_up_clock(void)
@@ -383,6 +416,7 @@ int main(void)
         cmocka_unit_test(a_long_job_foretells_its_cost),
         cmocka_unit_test(a_log_gets_a_line_each_time_that_the_time_doubles),
         cmocka_unit_test(teams_run_each_task_once_and_report_the_first_failure),
+        cmocka_unit_test(errands_run_once_beside_jobs_or_are_withdrawn),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -155,7 +155,8 @@ static int plan(mapper *m, sv_error *error)
     m->tiling = (sv_tiling){&job->series, .fields = m->draws ? job->members.count : 1,
                             SV_FLOAT32,   .threaded = m->draws,
                             .context = m, gather,
-                            solve,        deliver};
+                            solve,        deliver,
+                            .apart = true};
     sv_block_layouts(&m->reader, (sv_range){0, stage->in.time.count - 1}, m->tiling.layouts, &job->pool);
     if (m->lead >= 0)
         m->tiling.layouts[SV_TIME] = sv_block_forecasts(&m->reader, m->lead, 0, &job->pool);

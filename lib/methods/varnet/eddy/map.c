@@ -283,7 +283,7 @@ static int plan(mapper *m, sv_error *error)
     m->tiling = (sv_tiling){&job->series, .fields = job->is_trial ? TRIAL_FIELDS : FIELDS,
                             SV_FLOAT32,   .context = m,
                             gather,       solve,
-                            deliver};
+                            deliver,      .apart = true};
     sv_block_layouts(&m->reader, (sv_range){0, stage->in.time.count - 1}, m->tiling.layouts, &job->pool);
     if (job->lead >= 0)
         m->tiling.layouts[SV_TIME] = sv_block_forecasts(&m->reader, job->lead, 0, &job->pool);
