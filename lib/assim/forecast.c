@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "grid/smooth.h"
+#include "stream/field.h"
 
 /* The pace of a map is its squared change over LAG steps, in the last MEMORY steps and within SMOOTHING
  * cells. At a lead of L steps, the variance has grown by JUMP times that of the issue, and by
@@ -12,25 +13,32 @@ static const double SMOOTHING = 4, JUMP = 0.4;
 /* The least pace, over the variance at the issue. A single image has no other. */
 static const double LEAST_PACE = 0.1;
 
+/* The dynamics carry an eddy on at full strength, wherever it may have gone. So a forecast of sea level is
+ * drawn towards its mean over the MEMORY, by a share of (L - 1) / (L + FADING) at a lead of L days. */
+static const double FADING = 20;
+
 typedef struct {
     sv_stage *stage;
     const sv_forecasting *settings;
     size_t cells;
     long lag;
     /* [ny][nx]: */
-    double *pace, *counts;
-    double *start;        /* the variance at the issue */
+    double *pace, *counts, *mean;
+    double *map, *start;  /* at the issue, and its variance */
     double *own;          /* the most that the method has added to that */
     double *first;        /* all that is added at a lead of 1 */
     double *now, *before; /* scratch */
 } forecaster;
 
-static int add_change(forecaster *f, long t, sv_error *error)
+static int remember(forecaster *f, long t, sv_error *error)
 {
+    const double steps = (double)SV_MIN(f->settings->issue + 1, MEMORY);
     if (sv_stage_get(f->stage, t, "estimate", f->now, error) ||
-        sv_stage_get(f->stage, t - f->lag, "estimate", f->before, error))
+        sv_stage_get(f->stage, SV_MAX(t - f->lag, 0), "estimate", f->before, error))
         return -1;
-    for (size_t cell = 0; cell < f->cells; cell++) {
+    for (size_t cell = 0; cell < f->cells; cell++)
+        f->mean[cell] += f->now[cell] / steps;
+    for (size_t cell = 0; f->lag > 0 && t >= f->lag && cell < f->cells; cell++) {
         const double change = f->now[cell] - f->before[cell];
         f->pace[cell] += isnan(change) ? 0 : change * change * LAG / (double)f->lag;
         f->counts[cell] += !isnan(change);
@@ -44,6 +52,7 @@ static int take_issue(forecaster *f, sv_error *error)
     const sv_smoothing how = {(int)in->x.count, (int)in->y.count, SMOOTHING,
                               .wraps = in->geographic && sv_axis_closes(&in->x)};
     if (sv_smooth_mean(how, 0.01, f->pace, f->counts, error) ||
+        sv_stage_get(f->stage, f->settings->issue, "estimate", f->map, error) ||
         sv_stage_get(f->stage, f->settings->issue, "sd", f->start, error))
         return -1;
     for (size_t cell = 0; cell < f->cells; cell++) {
@@ -70,15 +79,29 @@ static int widen(forecaster *f, long t, sv_error *error)
     return sv_stage_put(f->stage, t, "sd", sd, error);
 }
 
+static int temper(forecaster *f, long t, double lead, sv_error *error)
+{
+    const bool is_height = sv_field_height(&f->stage->in) != SV_NO_HEIGHT;
+    const double faded = is_height ? fmax(lead - 1, 0) / (lead + FADING) : 0;
+    if (sv_stage_get(f->stage, t, "estimate", f->now, error))
+        return -1;
+    for (size_t cell = 0; cell < f->cells; cell++) {
+        f->now[cell] += isnan(f->mean[cell]) ? 0 : faded * (f->mean[cell] - f->now[cell]);
+        f->now[cell] += f->settings->persistence * (f->map[cell] - f->now[cell]);
+    }
+    return sv_stage_put(f->stage, t, "estimate", f->now, error);
+}
+
 static int take_step(forecaster *f, long t, sv_error *error)
 {
     sv_stage *stage = f->stage;
     const long issue = f->settings->issue;
     const double lead = fmax(sv_axis_at(&stage->in.time, t) - sv_axis_at(&stage->in.time, issue), 0);
     const bool ends = issue + 1 < stage->in.time.count;
-    const bool is_recent = ends && f->lag > 0 && t >= f->lag && t > issue - MEMORY && t <= issue;
-    return -((is_recent && add_change(f, t, error)) || (ends && t == issue && take_issue(f, error)) ||
-             (t > issue && widen(f, t, error)) || sv_stage_put(stage, t, "forecast", &lead, error) ||
+    const bool is_recent = ends && t > issue - MEMORY && t <= issue;
+    return -((is_recent && remember(f, t, error)) || (ends && t == issue && take_issue(f, error)) ||
+             (t > issue && (widen(f, t, error) || temper(f, t, lead, error))) ||
+             sv_stage_put(stage, t, "forecast", &lead, error) ||
              sv_stage_put(stage, t, "final", &(double){t < f->settings->final_steps}, error) ||
              sv_stage_emit(stage, t + 1, t + 1 - LAG, error));
 }
@@ -103,7 +126,7 @@ int sv_forecast(sv_stage *stage, const sv_forecasting *settings, sv_error *error
 {
     sv_pool pool = {0};
     forecaster f = {stage, settings, sv_header_cells(&stage->in), .lag = SV_MIN(settings->issue, LAG)};
-    double **fields[] = {&f.pace, &f.counts, &f.start, &f.own, &f.first, &f.now, &f.before};
+    double **fields[] = {&f.pace, &f.counts, &f.mean, &f.map, &f.start, &f.own, &f.first, &f.now, &f.before};
     /* The first step is read before any memory is taken for what the header only claims. */
     bool failed = declare(stage, error) || !sv_stage_frame(stage, 0, error);
     for (int i = 0; !failed && i < SV_COUNT(fields); i++)

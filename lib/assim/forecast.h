@@ -9,12 +9,14 @@
 #include "score/forecasts.h"
 
 typedef struct {
-    long issue;       /* the last observed step */
-    long final_steps; /* so many from the first are marked as final */
+    long issue;         /* the last observed step */
+    long final_steps;   /* so many from the first are marked as final */
+    double persistence; /* the share of the issue's map in a forecast */
     sv_growth growth;
 } sv_forecasting;
 
-/* Runs an open stage to its end. It adds `forecast` and `final`, and replaces `sd` after the issue. */
+/* Runs an open stage to its end. It adds `forecast` and `final`, and after the issue it replaces `estimate`
+ * and `sd`. */
 int sv_forecast(sv_stage *stage, const sv_forecasting *settings, sv_error *error);
 
 #endif

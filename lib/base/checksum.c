@@ -1,10 +1,10 @@
 #include "base/checksum.h"
 
 #include <fts.h>
+#include <libdeflate.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <zlib.h>
 
 #include "base/memory.h"
 
@@ -15,7 +15,7 @@ static uint64_t join(uint64_t sum, size_t count, uint64_t crc)
 
 uint64_t sv_checksum(uint64_t sum, const void *bytes, size_t count)
 {
-    return join(sum, count, count ? crc32_z(0, bytes, count) : 0);
+    return join(sum, count, count ? libdeflate_crc32(0, bytes, count) : 0);
 }
 
 uint64_t sv_checksum_text(uint64_t sum, const char *text)
@@ -27,13 +27,13 @@ uint64_t sv_checksum_file(uint64_t sum, const char *path, size_t most)
 {
     unsigned char block[1 << 16];
     size_t count = 0, size;
-    uint64_t crc = 0;
+    uint32_t crc = 0;
     FILE *file = fopen(path, "rb");
     if (!file)
         return sum;
     do {
         size = fread(block, 1, SV_MIN(sizeof block, most - count), file);
-        crc = crc32_z(crc, block, size);
+        crc = libdeflate_crc32(crc, block, size);
         count += size;
     } while (size == sizeof block);
     fclose(file);

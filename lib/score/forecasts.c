@@ -7,17 +7,26 @@
 
 /* Each factor of the growth is tried at 2^(k/2), for k from -REACH to REACH. */
 enum { REACH = 8, SIDE = 2 * REACH + 1, GROWTHS = SIDE * SIDE };
-/* So many of a step's values, at most, choose the growth and give the coverage. */
-enum { MOST_IN_A_STEP = 500 };
+/* So many of a step's values, at most, choose the growth and give the coverage. A step
+ * with fewer than the least counts for less. */
+enum { MOST_IN_A_STEP = 500, LEAST_IN_A_STEP = 50 };
 /* The cost of leaving the usual growth by a factor of 2, against the steps' mean interval scores of about 4.
  */
 static const double DOUBT = 0.1;
 
-/* Of one issue at one lead. The sums by growth are over a sample of the values, which each stand for more. */
+/* The errors of a forecast and of persistence at one value; and the variances of sv_grown and of the value.
+ */
+typedef struct {
+    double own, still;
+    double start, first, gained, noise;
+} check;
+
+/* Of one issue at one lead. */
 typedef struct {
     double values;
-    sv_squares squares;
-    double covered[GROWTHS], loss[GROWTHS];
+    double own, still, product; /* sums of the squares of those errors, and of one times the other */
+    check *sample;
+    int count;
 } tally;
 
 typedef struct {
@@ -27,7 +36,11 @@ typedef struct {
     long offset;                 /* from those to the observations' */
     double *map, *start, *first; /* [ny][nx]: at the issue, with its variance; and what a lead of 1 adds */
     tally *tallies;              /* [leads] */
-    int leads, growth;
+    int leads;
+    double loss[GROWTHS];
+    /* As the other issues choose them: */
+    double persistence;
+    sv_growth growth;
 } past;
 
 typedef struct {
@@ -106,47 +119,31 @@ static long read_observations(judge *j, long t, sv_error *error)
     return count;
 }
 
-/* The interval score is the width, plus 20 times any distance beyond it; here over the usual sd. */
-static void try_growths(const judge *j, const past *p, size_t cell, double miss, const sv_growth *growths,
-                        tally *sums)
-{
-    const double noise = j->noise[cell] * j->noise[cell], variance = j->sd[cell] * j->sd[cell];
-    const double unit = sqrt(variance + noise);
-    for (int k = 0; k < GROWTHS; k++) {
-        const double half =
-            SV_NORMAL_95 *
-            sqrt(sv_grown(growths[k], p->start[cell], p->first[cell], variance - p->start[cell]) + noise);
-        sums->covered[k] += miss <= half;
-        sums->loss[k] += (2 * half + 20 * SV_MAX(miss - half, 0)) / unit;
-    }
-}
-
 static int compare(judge *j, past *p, long t, long observed, sv_error *error)
 {
     const double turn = sv_turn_of(&j->stage->in);
     const long stride = observed / MOST_IN_A_STEP + 1;
     tally *sums = &p->tallies[t - p->issue - 1];
-    sv_growth growths[GROWTHS];
-    double tried = 0;
+    if (!(sums->sample = SV_NEW(&j->pool, check, observed / stride + 1)))
+        return sv_fail_memory(error);
     if (sv_stage_get(&p->stage, t, "estimate", j->map, error) ||
         sv_stage_get(&p->stage, t, "sd", j->sd, error))
         return -1;
-    for (int k = 0; k < GROWTHS; k++)
-        growths[k] = growth_at(k);
     for (size_t cell = 0; cell < j->cells; cell++) {
-        const double obs = j->obs[cell], miss = fabs(sv_near(j->map[cell], obs, turn) - obs);
-        if (isnan(miss) || !(j->sd[cell] > 0))
+        const double obs = j->obs[cell];
+        const check c = {sv_near(j->map[cell], obs, turn) - obs,
+                         sv_near(p->map[cell], obs, turn) - obs,
+                         p->start[cell],
+                         p->first[cell],
+                         j->sd[cell] * j->sd[cell] - p->start[cell],
+                         j->noise[cell] * j->noise[cell]};
+        if (isnan(c.own + c.still + c.noise) || !(j->sd[cell] > 0))
             continue;
-        sums->squares.own += miss * miss;
-        sums->squares.other += pow(sv_near(p->map[cell], obs, turn) - obs, 2);
-        if ((long)sums->values++ % stride == 0) {
-            try_growths(j, p, cell, miss, growths, sums);
-            tried++;
-        }
-    }
-    for (int k = 0; tried > 0 && k < GROWTHS; k++) {
-        sums->covered[k] *= sums->values / tried;
-        sums->loss[k] /= SV_MAX(tried, MOST_IN_A_STEP / 10.0);
+        sums->own += c.own * c.own;
+        sums->still += c.still * c.still;
+        sums->product += c.own * c.still;
+        if ((long)sums->values++ % stride == 0)
+            sums->sample[sums->count++] = c;
     }
     return sv_stage_emit(&p->stage, t + 1, t + 1, error);
 }
@@ -172,20 +169,57 @@ static int compare_all(judge *j, sv_error *error)
     return sv_stage_finish(j->stage, error);
 }
 
-/* The best one for all the issues but `left_out`, which may be NULL. */
-static int best_growth(const judge *j, const past *left_out)
+/* Of least squares, for all the issues but `left_out`, which may be NULL; and 0 unless persistence is better.
+ */
+static double best_persistence(const judge *j, const past *left_out)
+{
+    tally all = {0};
+    for (const past *p = j->pasts; p < j->pasts + j->count; p++)
+        for (const tally *t = p->tallies; p != left_out && t < p->tallies + p->leads; t++) {
+            all.own += t->own;
+            all.still += t->still;
+            all.product += t->product;
+        }
+    return all.still < all.own ? fmin((all.own - all.product) / (all.own + all.still - 2 * all.product), 1)
+                               : 0;
+}
+
+static double miss_of(const past *p, const check *c)
+{
+    return fabs(c->own + p->persistence * (c->still - c->own));
+}
+
+static double half_width(sv_growth growth, const check *c)
+{
+    return SV_NORMAL_95 * sqrt(sv_grown(growth, c->start, c->first, c->gained) + c->noise);
+}
+
+/* The interval score is the width, plus 20 times any distance beyond it; here over the usual sd. */
+static double loss_of(const past *p, sv_growth growth)
+{
+    double loss = 0;
+    for (const tally *t = p->tallies; t < p->tallies + p->leads; t++) {
+        const double weight = 1 / SV_MAX((double)t->count, LEAST_IN_A_STEP);
+        for (const check *c = t->sample; c < t->sample + t->count; c++) {
+            const double half = half_width(growth, c), beyond = miss_of(p, c) - half;
+            loss += weight * (2 * half + 20 * SV_MAX(beyond, 0)) / sqrt(c->start + c->gained + c->noise);
+        }
+    }
+    return loss;
+}
+
+static sv_growth best_growth(const judge *j, const past *left_out)
 {
     double least = INFINITY;
     int best = GROWTHS / 2;
     for (int k = 0; k < GROWTHS; k++) {
         double loss = DOUBT * (pow(exponent(k / SIDE), 2) + pow(exponent(k % SIDE), 2));
         for (const past *p = j->pasts; p < j->pasts + j->count; p++)
-            for (int lead = 0; p != left_out && lead < p->leads; lead++)
-                loss += p->tallies[lead].loss[k];
+            loss += p != left_out ? p->loss[k] : 0;
         best = loss < least ? k : best;
         least = fmin(loss, least);
     }
-    return best;
+    return growth_at(best);
 }
 
 /* Over a range of leads, from 0. `groups` is scratch, [issues]. */
@@ -195,14 +229,15 @@ static sv_lead_score sum_up(const judge *j, sv_range leads, sv_squares *groups)
     sv_squares total = {0};
     long count = 0;
     for (const past *p = j->pasts; p < j->pasts + j->count; p++) {
-        const double before = values;
+        const double before = values, w = p->persistence;
         groups[count] = (sv_squares){0};
-        for (const tally *t = p->tallies + leads.first; t <= p->tallies + SV_MIN(leads.last, p->leads - 1);
-             t++) {
+        for (long lead = leads.first; lead <= SV_MIN(leads.last, p->leads - 1); lead++) {
+            const tally *t = &p->tallies[lead];
             values += t->values;
-            covered += t->covered[p->growth];
-            groups[count].own += t->squares.own;
-            groups[count].other += t->squares.other;
+            groups[count].own += (1 - w) * (1 - w) * t->own + 2 * w * (1 - w) * t->product + w * w * t->still;
+            groups[count].other += t->still;
+            for (const check *c = t->sample; c < t->sample + t->count; c++)
+                covered += (miss_of(p, c) <= half_width(p->growth, c)) * t->values / t->count;
         }
         total.own += groups[count].own;
         total.other += groups[count].other;
@@ -223,8 +258,13 @@ static double time_of(const past *p)
 
 static int conclude(judge *j, sv_forecast_scores *scores, sv_pool *pool, sv_error *error)
 {
+    for (past *p = j->pasts; p < j->pasts + j->count; p++) {
+        p->persistence = best_persistence(j, p);
+        for (int k = 0; k < GROWTHS; k++)
+            p->loss[k] = loss_of(p, growth_at(k));
+    }
     *scores = (sv_forecast_scores){j->count, .first = time_of(j->pasts), time_of(j->pasts + j->count - 1),
-                                   growth_at(best_growth(j, NULL))};
+                                   best_persistence(j, NULL), best_growth(j, NULL)};
     for (past *p = j->pasts; p < j->pasts + j->count; p++) {
         p->growth = best_growth(j, p);
         scores->leads = SV_MAX(scores->leads, p->leads);

@@ -16,7 +16,7 @@ static inline double sv_grown(sv_growth growth, double start, double first, doub
     return start + growth.first * first + growth.later * (gained - first);
 }
 
-/* NaN where undefined. The interval of each issue has the growth that suits all the others. */
+/* NaN where undefined. Each issue is judged with the persistence and the growth that suit all the others. */
 typedef struct {
     double lead; /* in the units of time */
     double values, rmse, versus_rmse, coverage90;
@@ -26,12 +26,14 @@ typedef struct {
 typedef struct {
     int issues, leads;
     double first, last; /* the times of the issues */
+    double persistence; /* the share of it that a forecast had best take */
     sv_growth growth;   /* whose 90 % intervals have the best interval score */
     sv_lead_score all, *by_lead;
 } sv_forecast_scores;
 
 /* Reads an open stage with `obs`, less any `dropped`. The streams at `paths` come in the order of their
- * issues; each has been through sv_forecast with a growth of 1 and 1. The array belongs to `pool`. */
+ * issues; each has been through sv_forecast with no persistence and a growth of 1 and 1. The array belongs to
+ * `pool`. */
 int sv_forecasts_score(sv_stage *stage, char *const *paths, int count, sv_forecast_scores *scores,
                        sv_pool *pool, sv_error *error);
 

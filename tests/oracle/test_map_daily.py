@@ -191,5 +191,5 @@ def test_the_filters_of_a_daily_run_fade_and_refuse():
     for command, message in (("svt-cat --steps-of a.svt b.svt", "none of the streams has the step"),
                              ("svt-cat --steps-of a.svt <(svt-select --var sd a.svt) b.svt", "lacks the variable"),
                              ("forecast a.svt < a.svt", "has no variable forecast"),
-                             ("forecast --issue 3 --growth a.nc < a.svt", "has no growth_first")):
+                             ("forecast --issue 3 --scores a.nc < a.svt", "has no growth_first")):
         assert message in refusal(command), command

@@ -7,7 +7,7 @@
 #include "common/tool.h"
 
 typedef struct {
-    const char *issue, *final, *growth;
+    const char *issue, *final, *scores;
 } settings;
 
 static void print_number(const char *key, double value, const char *after)
@@ -30,6 +30,7 @@ static void print_scores(const sv_forecast_scores *s, sv_calendar calendar)
 {
     printf("{\n  \"issues\": %d, \"first\": \"%s\", \"last\": \"%s\",\n  ", s->issues,
            sv_format_time(calendar, s->first).text, sv_format_time(calendar, s->last).text);
+    print_number("persistence", s->persistence, ", ");
     print_number("growth_first", s->growth.first, ", ");
     print_number("growth_later", s->growth.later, ",\n  ");
     print_score(&s->all);
@@ -46,7 +47,7 @@ static void print_scores(const sv_forecast_scores *s, sv_calendar calendar)
 static int score(tool *self, const settings *s, sv_error *error)
 {
     sv_forecast_scores scores;
-    if (s->issue || s->final || s->growth)
+    if (s->issue || s->final || s->scores)
         return sv_fail_usage(error, "forecasts of the past are scored as they are; leave out the options");
     if (sv_stage_open(&self->stage, NULL, error) ||
         sv_forecasts_score(&self->stage, self->operands, self->operand_count, &scores, &self->pool, error))
@@ -55,13 +56,15 @@ static int score(tool *self, const settings *s, sv_error *error)
     return 0;
 }
 
-static int read_growth(const char *path, sv_growth *growth, sv_error *error)
+static int read_scores(const char *path, sv_forecasting *f, sv_error *error)
 {
+    sv_growth *growth = &f->growth;
     json_object *scores = json_object_from_file(path);
     growth->first = json_object_get_double(json_object_object_get(scores, "growth_first"));
     growth->later = json_object_get_double(json_object_object_get(scores, "growth_later"));
+    f->persistence = json_object_get_double(json_object_object_get(scores, "persistence"));
     json_object_put(scores);
-    if (growth->first > 0 && growth->later > 0 && isfinite(growth->first + growth->later))
+    if (growth->first > 0 && growth->later > 0 && isfinite(growth->first + growth->later + f->persistence))
         return 0;
     return sv_fail(error, "%s: has no growth_first and growth_later; make it with forecast PAST...", path);
 }
@@ -90,7 +93,7 @@ static int run(tool *self, void *data, sv_error *error)
         return score(self, s, error);
     if (!s->issue)
         return sv_fail_usage(error, "give the last observed step with --issue, or forecasts to score");
-    if ((s->growth && read_growth(s->growth, &forecasting.growth, error)) ||
+    if ((s->scores && read_scores(s->scores, &forecasting, error)) ||
         sv_stage_open(&self->stage, NULL, error) || count_through(in, s->issue, &observed, error) ||
         count_through(in, s->final, &forecasting.final_steps, error))
         return -1;
@@ -104,7 +107,8 @@ int main(int argc, char **argv)
     const sv_option options[] = {
         SV_TEXT("--issue", &s.issue, "STEP", "the last step with observations, as a date or a number"),
         SV_TEXT("--final", &s.final, "STEP", "mark the steps up to this one as final"),
-        SV_TEXT("--growth", &s.growth, "JSON", "let sd grow as these scores of the past say"),
+        SV_TEXT("--scores", &s.scores, "JSON",
+                "follow these scores of the past, in the growth of sd and the share of persistence"),
         {0},
     };
     tool self = {

@@ -77,7 +77,7 @@ static const char *marking(job *j, sv_range steps)
     const bool grows = issue < steps.last && rules_find(&j->rules, FORECAST_SCORES);
     return FORMAT("forecast --issue %ld%s%s", issue - steps.first,
                   final < steps.first ? "" : FORMAT(" --final %ld", final - steps.first),
-                  grows ? " --growth " FORECAST_SCORES : "");
+                  grows ? " --scores " FORECAST_SCORES : "");
 }
 
 /* From a map of `steps` to the result. `more` goes to condsim, and `cut` to svt-select. */

@@ -8,7 +8,7 @@
 #include "spdevar/text.h"
 #include "stream/reader.h"
 
-enum { THINNING = 7, SAMPLE_SIZE = THINNING * 8192 };
+enum { THINNING = 7, SAMPLE_SIZE = THINNING * 8192, NO_GAP = 2 /* degrees */ };
 
 /* The least and the greatest longitude, in 0..360, of the points in each degree. */
 typedef struct {
@@ -69,7 +69,7 @@ static void take_places(survey *s, const sv_frame *frame, meridians *m)
     }
 }
 
-/* The box runs round the globe from one side of the widest gap to the other. */
+/* The box runs round the globe from one side of the widest gap to the other, or all the way. */
 static void enclose(survey *s, const meridians *m)
 {
     double widest = -1;
@@ -83,6 +83,10 @@ static void enclose(survey *s, const meridians *m)
             s->box[0] = m->least[after % 360] - (m->least[after % 360] >= 180 ? 360 : 0);
             s->box[1] = s->box[0] + 360 - gap;
         }
+    }
+    if (widest >= 0 && widest < NO_GAP) {
+        s->box[0] = -180;
+        s->box[1] = 180;
     }
 }
 
@@ -100,6 +104,22 @@ static void take_value(survey *s, double value, long number)
         s->sample[i] = s->sample[i * THINNING];
 }
 
+/* Returns the sum of their squares. */
+static double take_values(survey *s, long t, const sv_array *array)
+{
+    double values[1024], squares = 0;
+    for (size_t first = 0, count; (count = SV_MIN(array->count - first, (size_t)SV_COUNT(values)));
+         first += count) {
+        sv_array_get(array, first, count, values);
+        for (const double *value = values; value < values + count; value++)
+            if (!isnan(*value)) {
+                take_value(s, *value, (long)(s->count + s->counts[t]++));
+                squares += *value * *value;
+            }
+    }
+    return squares;
+}
+
 static int take_steps(survey *s, sv_reader *reader, sv_frame *frame, sv_error *error)
 {
     const sv_header *h = &s->header;
@@ -108,13 +128,7 @@ static int take_steps(survey *s, sv_reader *reader, sv_frame *frame, sv_error *e
     int status;
     s->box[2] = s->box[3] = NAN;
     for (long t = 0; (status = sv_reader_next(reader, frame, error)) > 0; t++) {
-        const sv_array *values = sv_frame_find(frame, s->values->name);
-        for (size_t i = 0; i < values->count; i++) {
-            const double value = value_at(values, i);
-            if (!isnan(value))
-                take_value(s, value, (long)(s->count + s->counts[t]++));
-            squares += isnan(value) ? 0 : value * value;
-        }
+        squares += take_values(s, t, sv_frame_find(frame, s->values->name));
         s->count += s->counts[t];
         s->sums[t] = hash_frame(hash_at(0, &h->time, t), frame, "*");
         s->inputs[t] = hash_frame(0, frame, "@(checksum|covariate|background|obs_u|obs_v)");
