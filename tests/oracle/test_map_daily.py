@@ -128,13 +128,29 @@ def test_a_kill_a_dry_run_and_a_passing_option_lose_no_final_day_and_a_fresh_sta
     assert not go_on(IMAGES)[1]
     wanted = read("whole/map.nc")
     np.testing.assert_equal(read("map.nc"), wanted)
+    run("rm map.work/earlier-*")
+    assert not go_on(IMAGES)[1]
 
     said, changed = go_on(f"{IMAGES} --noise 0.5")
-    assert changed and "final steps are mapped again" in said
+    assert changed and "final steps of the last map do not stay" in said
     mapped(IMAGES)
     assert not changed_days(wanted, read("map.nc"))
     run("rm -r map.work")
     assert "map.work is gone" in mapped(IMAGES)[0]
+
+
+def test_steps_of_several_days_and_members_stay_under_a_rolling_period():
+    passes(range(0, 60, 2))
+    job = f"{JOB} --step 2 --members 2"
+    mapped(job)
+    passes([60])
+    before = read("map.nc")
+    mapped(f"{job} --time 2020-01-04..")
+    after = read("map.nc")
+    assert after["time"][0] == before["time"][1] and list(after["final"][:7]) == [1] * 6 + [0]
+    for name in "members", "ugos_sd":
+        np.testing.assert_array_equal(after[name][..., :5, :, :], before[name][..., 1:6, :, :])
+    assert (after["ugos_sd"][5:] > 0).all()
 
 
 def test_a_forecast_is_marked_widens_and_is_scored_on_what_was_known_then():

@@ -150,6 +150,22 @@ static const char *held_grid(job *j, const double box[4], const char *usual)
     return held;
 }
 
+/* Steps of several days start with the period, unless final ones hold them in place. */
+static const char *choose_anchor(job *j, const sv_header *first)
+{
+    if (first->calendar == SV_CALENDAR_NONE)
+        return NULL;
+    if (j->asked->names && j->scattered)
+        return "1950-01-01";
+    if (j->earlier.count == 0 || !(j->scattered || job_import_option(j, "--step")))
+        return NULL;
+    const double held = j->earlier.steps[0].time;
+    if (fabs(remainder(first->time.first - held, first->time.step)) < 0.01 * first->time.step)
+        return NULL;
+    j->holds = true;
+    return FORMAT("%s", sv_format_time(first->calendar, held).text);
+}
+
 int choose_grid(job *j, const survey *first, const char **grid, sv_error *error)
 {
     const request *asked = j->asked;
@@ -165,8 +181,7 @@ int choose_grid(job *j, const survey *first, const char **grid, sv_error *error)
         j->now.grid = *grid = held_grid(j, box, usual_grid(j, first, box));
     if (*grid && refuse_fine_grid(first, *grid, error))
         return -1;
-    j->anchor =
-        asked->names && j->scattered && first->header.calendar != SV_CALENDAR_NONE ? "1950-01-01" : NULL;
+    j->anchor = choose_anchor(j, &first->header);
     job_choose(j, "grid", "--box, --resolution, --grid",
                *grid ? *grid
                      : text_format(&j->pool, "the files' own, of %ld by %ld cells", first->header.x.count,
@@ -277,7 +292,7 @@ static sv_range usual_period(const survey *s, long steps)
 static int choose_learning(job *j, sv_error *error)
 {
     const survey *s = &j->seen;
-    if (j->kept > 0) {
+    if (j->now.kept > 0) {
         job_choose(j, "learning", "--learn", "none: the model is that of the final steps");
         return 0;
     }
@@ -305,9 +320,10 @@ static void tell_period(job *j)
     job_choose(j, "period", "--time",
                FORMAT("%s, in %ld step%s", dates(j, (sv_range){0, last}), now->count, last ? "s" : ""));
     if (now->final_steps > 0)
-        job_choose(j, "final", "--time",
-                   FORMAT("%s%s", dates(j, (sv_range){0, now->final_steps - 1}),
-                          j->kept ? FORMAT(", of which %ld steps stay from the earlier map", j->kept) : ""));
+        job_choose(
+            j, "final", "--time",
+            FORMAT("%s%s", dates(j, (sv_range){0, now->final_steps - 1}),
+                   j->now.kept ? FORMAT(", of which %ld steps stay from the earlier map", j->now.kept) : ""));
     if (now->issue < last)
         job_choose(j, "forecast", "--forecast", dates(j, (sv_range){now->issue + 1, last}));
 }

@@ -138,7 +138,7 @@ static int put_on_grid(importer *in, const survey *first, sv_error *error)
                told           ? "as given"
                : j->scattered ? "from the shoreline"
                               : "from the files' own mask or gaps");
-    if (grid || metres) {
+    if (grid || metres || j->anchor) {
         options = text_format(&j->pool, " --as obs --checksums%s%s%s%s%s -z", user_options(j, true),
                               text_option(&j->pool, "--anchor", j->anchor), metres ? " --units m" : "",
                               text_option(&j->pool, grid ? "--grid" : "--box", grid ? grid : j->asked->box),

@@ -78,7 +78,6 @@ typedef struct {
     ledger earlier; /* the map whose final steps stay; {0} if there is none */
     ledger now;
     bool holds; /* its grid or transform, where another would be chosen today */
-    long kept;  /* steps of it; if there are none, the period is mapped whole */
     part *parts;
     int part_count;
 

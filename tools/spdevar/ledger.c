@@ -36,9 +36,9 @@ static bool parse(sv_pool *pool, FILE *in, ledger *l)
 {
     l->grid = read_line(pool, in);
     l->transform = read_line(pool, in);
-    bool sound = fscanf(in, SUM_IN SUM_IN SUM_IN SUM_IN SUM_IN SUM_IN "%ld %ld %ld", &l->asked, &l->made,
+    bool sound = fscanf(in, SUM_IN SUM_IN SUM_IN SUM_IN SUM_IN SUM_IN "%ld %ld %ld %ld", &l->asked, &l->made,
                         &l->learned, &l->sums[KEPT_MAP], &l->sums[KEPT_RESULT], &l->sums[KEPT_MODEL],
-                        &l->count, &l->final_steps, &l->issue) == 9 &&
+                        &l->count, &l->final_steps, &l->issue, &l->kept) == 10 &&
                  0 <= l->final_steps && l->final_steps <= l->issue && l->issue < l->count &&
                  l->count <= SV_MOST_STEPS && (l->steps = SV_NEW(pool, ledger_step, l->count));
     for (ledger_step *s = l->steps; sound && s < l->steps + l->count; s++)
@@ -65,9 +65,9 @@ int ledger_write(const rules *r, const ledger *l, sv_error *error)
     FILE *out = open_memstream(&text, &size);
     if (!out)
         return sv_fail_memory(error);
-    fprintf(out, "%s\n%s\n" SUM " " SUM " " SUM "\n" SUM " " SUM " " SUM "\n%ld %ld %ld\n", l->grid,
+    fprintf(out, "%s\n%s\n" SUM " " SUM " " SUM "\n" SUM " " SUM " " SUM "\n%ld %ld %ld %ld\n", l->grid,
             l->transform, l->asked, l->made, l->learned, l->sums[KEPT_MAP], l->sums[KEPT_RESULT],
-            l->sums[KEPT_MODEL], l->count, l->final_steps, l->issue);
+            l->sums[KEPT_MODEL], l->count, l->final_steps, l->issue, l->kept);
     for (const ledger_step *s = l->steps; s < l->steps + l->count; s++)
         fprintf(out, "%.17g %.0f " SUM "\n", s->time, s->count, s->sum);
     const int status = fclose(out) ? sv_fail_memory(error) : text_write(ledger_path(r, LATEST), text, error);

@@ -24,6 +24,7 @@ typedef struct {
     uint64_t sums[KEPT_FILES];      /* of those files; 0 for one that is not used */
     const char *grid, *transform;   /* as chosen; "" for none */
     long count, final_steps, issue; /* the last is the last step with an observation */
+    long kept; /* steps that it has from an earlier map; with none, the period is mapped whole */
     ledger_step *steps;
 } ledger;
 

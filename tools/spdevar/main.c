@@ -84,15 +84,17 @@ static int map(job *j, sv_error *error)
     if (choose(j, error))
         return -1;
     /* If no step of the earlier map stays, neither do its choices. */
-    if (j->kept == 0)
+    if (j->now.kept == 0)
         j->earlier = (ledger){0};
-    if ((j->kept == 0 && j->holds && choose(j, error)) || plan_map(j, error))
+    if ((j->now.kept == 0 && j->holds && choose(j, error)) || plan_map(j, error))
         return -1;
     for (int i = 0; i < j->pipe_count; i++)
         puts(j->pipe[i]);
     if (j->asked->dry_run)
         return rules_write(&j->rules, error);
-    return -(rules_make(&j->rules, error) || series_save(j, error) || write_report(j, error));
+    /* No step is seen to be final before the next run knows it. */
+    return -(rules_make_through(&j->rules, "result.svt", error) || series_save(j, error) ||
+             rules_make(&j->rules, error) || write_report(j, error));
 }
 
 static int run(tool *self, void *data, sv_error *error)

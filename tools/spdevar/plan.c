@@ -114,10 +114,10 @@ static const char *exporting(job *j, const char *path, const char *force)
 
 static int plan_learning(job *j, sv_error *error)
 {
-    const char *command = j->kept ? "cat earlier-model.svt" : training(j, j->obs, THREADS);
+    const char *command = j->now.kept ? "cat earlier-model.svt" : training(j, j->obs, THREADS);
     rule learn = {"model.svt", j->obs, .command = command, .data = j->earlier.sums[KEPT_MODEL],
                   .identity = command};
-    if (j->kept) {
+    if (j->now.kept) {
         job_pipe(j, FORMAT("cp %s model.svt", text_path(&j->pool, rules_path(&j->rules, "model.svt"))));
     } else {
         job_pipe(j, FORMAT("%s > model.svt", training(j, j->piped, "")));
@@ -126,7 +126,7 @@ static int plan_learning(job *j, sv_error *error)
     }
     if (rules_add(&j->rules, learn, error))
         return -1;
-    j->now.learned = j->kept ? j->earlier.learned : rules_find(&j->rules, "model.svt")->key;
+    j->now.learned = j->now.kept ? j->earlier.learned : rules_find(&j->rules, "model.svt")->key;
     return 0;
 }
 
@@ -207,7 +207,7 @@ static const char *finishing_part(job *j, const part *p)
 
 static int plan_mapping(job *j, sv_error *error)
 {
-    if (!j->kept)
+    if (!j->now.kept)
         return plan_in_shards(j, (rule){"map.svt", plan_sources(j), .note = "mapping"}, j->shards, j->obs,
                               mapping, error);
     for (const part *p = j->parts; p < j->parts + j->part_count; p++)
@@ -220,7 +220,7 @@ static int plan_result(job *j, sv_error *error)
 {
     const char *sources = FORMAT("map.svt%s%s", j->learns ? " model.svt" : "",
                                  rules_find(&j->rules, FORECAST_SCORES) ? " " FORECAST_SCORES : "");
-    if (j->kept)
+    if (j->now.kept)
         return plan_update(j, KEPT_RESULT, sources, finishing_part, error);
     const rule whole = {"result.svt", sources, .note = j->asked->members ? "drawing members" : NULL};
     return plan_in_shards(j, whole, j->asked->members ? j->shards : 1, "map.svt", finishing_whole, error);

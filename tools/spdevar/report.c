@@ -82,7 +82,7 @@ static const char *print_said(job *j, const rule *at, const char *kept, FILE *ou
 static int print_messages(job *j, finding found, FILE *out, sv_error *error)
 {
     const char *path = rules_path(&j->rules, SV_WORK_MARK "/warnings");
-    const char *kept = j->kept > 0 ? text_read(&j->pool, path) : "";
+    const char *kept = j->now.kept > 0 ? text_read(&j->pool, path) : "";
     print_text(out, "\"earlier\": ", kept, ",\n\"messages\": [\n");
     for (const rule *at = j->rules.rules; at < j->rules.rules + j->rules.count; at++)
         kept = print_said(j, at, kept, out);

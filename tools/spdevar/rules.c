@@ -246,9 +246,14 @@ static int make_target(const rules *r, rule *at, sv_error *error)
 
 int rules_make(rules *r, sv_error *error)
 {
+    return rules_make_through(r, r->rules[r->count - 1].target, error);
+}
+
+int rules_make_through(rules *r, const char *target, sv_error *error)
+{
     if (rules_write(r, error))
         return -1;
-    for (rule *at = r->rules; at < r->rules + r->count; at++) {
+    for (rule *at = r->rules, *last = find(r, target, strlen(target)); at <= last; at++) {
         if (!at->fresh && make_target(r, at, error))
             return -1;
         at->fresh = true;

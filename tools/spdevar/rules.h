@@ -71,4 +71,7 @@ int rules_write(const rules *r, sv_error *error);
 /* Writes the Makefile, and brings every target up to date. */
 int rules_make(rules *r, sv_error *error);
 
+/* The same, but for the rules after that of `target`. */
+int rules_make_through(rules *r, const char *target, sv_error *error);
+
 #endif

@@ -80,23 +80,37 @@ static int describe_now(job *j, sv_error *error)
     return 0;
 }
 
-/* Sets j->earlier to the map that this one is made from. Unchanged inputs start from the same one as last
- * time. */
-static int find_earlier(job *j, const ledger *latest, sv_error *error)
+/* Returns 1 if it can stay, as j->earlier. */
+static int try_earlier(job *j, sv_error *error)
 {
     const ledger earlier = ledger_read(&j->rules, EARLIER);
-    const bool is_better = goes_on(j, latest) || (latest->final_steps > 0 && !goes_on(j, &earlier));
-    const int retired =
-        is_better && !ledger_agrees(latest, &j->now) ? ledger_retire(&j->rules, latest, error) : 0;
-    if (retired < 0)
-        return -1;
-    j->earlier = retired ? *latest : earlier;
-    int usable = goes_on(j, &j->earlier) && j->earlier.made == j->now.made;
-    if (usable && !retired)
-        usable = ledger_check(&j->rules, &j->earlier, error);
-    if (usable == 0)
-        j->earlier = (ledger){0};
-    return -(usable < 0);
+    const int usable =
+        goes_on(j, &earlier) && earlier.made == j->now.made ? ledger_check(&j->rules, &earlier, error) : 0;
+    if (usable > 0)
+        j->earlier = earlier;
+    return usable;
+}
+
+/* Finds the map that this one is made from. Unchanged inputs are mapped as they were last time. A change of
+ * options does not push out the map of the usual ones, which may come back. Returns 1 if the latest map's
+ * final steps are given up. */
+static int find_earlier(job *j, sv_error *error)
+{
+    const ledger latest = ledger_read(&j->rules, LATEST), earlier = ledger_read(&j->rules, EARLIER);
+    const bool repeats = ledger_agrees(&latest, &j->now);
+    j->earlier = (ledger){0};
+    if (repeats && latest.kept == 0)
+        return 0;
+    int status = repeats ? try_earlier(j, error) : 0;
+    if (status != 0)
+        return -(status < 0);
+    if (goes_on(j, &latest) || (latest.final_steps > 0 && !goes_on(j, &earlier)))
+        status = ledger_retire(&j->rules, &latest, error);
+    if (status > 0 && goes_on(j, &latest) && latest.made == j->now.made) {
+        j->earlier = latest;
+        return 0;
+    }
+    return status < 0 || try_earlier(j, error) < 0 ? -1 : latest.final_steps > 0;
 }
 
 static long first_observed(const ledger *l)
@@ -112,8 +126,8 @@ static void compare_steps(const job *j, fate *fates)
 {
     const ledger *now = &j->now, *old = &j->earlier;
     const long start = first_observed(now);
-    const bool trimmed =
-        old->steps[first_observed(old)].time < now->steps[start].time - j->seen.header.time.step / 2;
+    const double step = j->seen.header.time.step;
+    const bool trimmed = old->steps[first_observed(old)].time < now->steps[start].time - step / 2;
     for (long t = 0; t < now->count; t++)
         fates[t] = (fate){-1, .changed = now->steps[t].count > 0};
     for (const ledger_step *was = old->steps; was < old->steps + old->count; was++) {
@@ -121,8 +135,8 @@ static void compare_steps(const job *j, fate *fates)
         if (t < 0)
             continue;
         const ledger_step *is = &now->steps[t];
-        const bool lost =
-            t < start || (trimmed && t < start + in_steps(j, SETTLING) && is->count < was->count);
+        const bool is_first = t < start + (trimmed ? in_steps(j, SETTLING) : step > 1);
+        const bool lost = t < start || (is_first && is->count < was->count);
         fates[t] = (fate){was - old->steps, .changed = is->sum != was->sum && !lost};
     }
 }
@@ -207,29 +221,27 @@ static int keep_final_steps(job *j, sv_error *error)
     if (!fates)
         return sv_fail_memory(error);
     compare_steps(j, fates);
-    j->kept = open_steps(j, fates, &late);
+    j->now.kept = open_steps(j, fates, &late);
     if (late.last >= 0)
         tool_note(j->self,
                   "warning: the inputs have changed for %s, which was final, so the steps within %ld of a "
                   "change are mapped again",
                   survey_dates(&j->seen, late, &j->pool), in_steps(j, REOPENED));
-    return j->kept > 0 ? list_parts(j, fates, error) : 0;
+    return j->now.kept > 0 ? list_parts(j, fates, error) : 0;
 }
 
 int series_choose(job *j, sv_error *error)
 {
-    const ledger latest = ledger_read(&j->rules, LATEST);
-    if (describe_now(j, error) || find_earlier(j, &latest, error))
+    const int gives_up = describe_now(j, error) ? -1 : find_earlier(j, error);
+    if (gives_up < 0)
         return -1;
-    if (j->earlier.count > 0)
-        return keep_final_steps(j, error);
-    if (latest.final_steps > 0 && !ledger_agrees(&latest, &j->now))
+    if (gives_up)
         tool_note(j->self, "warning: the options, the model, the grid, the tools or the work folder have "
-                           "changed, so the final steps are mapped again");
+                           "changed, so the final steps of the last map do not stay");
     else if (j->rules.created && j->now.final_steps > 0 && access(j->asked->output, F_OK) == 0)
         tool_note(j->self, "warning: %s is gone, so any final steps of %s are mapped again", j->rules.folder,
                   j->asked->output);
-    return 0;
+    return j->earlier.count > 0 ? keep_final_steps(j, error) : 0;
 }
 
 int series_save(job *j, sv_error *error)
