@@ -129,10 +129,14 @@ void sv_progress_count(sv_progress *progress, double fraction)
 {
     if (!progress)
         return;
+    const bool second = progress->whole;
+    progress = second ? progress->whole : progress;
     lock(progress);
     progress->paced &= progress->counts_work;
     progress->counts_work = true;
-    report(progress, fraction);
+    progress->doubled |= second;
+    progress->halves[second] = fraction;
+    report(progress, progress->doubled ? (progress->halves[0] + progress->halves[1]) / 2 : fraction);
     unlock(progress);
 }
 

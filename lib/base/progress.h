@@ -7,7 +7,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-typedef struct {
+typedef struct sv_progress {
     FILE *terminal; /* takes one line, which is redrawn; or NULL */
     FILE *lines;    /* or this takes a new line now and then; or NULL */
     bool piped;     /* so it says nothing while it mostly waits for another stage */
@@ -23,6 +23,11 @@ typedef struct {
     bool paced; /* there has been a report, of `first` at the time `since` */
     double first, since;
     double done, end; /* by the last report; the second is a time, or 0 if that could not be told */
+
+    /* A second job of about the same size, such as a trial map, may count its work towards this one's. */
+    struct sv_progress *whole; /* all that the second one needs */
+    bool doubled;
+    double halves[2];
 } sv_progress;
 
 /* Seconds on a clock that never goes back. */

@@ -379,9 +379,10 @@ static void a_log_gets_a_line_each_time_that_the_time_doubles(void **state)
     sv_progress_clear(&progress);
     progress = (sv_progress){.lines = out, .label = "solve", .clock = made_up_clock};
     sv_progress_tick(&progress);
-    sv_progress_count(&progress, 0);
+    sv_progress trial = {.whole = &progress};
+    sv_progress_count(&trial, 0);
     seconds_now = 150;
-    sv_progress_count(&progress, 0.25);
+    sv_progress_count(&trial, 0.5);
     seconds_now = 200;
     sv_progress_tick(&progress);
     seconds_now = 400;

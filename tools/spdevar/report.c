@@ -42,9 +42,10 @@ static finding read_scores(job *j)
         found.summary =
             text_format(&j->pool, "%s, and the 90 %% interval holds %.0f %%", found.summary, 100 * coverage);
     if (coverage < 0.845 || coverage >= 0.955)
-        found.warning = coverage < 0.9
-                            ? "the error bars are too narrow there; try a longer --time or another --method"
-                            : "the error bars are too wide there; try a longer --time or another --method";
+        found.warning = text_format(
+            &j->pool,
+            "the error bars are too %s at the withheld observations; try a longer --time or another --method",
+            coverage < 0.9 ? "narrow" : "wide");
     return found;
 }
 

@@ -197,7 +197,9 @@ int sv_trial_open(sv_trial *trial, sv_job *job, int cells, long steps, sv_error 
                                          "members", "points_*", "withheld_*",  "sd_pattern"};
     const sv_stage *real = job->series.stage;
     sv_stage *stage = &trial->stage;
-    *stage = (sv_stage){.shard = real->shard, .hooks = &hooks, .context = trial};
+    trial->progress = (sv_progress){.whole = real->progress};
+    *stage =
+        (sv_stage){.progress = &trial->progress, .shard = real->shard, .hooks = &hooks, .context = trial};
     stage->shard.margin_cells = cells;
     stage->shard.margin_steps = steps;
     trial->real = &job->series;

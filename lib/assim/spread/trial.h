@@ -26,6 +26,7 @@ typedef struct {
     bool by_truth; /* in a training that has one: it withholds nothing, and is compared with that */
     sv_series *real;
     sv_job job;
+    sv_progress progress;
     sv_stage stage;
     sv_sampling sampling;
     sv_coroutine turns;

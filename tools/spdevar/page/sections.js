@@ -41,7 +41,7 @@ function scoreTable(key, heading, column, nameOf = name => name) {
 
 function squareName(name) {
   const [w, e, s, n] = name.split(",").map(Number);
-  return `${place(Number(((w + e) / 2).toFixed(2)), "WE")} ${place(Number(((s + n) / 2).toFixed(2)), "SN")}`;
+  return point(Number(((w + e) / 2).toFixed(2)), Number(((s + n) / 2).toFixed(2)));
 }
 
 function scoreMap() {
@@ -137,7 +137,7 @@ function fillDropped() {
     paragraph(`The guard dropped ${count.toLocaleString("en")} of the ${counted(map.observed, "observation")} as wild; ` +
               "--no-guard keeps them. The map's variable “dropped” holds them all. These cells had the most:"),
     table(["place", "values", labelled("the first", map.units), "its time"],
-      cells.map(cell => [`${place(cell.x, "WE")} ${place(cell.y, "SN")}`, cell.count, cell.value, dateOf(cell.date)])));
+      cells.map(cell => [point(cell.x, cell.y), cell.count, cell.value, dateOf(cell.date)])));
 }
 
 fillHeader();

@@ -39,7 +39,7 @@ function showValues() {
     const [x, y] = [(map.grid.x[column] + map.grid.x[column + 1]) / 2, (map.grid.y[row] + map.grid.y[row + 1]) / 2];
     const value = fields[name][row * (map.grid.x.length - 1) + column];
     const text = Number.isNaN(value) ? "none" : withUnits(number(value, 9), map.units);
-    panel.readout.textContent = name === "estimate" ? `${place(x, "WE")} ${place(y, "SN")}: ${text}` : text;
+    panel.readout.textContent = name === "estimate" ? `${point(x, y)}: ${text}` : text;
     Object.assign(panel.cursor.style, {left: `${100 * across(x)}%`, top: `${100 * (1 - up(y))}%`});
   }
 }
@@ -96,7 +96,7 @@ function captionOf() {
     frames[0].ugos && `Arrows show ${flow}; one of ${usualSpeed} m/s reaches the next.`,
     map.currents && !frames[0].ugos && `The file also holds ${flow}.`,
     sea.some(share => share < 0.5) && "Land is dark grey.",
-    !map.geographic && map.lengths && `The axes are in ${map.lengths}.`,
+    !map.geographic && map.lengths && `The axes are in ${inMetres ? "km" : map.lengths}.`,
     "Point at a map for its values, which are rounded.",
     frames.length > 1 && "The slider's bars count the observations. The arrow keys step, and the space bar plays.",
     block > 1 && `A pixel ${map.modulo ? "stands for" : "is the mean of"} ${block} by ${block} cells.`,

@@ -28,12 +28,17 @@ function plainUnits(units) {
   return units.replace(/(?<=\b[a-z]{1,3})-?[123](?=[ )]|$)/g, power => [...power].map(sign => raised[sign]).join(""));
 }
 
+// A wide plane that is measured in metres is shown in kilometres.
+const inMetres = /^(m|met(er|re)s?)$/.test(map.lengths) && map.grid.x.at(-1) - map.grid.x[0] > 5000;
+
 // `sides` is "WE" or "SN".
 function place(value, sides) {
-  if (!map.geographic) return number(value, 7);
+  if (!map.geographic) return number(inMetres ? value / 1000 : value, 7);
   const angle = value - 360 * Math.round(value / 360), size = Math.abs(angle);
   return `${number(size, 7)}°${size > 1e-9 && size < 180 ? sides[Number(angle > 0)] : ""}`;
 }
+
+const point = (x, y) => `${place(x, "WE")}${map.geographic ? "" : ","} ${place(y, "SN")}`;
 
 function dateOf(text) {
   if (map.calendar === "none") return `t = ${text}`;
