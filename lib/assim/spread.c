@@ -165,8 +165,10 @@ static int scale_sd(spreading *s, long t, sv_error *error)
         sv_unscaled_spread(&s->sampling, s->own, t, NULL, s->sd, error))
         return -1;
     sv_squares_fill(&s->scale.squares, s->variability, box, s->most);
+    /* A forecast may hold a whole field that is no longer there. */
+    const double fields = s->job->lead > 0 ? M_SQRT2 : 1;
     for (size_t cell = 0; cell < cells; cell++)
-        s->most[cell] = s->most[cell] > 0 ? SV_MAX(s->most[cell], s->sd[cell]) : INFINITY;
+        s->most[cell] = s->most[cell] > 0 ? SV_MAX(fields * s->most[cell], s->sd[cell]) : INFINITY;
     for (size_t cell = 0; s->pattern && cell < cells; cell++)
         s->sd[cell] *= pattern_at(s, box, cell);
     if (sv_scale_apply(&s->scale, s->factors, box, s->gaps, s->sd, error))

@@ -146,6 +146,6 @@ def test_an_ensemble_too_large_for_memory_is_refused_at_once(folder):
 
 
 def test_the_spread_of_a_forecast_grows_with_its_lead(folder):
-    chain = "infer --model m --lead {} < in | condsim --model m --members 16"
+    chain = "svt-select --time ..15 < in | infer --model m --lead {} | condsim --model m --members 16"
     spreads = [np.nanmean(read(folder, chain.format(lead))["sd"][4:] ** 2) for lead in (0, 1, 2)]
     assert 1.05 * spreads[0] < spreads[1] < spreads[2]
