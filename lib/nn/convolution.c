@@ -6,30 +6,56 @@
 /* The gradient in the kernel is summed in at most MOST_PARTS parts, of PART_PIXELS or more each. */
 enum { MOST_PARTS = 4, PART_PIXELS = 1024, LINE = 16 };
 
+static long tiles(const sv_convolution_shape *layer, int side)
+{
+    return (long)layer->batch * ((layer->ny + side - 1) / side) * ((layer->nx + side - 1) / side);
+}
+
+/* Their transforms and their kernel cost more, so they need many channels, and an image that they fit. */
+static bool suits_large_tiles(const sv_convolution_shape *layer)
+{
+    return layer->in * layer->out >= 64 * 64 && tiles(layer, 6) >= 16 &&
+           2 * tiles(layer, 6) < tiles(layer, 4);
+}
+
+static const sv_convolver *way_for(const sv_graph *graph, const sv_convolution_shape *layer)
+{
+    if (graph->plain || layer->size > 3)
+        return &sv_patches;
+    if (layer->size == 1)
+        return SV_PICK_ISA(sv_mixing, graph->isa);
+    return suits_large_tiles(layer) ? SV_PICK_ISA(sv_winograd6, graph->isa)
+                                    : SV_PICK_ISA(sv_winograd4, graph->isa);
+}
+
 static const sv_convolver *convolver(const sv_node *node)
 {
-    const sv_convolution_shape *layer = node->detail;
-    return layer->size == 3 && !node->graph->plain ? SV_PICK_ISA(sv_winograd, node->graph->isa) : &sv_patches;
+    return way_for(node->graph, node->detail);
 }
+
+typedef struct {
+    const sv_convolver *way;
+    sv_convolution_shape layer;
+} packing;
 
 static int run_pack(const sv_call *call, sv_error *error)
 {
+    const packing *how = call->node->detail;
     (void)error;
-    convolver(call->node)->pack(call->node->detail, call->in[0], call->out, call->team);
+    how->way->pack(&how->layer, call->in[0], call->out, call->team);
     return 0;
 }
 
-/* One node serves every convolution with this kernel, whatever the image. */
-static sv_node *packed(sv_node *kernel)
+/* One node serves every convolution that goes the same way with this kernel, whatever the image. */
+static sv_node *packed(sv_node *kernel, const sv_convolution_shape *layer)
 {
     static const sv_op op = {.name = "pack", .run = run_pack};
-    const sv_convolution_shape layer = {
-        .in = kernel->shape.n[2], .out = kernel->shape.n[3], .size = kernel->shape.n[0]};
-    const sv_convolver *way = convolver(&(sv_node){.graph = kernel->graph, .detail = &layer});
-    if (!way->pack)
+    const packing how = {way_for(kernel->graph, layer),
+                         {.in = layer->in, .out = layer->out, .size = layer->size}};
+    if (!how.way->pack)
         return kernel;
-    sv_shape shape = SV_SHAPE(1, 1, 1, (int)way->packed_size(&layer));
-    return sv_apply(kernel->graph, &op, shape, 1, &kernel, &layer, sizeof layer);
+    sv_shape shape = SV_SHAPE(1, 1, 1, (int)how.way->packed_size(layer));
+    return sv_apply(kernel->graph, &op, shape, 1, &kernel, &how, sizeof how);
 }
 
 /* The inputs of a convolution. Nothing flows back through the packed kernel. */
@@ -74,7 +100,7 @@ sv_node *sv_convolve(sv_node *x, sv_node *kernel, sv_node *bias)
         (bias && !sv_shape_equal(bias->shape, SV_SHAPE(1, 1, 1, layer.out))))
         return sv_graph_fail(x->graph, "shapes disagree in", op.name);
     return sv_apply(x->graph, &op, sv_shape_with(x->shape, SV_CHANNEL, layer.out), bias ? 4 : 3,
-                    (sv_node *[]){x, packed(kernel), kernel, bias}, &layer, sizeof layer);
+                    (sv_node *[]){x, packed(kernel, &layer), kernel, bias}, &layer, sizeof layer);
 }
 
 static int part_count(const sv_node *node)

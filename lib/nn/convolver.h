@@ -1,4 +1,4 @@
-/* The two ways to convolve. Both cut the work by its shape alone, and run the pieces on a team. */
+/* The ways to convolve. Each cuts the work by its shape alone, and runs the pieces on a team. */
 #ifndef SV_NN_CONVOLVER_H
 #define SV_NN_CONVOLVER_H
 
@@ -28,7 +28,12 @@ typedef struct {
 /* Patches as the rows of a matrix, multiplied by OpenBLAS: any size of kernel. */
 extern const sv_convolver sv_patches;
 
-/* Winograd's F(4x4, 3x3), with a quarter of the multiplications: kernels of size 3. */
-extern const sv_convolver sv_winograd_portable, sv_winograd_avx2, sv_winograd_avx512;
+/* For kernels of size 3, Winograd's F(4x4, 3x3) has a quarter of the multiplications, and F(6x6, 3x3) a
+ * fifth. */
+extern const sv_convolver sv_winograd4_portable, sv_winograd4_avx2, sv_winograd4_avx512;
+extern const sv_convolver sv_winograd6_portable, sv_winograd6_avx2, sv_winograd6_avx512;
+
+/* For kernels of size 1, which only mix the channels. */
+extern const sv_convolver sv_mixing_portable, sv_mixing_avx2, sv_mixing_avx512;
 
 #endif

@@ -73,6 +73,42 @@ INLINE void store(sv_real *target, long count, vector v)
 #endif
 }
 
+/* Whole lines can be written past the caches, which spares reading them first. Rows are `pitch` apart. */
+INLINE bool can_stream(const sv_real *first, long pitch)
+{
+    return MASKED_BYTES == 64 && (uintptr_t)first % SV_VECTOR_BYTES == 0 && pitch % LANES == 0;
+}
+
+INLINE void stream(sv_real *target, vector v)
+{
+#if MASKED_BYTES == 64
+    _mm512_stream_ps(target, v);
+#else
+    *(unaligned *)target = v;
+#endif
+}
+
+/* Before another thread may read them. */
+INLINE void finish_streams(void)
+{
+#if MASKED_BYTES == 64
+    _mm_sfence();
+#endif
+}
+
+#ifndef SV_REAL_IS_DOUBLE
+INLINE vector held(vector x, sv_real limit)
+{
+#if MASKED_BYTES == 64
+    return _mm512_min_ps(splat(limit), _mm512_max_ps(splat(-limit), x));
+#else
+    integers high = x > limit, low = x < -limit;
+    x = (vector)((high & (integers)splat(limit)) | (~high & (integers)x));
+    return (vector)((low & (integers)splat(-limit)) | (~low & (integers)x));
+#endif
+}
+#endif
+
 /* exp(x) for x held within -limit .. limit, with limit below 87. NaN stays NaN. */
 INLINE vector exponential(vector x, sv_real limit)
 {
@@ -81,16 +117,18 @@ INLINE vector exponential(vector x, sv_real limit)
         x[i] = exp(x[i] > limit ? limit : x[i] < -limit ? -limit : x[i]);
     return x;
 #else
-    integers high = x > limit, low = x < -limit;
-    x = (vector)((high & (integers)splat(limit)) | (~high & (integers)x));
-    x = (vector)((low & (integers)splat(-limit)) | (~low & (integers)x));
+    x = held(x, limit);
     /* x = n log 2 + r. Adding 1.5 * 2^23 rounds n and leaves it in the low bits; log 2 is split in two, so
      * that its first part times n is exact. */
     vector shifted = x * (float)M_LOG2E + 0x1.8p23F, n = shifted - 0x1.8p23F;
     vector r = x - n * 0x1.63p-1F - n * (float)(M_LN2 - 0x1.63p-1);
     vector series = r * (1.0F / 720) + 1.0F / 120;
     series = ((((series * r + 1.0F / 24) * r + 1.0F / 6) * r + 0.5F) * r + 1) * r + 1;
+#if MASKED_BYTES == 64
+    return _mm512_scalef_ps(series, n);
+#else
     return series * (vector)((((integers)shifted + 127) & 0xff) << 23);
+#endif
 #endif
 }
 

@@ -12,8 +12,9 @@
 
 /* Ragged tiles and channels, several blocks, panels, chunks and parts, and images smaller than a tile. */
 static const sv_convolution_shape LAYERS[] = {
-    {1, 1, 1, 1, 1, 3},    {2, 7, 10, 9, 5, 3},    {1, 30, 37, 21, 83, 3}, {3, 41, 38, 4, 17, 3},
-    {1, 9, 8, 150, 70, 3}, {1, 5, 4, 140, 160, 3}, {2, 33, 35, 7, 3, 1},   {1, 9, 6, 3, 4, 5}};
+    {1, 1, 1, 1, 1, 3},     {2, 7, 10, 9, 5, 3},     {1, 30, 37, 21, 83, 3}, {3, 41, 38, 4, 17, 3},
+    {1, 9, 8, 150, 70, 3},  {1, 5, 4, 140, 160, 3},  {2, 33, 35, 7, 3, 1},   {1, 9, 6, 3, 4, 5},
+    {1, 29, 23, 67, 70, 3}, {1, 17, 35, 135, 40, 3}, {1, 19, 21, 37, 83, 1}};
 
 static size_t at(sv_shape shape, long a, long b, long c, long d)
 {

@@ -1,56 +1,96 @@
-/* Convolution by Winograd's F(4x4, 3x3): at each of 36 points, a matrix product over the channels.
+/* Convolution by Winograd's method. A tile of outputs, from its inputs d and a kernel w, is
  *
- * Tiles go in blocks whose transformed inputs and products stay in the second-level cache. Channels go in
- * panels of a few vectors, whose sums stay in registers. */
+ *     y = A^T [(G w G^T) .* (B^T d B)] A
+ *
+ * which at each point is a matrix product over the channels. Tiles go in blocks that stay in the caches, and
+ * channels in panels of a few vectors, whose sums stay in registers.
+ *
+ * The file that includes this gives the side of a TILE; the most tiles in a BLOCK, and in a KERNEL_BLOCK for
+ * the kernel's gradient; and functions that apply each matrix along one axis, to a vector of channels. */
 #include "nn/convolver.h"
-#include "nn/winograd_transforms.h"
 
 enum {
-    POINTS = 36,
+    SPAN = TILE + 2,
+    POINTS = SPAN * SPAN,
     VECTORS = SV_VECTOR_BYTES == 64 ? 4 : 2, /* in a panel: AVX-512 has twice the registers */
     PANEL = VECTORS * LANES,
     LINE = 64 / sizeof(sv_real),
-    ROWS = 6,   /* tiles in the registers at once */
-    BLOCK = 36, /* tiles, at most */
-    DEEP = 128, /* more input channels than this go in chunks, */
-    CHUNK = 64, /* of this many */
-    KERNEL_ROWS =
-        LANES < 4 ? LANES : 4, /* for the kernel's gradient: input channels in the registers at once, */
-    KERNEL_BLOCK = 64,         /* and tiles in a block */
+    ROWS = 6,                            /* tiles in the registers at once */
+    DEEP = 128,                          /* more input channels than this go in chunks, */
+    CHUNK = 64,                          /* of this many */
+    KERNEL_ROWS = LANES < 4 ? LANES : 4, /* inputs in the registers at once, for the kernel's gradient */
+    UNCACHED = 4 << 20, /* values: a larger image is gone from the caches before it is read */
 };
+
+/* Applies `transform`, from `from` values to `to`, along both axes of a square. READ and WRITE are
+ * expressions in the row i and the column j; WRITE stores `result`. */
+#define TRANSFORM_SQUARE(transform, from, to, READ, WRITE)                                                   \
+    do {                                                                                                     \
+        vector half[to][from], line[from], done[to];                                                         \
+        UNROLLED (long j = 0; j < (from); j++) {                                                             \
+            UNROLLED (long i = 0; i < (from); i++)                                                           \
+                line[i] = (READ);                                                                            \
+            transform(line, done);                                                                           \
+            UNROLLED (long i = 0; i < (to); i++)                                                             \
+                half[i][j] = done[i];                                                                        \
+        }                                                                                                    \
+        UNROLLED (long i = 0; i < (to); i++) {                                                               \
+            transform(half[i], done);                                                                        \
+            UNROLLED (long j = 0; j < (to); j++) {                                                           \
+                vector result = done[j];                                                                     \
+                WRITE;                                                                                       \
+            }                                                                                                \
+        }                                                                                                    \
+    } while (0)
 
 static long round_up(long count, long multiple)
 {
     return (count + multiple - 1) / multiple * multiple;
 }
 
-/* The distance between the matrices of two points: an odd number of cache lines, so that the 36 values of
+/* The distance between the matrices of two points: an odd number of cache lines, so that the values of
  * a tile fall into different sets of the cache. */
 static long point_stride(long values)
 {
     return round_up(values, 2L * LINE) + LINE;
 }
 
-/* c[rows][width] (+)= a[rows][depth] b[depth][width], while `ahead` is fetched for the next call. */
+/* A chunk of the channels of some pixels, which is fetched bit by bit while the products before it run. */
 typedef struct {
-    const sv_real *a, *b, *ahead;
+    const sv_real *at;
+    long step, left, at_once; /* between pixels; and pixels in all, and for each product */
+} preview;
+
+INLINE void fetch_some(preview *v)
+{
+    for (long i = 0; i < v->at_once && v->left > 0; i++, v->left--, v->at += v->step)
+        UNROLLED (long k = 0; k < CHUNK; k += LINE)
+            __builtin_prefetch(v->at + k, 0, 2);
+}
+
+/* c[rows][width] (+)= a[rows][depth] b[depth][width], while a later a and b are fetched. */
+typedef struct {
+    const sv_real *a, *b, *later_a, *later_b;
     sv_real *c;
     long a_row, a_step, depth;
     bool adds;
+    preview *preview;
 } product;
 
-INLINE void multiply_registers(int rows, int vectors, long ahead_step, const product *p)
+/* Each step fetches as much of a as it uses, and a quarter as much of b, which four sets of rows use. */
+INLINE void multiply_registers(int rows, int vectors, const product *p)
 {
     vector sum[ROWS][VECTORS];
     vector *c = (vector *)p->c;
     const vector *b = (const vector *)p->b;
-    const sv_real *a = p->a, *ahead = p->ahead;
+    const sv_real *a = p->a;
     UNROLLED (int r = 0; r < rows; r++)
         UNROLLED (int v = 0; v < vectors; v++)
             sum[r][v] = p->adds ? c[r * vectors + v] : (vector){0};
 #pragma GCC unroll 2
-    for (long k = 0; k < p->depth; k++, a += p->a_step, b += vectors, ahead += ahead_step) {
-        __builtin_prefetch(ahead, 0, 2);
+    for (long k = 0; k < p->depth; k++, a += p->a_step, b += vectors) {
+        __builtin_prefetch(p->later_a + k * rows, 0, 2);
+        __builtin_prefetch(p->later_b + k * vectors * LANES / 4, 0, 2);
         UNROLLED (int r = 0; r < rows; r++)
             UNROLLED (int v = 0; v < vectors; v++)
                 sum[r][v] += a[r * p->a_row] * b[v];
@@ -60,27 +100,29 @@ INLINE void multiply_registers(int rows, int vectors, long ahead_step, const pro
             c[r * vectors + v] = sum[r][v];
 }
 
-/* The product for `count` rows, `rows` at a time, fetching `ahead_rows` rows of `ahead` for each of b. */
-INLINE void multiply_rows(int rows, int vectors, long ahead_step, long count, product p)
+/* The product for `count` rows, `rows` at a time. */
+INLINE void multiply_rows(int rows, int vectors, long count, product p)
 {
     for (long row = 0; row < count; row += rows) {
-        multiply_registers(rows, vectors, ahead_step, &p);
+        fetch_some(p.preview);
+        multiply_registers(rows, vectors, &p);
         p.a += rows * p.a_row;
         p.c += (long)rows * vectors * LANES;
-        p.ahead += ahead_step * p.depth;
+        p.later_a += rows * SV_MAX(p.a_row, p.depth);
+        p.later_b += p.depth * vectors * LANES / 4;
     }
 }
 
-INLINE void multiply(int rows, long width, long ahead_step, long count, product p)
+INLINE void multiply(int rows, long width, long count, product p)
 {
     if (width == LANES)
-        multiply_rows(rows, 1, ahead_step, count, p);
+        multiply_rows(rows, 1, count, p);
     else if (width == 2L * LANES)
-        multiply_rows(rows, 2, ahead_step, count, p);
+        multiply_rows(rows, 2, count, p);
     else if (width == 3L * LANES)
-        multiply_rows(rows, VECTORS - 1, ahead_step, count, p);
+        multiply_rows(rows, VECTORS - 1, count, p);
     else
-        multiply_rows(rows, VECTORS, ahead_step, count, p);
+        multiply_rows(rows, VECTORS, count, p);
 }
 
 /* A square of pixels in an image: its rows i0 .. i1 - 1 and columns j0 .. j1 - 1 lie inside. */
@@ -92,14 +134,21 @@ typedef struct {
 
 static long tile_count(const sv_convolution_shape *layer)
 {
-    return (long)layer->batch * ((layer->ny + 3) / 4) * ((layer->nx + 3) / 4);
+    return (long)layer->batch * ((layer->ny + TILE - 1) / TILE) * ((layer->nx + TILE - 1) / TILE);
+}
+
+static bool is_uncached(const sv_convolution_shape *layer, long channels)
+{
+    return (long)layer->batch * layer->ny * layer->nx * channels > UNCACHED;
 }
 
 /* The tile with a margin around it, in an image of so many channels. */
 static square locate(const sv_convolution_shape *layer, long tile, long margin, long channels)
 {
-    long across = (layer->nx + 3) / 4, down = (layer->ny + 3) / 4, side = 4 + 2 * margin;
-    long x = tile % across * 4 - margin, y = tile / across % down * 4 - margin, image = tile / across / down;
+    long across = (layer->nx + TILE - 1) / TILE, down = (layer->ny + TILE - 1) / TILE,
+         side = TILE + 2 * margin;
+    long x = tile % across * TILE - margin, y = tile / across % down * TILE - margin,
+         image = tile / across / down;
     square s = {.offset = ((image * layer->ny + y) * layer->nx + x) * channels,
                 .row = layer->nx * channels,
                 .pixel = channels,
@@ -111,8 +160,21 @@ static square locate(const sv_convolution_shape *layer, long tile, long margin, 
     return s;
 }
 
+/* Of the rows that so many tiles lie in, from `channel` on, over so many products. A small image needs none.
+ */
+static preview preview_of(const sv_convolution_shape *layer, long first, long count, const sv_real *image,
+                          long channels, long channel, long products)
+{
+    const long row = layer->nx * channels, top = locate(layer, first, 0, channels).offset / row;
+    const square last = locate(layer, first + count - 1, 0, channels);
+    const long length = (last.offset / row + last.i1 - top) * layer->nx;
+    if (channel >= channels || !is_uncached(layer, channels))
+        return (preview){0};
+    return (preview){image + top * row + channel, channels, length, length / products + 1};
+}
+
 #define PIXEL(corner, row, pixel) (*(unaligned *)((corner) + i * (row) + j * (pixel)))
-#define POINT(values, stride) (*(vector *)((values) + (i * 6 + j) * (stride)))
+#define POINT(values, stride) (*(vector *)((values) + (i * SPAN + j) * (stride)))
 
 /* A square that is cut by an edge, or short of a whole vector of channels, goes through a buffer. */
 typedef struct {
@@ -125,12 +187,12 @@ INLINE pixels direct(const sv_real *image, const square *s, long channel)
     return (pixels){(sv_real *)image + (s->offset + channel), s->row, s->pixel};
 }
 
-INLINE pixels buffered(vector buffer[6][6])
+INLINE pixels buffered(vector buffer[SPAN][SPAN])
 {
-    return (pixels){(sv_real *)buffer, 6L * LANES, LANES};
+    return (pixels){(sv_real *)buffer, (long)SPAN * LANES, LANES};
 }
 
-INLINE pixels fetch(const sv_real *image, const square *s, long channel, long end, vector buffer[6][6])
+INLINE pixels fetch(const sv_real *image, const square *s, long channel, long end, vector buffer[SPAN][SPAN])
 {
     if (s->whole && channel + LANES <= end)
         return direct(image, s, channel);
@@ -145,34 +207,38 @@ INLINE pixels fetch(const sv_real *image, const square *s, long channel, long en
 /* Channels first .. end - 1 of a tile's inputs to points; vectors of channels lie `step` apart. */
 static void read_input(const sv_real *x, square s, long first, long end, sv_real *to, long stride, long step)
 {
-    vector buffer[6][6];
+    vector buffer[SPAN][SPAN];
     for (long c = first; c < end; c += LANES, to += step) {
         pixels from = fetch(x, &s, c, end, buffer);
-        TRANSFORM_SQUARE(input_to_points, 6, 6, PIXEL(from.corner, from.row, from.pixel),
+        TRANSFORM_SQUARE(input_to_points, SPAN, SPAN, PIXEL(from.corner, from.row, from.pixel),
                          POINT(to, stride) = result);
     }
 }
 
 static void read_output(const sv_real *g, square s, long first, long end, sv_real *to, long stride)
 {
-    vector buffer[6][6];
+    vector buffer[SPAN][SPAN];
     for (long k = first; k < end; k += LANES, to += LANES) {
         pixels from = fetch(g, &s, k, end, buffer);
-        TRANSFORM_SQUARE(output_to_points, 4, 6, PIXEL(from.corner, from.row, from.pixel),
+        TRANSFORM_SQUARE(output_to_points, TILE, SPAN, PIXEL(from.corner, from.row, from.pixel),
                          POINT(to, stride) = result);
     }
 }
 
 static void write_output(sv_real *y, square s, long first, long end, const sv_real *bias, sv_real *from,
-                         long stride)
+                         long stride, bool streams)
 {
-    vector buffer[6][6];
+    vector buffer[SPAN][SPAN];
     for (long k = first; k < end; k += LANES, from += LANES) {
         vector offset = bias ? load(bias + k, end - k) : (vector){0};
         bool whole = s.whole && k + LANES <= end;
         pixels to = whole ? direct(y, &s, k) : buffered(buffer);
-        TRANSFORM_SQUARE(points_to_output, 6, 4, POINT(from, stride),
-                         PIXEL(to.corner, to.row, to.pixel) = result + offset);
+        if (whole && streams)
+            TRANSFORM_SQUARE(points_to_output, SPAN, TILE, POINT(from, stride),
+                             stream(to.corner + i * to.row + j * to.pixel, result + offset));
+        else
+            TRANSFORM_SQUARE(points_to_output, SPAN, TILE, POINT(from, stride),
+                             PIXEL(to.corner, to.row, to.pixel) = result + offset);
         for (long i = 0; i < s.i1 && !whole; i++)
             for (long j = 0; j < s.j1; j++)
                 store(y + (s.offset + i * s.row + j * s.pixel + k), end - k, buffer[i][j]);
@@ -216,7 +282,7 @@ static void pack_panel(void *context, long panel, int worker)
             work->out + POINTS * (c0 * round_up(layer->out, LANES) + first * depth) + (c - c0) * width;
         for (long k = first; k < first + width; k += LANES, to += LANES)
             TRANSFORM_SQUARE(
-                kernel_to_points, 3, 6,
+                kernel_to_points, 3, SPAN,
                 load(work->kernel + ((i * 3 + j) * layer->in + c) * layer->out + k, layer->out - k),
                 POINT(to, depth * width) = result);
     }
@@ -244,6 +310,7 @@ static void convolve_block(void *context, long block, int worker)
     long in_stride = point_stride(BLOCK * chunk), out_stride = point_stride((long)BLOCK * PANEL);
     sv_real *inputs = work->scratch + worker * convolve_scratch(layer);
     const sv_real *kernel = work->kernel;
+    const bool streams = is_uncached(layer, layer->out) && can_stream(work->out, layer->out);
     square outputs[BLOCK];
     for (long t = 0; t < count; t++)
         outputs[t] = locate(layer, first + t, 0, layer->out);
@@ -253,20 +320,25 @@ static void convolve_block(void *context, long block, int worker)
         for (long t = 0; t < round_up(count, ROWS); t++)
             read_input(work->x, locate(layer, first + SV_MIN(t, count - 1), 1, layer->in), c, c + depth,
                        inputs + t * chunk, in_stride, LANES);
+        preview next =
+            preview_of(layer, first, count, work->x, layer->in, c + chunk,
+                       POINTS * round_up(count, ROWS) / ROWS * round_up(layer->out, PANEL) / PANEL);
         for (long k = 0; k < layer->out; k += PANEL) {
             /* For a panel of outputs, a product at each point. After the last chunk, back to pixels. */
             long width = panel_width(layer, k);
             sv_real *products =
                 inputs + POINTS * (in_stride + (chunk < layer->in ? k / PANEL * out_stride : 0));
             for (long point = 0; point < POINTS; point++, kernel += depth * width)
-                multiply(ROWS, width, width / 4, count,
-                         (product){inputs + point * in_stride, kernel, kernel + depth * width,
-                                   products + point * out_stride, chunk, 1, depth, c > 0});
+                multiply(ROWS, width, count,
+                         (product){inputs + point * in_stride, kernel, inputs + (point + 1) * in_stride,
+                                   kernel + depth * width, products + point * out_stride, chunk, 1, depth,
+                                   c > 0, &next});
             for (long t = 0; t < count && c + depth == layer->in; t++)
                 write_output(work->out, outputs[t], k, SV_MIN(k + width, layer->out), work->bias,
-                             products + t * width, out_stride);
+                             products + t * width, out_stride, streams);
         }
     }
+    finish_streams();
 }
 
 static void convolve(const sv_convolution_shape *layer, const sv_real *x, const sv_real *packed,
@@ -298,7 +370,7 @@ static void add_to_kernel(const sv_convolution_shape *layer, long c, long rows, 
             sv_real *to = kernel + (c + row) * layer->out + k + v;
             long left = layer->out - k - v;
             TRANSFORM_SQUARE(
-                points_to_kernel, 6, 3, POINT(sums + row * width + v, stride),
+                points_to_kernel, SPAN, 3, POINT(sums + row * width + v, stride),
                 store(to + (i * 3 + j) * tap, left, load(to + (i * 3 + j) * tap, left) + result));
         }
     }
@@ -323,14 +395,17 @@ static void correlate_block(const sv_convolution_shape *layer, long first, long 
     for (long k = 0; k < layer->out; k += PANEL) {
         long width = panel_width(layer, k), out_stride = point_stride(count * width);
         const sv_real *a = inputs;
+        preview next = preview_of(layer, first, count, g, layer->out, k + PANEL,
+                                  POINTS * round_up(layer->in, KERNEL_ROWS) / KERNEL_ROWS);
         for (long t = 0; t < count; t++)
             read_output(g, tiles[t], k, SV_MIN(k + width, layer->out), outputs + t * width, out_stride);
         for (long c = 0; c < layer->in; c += LANES) {
             long rows = SV_MIN(LANES, layer->in - c);
             for (long point = 0; point < POINTS; point++, a += in_stride)
-                multiply(KERNEL_ROWS, width, KERNEL_ROWS, rows,
+                multiply(KERNEL_ROWS, width, rows,
                          (product){a, outputs + point * out_stride, a + 2 * in_stride,
-                                   sums + point * sum_stride, 1, LANES, count, false});
+                                   outputs + (point + 1) * out_stride, sums + point * sum_stride, 1, LANES,
+                                   count, false, &next});
             add_to_kernel(layer, c, rows, k, width, sums, sum_stride, kernel);
         }
     }
@@ -347,6 +422,3 @@ static void correlate(const sv_convolution_shape *layer, int part, int parts, co
         correlate_block(layer, start + first, count * (block + 1) / blocks - first, x, g, kernel, scratch);
     }
 }
-
-const sv_convolver SV_FOR_ISA(sv_winograd) = {packed_size,       pack,     convolve_scratch, convolve,
-                                              correlate_scratch, correlate};
