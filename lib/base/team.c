@@ -175,6 +175,37 @@ void sv_team_run(sv_team *team, long count, sv_task *task, void *context)
     await_change(team, &team->finished, last);
 }
 
+enum { MOST_STRETCHES = 64 };
+
+typedef struct {
+    sv_task *task;
+    void *context;
+    long count, stretches;
+    struct {
+        _Alignas(64) atomic_long claimed;
+    } of[MOST_STRETCHES];
+} stretched_job;
+
+/* Its own stretch, and then what is left of the others. */
+static void run_stretches(void *context, long turn, int worker)
+{
+    stretched_job *job = context;
+    (void)turn;
+    for (long i = 0; i < job->stretches; i++) {
+        const long k = (worker + i) % job->stretches, first = job->count * k / job->stretches,
+                   end = job->count * (k + 1) / job->stretches;
+        for (long index; (index = first + job->of[k].claimed++) < end;)
+            job->task(job->context, index, worker);
+    }
+}
+
+void sv_team_run_in_place(sv_team *team, long count, sv_task *task, void *context)
+{
+    const long workers = SV_MIN(sv_team_size(team), count);
+    stretched_job job = {task, context, count, .stretches = SV_MIN(workers, MOST_STRETCHES)};
+    sv_team_run(team, workers, run_stretches, &job);
+}
+
 typedef struct {
     sv_fallible_task *task;
     void *context;

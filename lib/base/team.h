@@ -22,7 +22,11 @@ int sv_team_size(const sv_team *team);
 /* Runs tasks 0 .. count - 1 and returns when all are done. */
 void sv_team_run(sv_team *team, long count, sv_task *task, void *context);
 
-/* The same for tasks that can fail; the error is that of the lowest index that did. */
+/* The same, but that each worker begins on its own stretch of the indices. So it finds in its own caches what
+ * it wrote in a job before, which matters where cores share none. */
+void sv_team_run_in_place(sv_team *team, long count, sv_task *task, void *context);
+
+/* The same as sv_team_run for tasks that can fail; the error is that of the lowest index that did. */
 int sv_team_try(sv_team *team, long count, sv_fallible_task *task, void *context, sv_error *error);
 
 /* A task that the team runs while the caller goes on. Set the first three fields; it must not move until it

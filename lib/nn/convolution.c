@@ -4,7 +4,7 @@
 #include "nn/ops.h"
 
 /* The gradient in the kernel is summed in at most MOST_PARTS parts, of PART_PIXELS or more each. */
-enum { MOST_PARTS = 4, PART_PIXELS = 1024, LINE = 16 };
+enum { MOST_PARTS = 4, PART_PIXELS = 448, LINE = 16 };
 
 static long tiles(const sv_convolution_shape *layer, int side)
 {
@@ -107,7 +107,9 @@ static int part_count(const sv_node *node)
 {
     const sv_convolution_shape *layer = node->detail;
     long parts = (long)layer->batch * layer->ny * layer->nx / PART_PIXELS;
-    return parts >= MOST_PARTS ? MOST_PARTS : parts >= 2 ? 2 : 1;
+    if (parts >= 4 * MOST_PARTS)
+        return MOST_PARTS;
+    return parts >= 2 ? 2 : 1;
 }
 
 /* The scratch space holds the parts after the first, then each worker's own. */
@@ -149,7 +151,7 @@ static void add_parts(const sv_call *call, long first, long count)
 static int run_correlate(const sv_call *call, sv_error *error)
 {
     (void)error;
-    sv_team_run(call->team, part_count(call->node), correlate_part, (void *)call);
+    sv_team_run_in_place(call->team, part_count(call->node), correlate_part, (void *)call);
     return sv_parallel_for(call, (long)sv_shape_size(call->node->shape), 1, add_parts);
 }
 

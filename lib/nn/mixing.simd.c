@@ -84,7 +84,7 @@ static void convolve(const sv_convolution_shape *layer, const sv_real *x, const 
 {
     product all = {x, kernel, bias, out, pixels(layer), layer->in, layer->out, layer->in, 1, 0};
     (void)scratch;
-    sv_team_run(team, (all.rows + BLOCK - 1) / BLOCK, convolve_block, &all);
+    sv_team_run_in_place(team, (all.rows + BLOCK - 1) / BLOCK, convolve_block, &all);
 }
 
 static void correlate(const sv_convolution_shape *layer, int part, int parts, const sv_real *x,

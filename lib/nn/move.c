@@ -122,7 +122,7 @@ static int run_move(const sv_call *call, sv_error *error)
         sv_parallel_for(call, (long)j.size, 1, clear);
     if (j.in_parts)
         memset(call->scratch, 0, (size_t)j.tasks * j.size * sizeof(sv_real));
-    sv_team_run(call->team, j.tasks, run_task, &j);
+    sv_team_run_in_place(call->team, j.tasks, run_task, &j);
     for (long part = 0; j.in_parts && part < j.tasks; part++)
         run_innermost(&j, (sv_loop){(long)j.size, 1, 1}, (sv_real *)call->scratch + part * j.size, call->out);
     return 0;

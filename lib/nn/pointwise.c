@@ -19,7 +19,7 @@ static void run_stretch(void *context, long index, int worker)
 int sv_parallel_for(const sv_call *call, long count, long values_per_item, sv_stretch *work)
 {
     spread job = {call, count, SV_MAX(SV_GRAIN / values_per_item, 1), work};
-    sv_team_run(call->team, (count + job.grain - 1) / job.grain, run_stretch, &job);
+    sv_team_run_in_place(call->team, (count + job.grain - 1) / job.grain, run_stretch, &job);
     return 0;
 }
 

@@ -348,7 +348,7 @@ static void convolve(const sv_convolution_shape *layer, const sv_real *x, const 
     long groups = round_up(tile_count(layer), ROWS) / ROWS;
     long blocks = round_up(round_up(tile_count(layer), BLOCK) / BLOCK, sv_team_size(team));
     job work = {layer, x, packed, bias, out, scratch, groups, SV_MIN(blocks, groups)};
-    sv_team_run(team, work.blocks, convolve_block, &work);
+    sv_team_run_in_place(team, work.blocks, convolve_block, &work);
 }
 
 /* The kernel's gradient is G^T [sum over tiles of (B^T d B) .* (A g A^T)] G. The inputs of a block are
