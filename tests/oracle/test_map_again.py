@@ -77,6 +77,7 @@ def test_a_rerun_gives_the_map_of_the_inputs_as_they_are():
     for change, expected in (
             ("cp -p b-map.nc a-map.nc", 10),
             ("rm a-map.nc; cp -p b-map.work/result.svt a-map.work", 10),
+            ("rm a-map.nc; printf flaw | dd of=a-map.work/result.svt bs=1 seek=3500 conv=notrunc", 10),
             ("cp -p b.nc a.nc", 20),
             ("mkdir far; mv a-map.work far; ln -s far/a-map.work .; mv old.nc a.nc", 10),
             ("rm a-map.work; mkdir far/empty; ln -s far/empty a-map.work; mv b.nc a.nc", 20)):

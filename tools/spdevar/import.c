@@ -69,7 +69,7 @@ static const char *user_options(job *j, bool on_grid)
 
 static const char *first_options(job *j)
 {
-    return text_format(&j->pool, " --as %s%s%s -z", j->scattered ? "points" : "obs --checksums",
+    return text_format(&j->pool, " --as %s%s%s", j->scattered ? "points" : "obs --checksums -z",
                        user_options(j, !j->scattered), text_option(&j->pool, "--box", j->asked->box));
 }
 

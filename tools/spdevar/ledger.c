@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/checksum.h"
 #include "base/files.h"
+#include "spdevar/digest.h"
 #include "stream/header.h"
 
 #define SUM "%016" PRIx64
@@ -85,7 +85,9 @@ bool ledger_agrees(const ledger *a, const ledger *b)
 
 static bool stands(const rules *r, const ledger *l, generation which, int file)
 {
-    return !l->sums[file] || sv_checksum_tree(file_path(r, which, file), NULL) == l->sums[file];
+    const uint64_t digest = l->sums[file];
+    return !digest || (which == LATEST ? rules_left(r, kept_names[file], digest)
+                                       : digest_holds(file_path(r, which, file), digest));
 }
 
 static int move(const char *from, const char *to, sv_error *error)

@@ -16,6 +16,7 @@
 #include "base/checksum.h"
 #include "base/files.h"
 #include "common/tool.h"
+#include "spdevar/digest.h"
 #include "spdevar/process.h"
 
 static const char PREAMBLE[] = "# Written by spdevar map, each time that it runs. To take over, copy it, and "
@@ -117,12 +118,35 @@ const char *rules_said(const rules *r, const rule *at)
     return text_format(r->pool, "%s.said", record_path(r, at));
 }
 
-/* The rule's key, and a checksum of what stands where it writes. */
-static const char *record_of(const rules *r, rule *at)
+static const char *made_path(const rules *r, const rule *at)
 {
-    const char *made = at->product ? at->product : rules_path(r, at->target);
-    at->sum = sv_checksum_tree(made, NULL);
-    return text_format(r->pool, "%016" PRIx64 " %016" PRIx64 "\n", at->key, at->sum);
+    return at->product ? at->product : rules_path(r, at->target);
+}
+
+/* The rule's key, and the digest and the stamp of what it has made. */
+static const char *record_of(const rules *r, const rule *at)
+{
+    return text_format(r->pool, "%016" PRIx64 " %016" PRIx64 " %016" PRIx64 "\n", at->key, at->sum,
+                       sv_checksum_stamp(0, made_path(r, at)));
+}
+
+/* A file is read only if it has been touched or copied. A product is then made again, which costs no more. */
+static bool is_as_recorded(const rules *r, rule *at)
+{
+    const char *recorded = text_read(r->pool, record_path(r, at));
+    char *rest;
+    if (strtoull(recorded, &rest, 16) != at->key || access(rules_path(r, at->target), F_OK) != 0)
+        return false;
+    at->sum = strtoull(rest, NULL, 16);
+    return strcmp(recorded, record_of(r, at)) == 0 ||
+           (!at->product && digest_holds(made_path(r, at), at->sum));
+}
+
+bool rules_left(const rules *r, const char *target, uint64_t digest)
+{
+    rule made = {.target = target};
+    made.key = strtoull(text_read(r->pool, record_path(r, &made)), NULL, 16);
+    return is_as_recorded(r, &made) && made.sum == digest;
 }
 
 int rules_add(rules *r, rule added, sv_error *error)
@@ -145,10 +169,8 @@ int rules_add(rules *r, rule added, sv_error *error)
         place = &r->rules[r->count++];
     if (!place)
         return sv_fail_memory(error);
-    const char *target = rules_path(r, added.target), *record = record_path(r, &added);
-    const char *recorded = text_read(r->pool, record);
-    added.fresh = added.fresh && strtoull(recorded, NULL, 16) == added.key && access(target, F_OK) == 0 &&
-                  strcmp(recorded, record_of(r, &added)) == 0;
+    const char *target = rules_path(r, added.target);
+    added.fresh = added.fresh && is_as_recorded(r, &added);
     *place = added;
     if (r->pool->failed)
         return sv_fail_memory(error);
@@ -241,6 +263,7 @@ static int make_target(const rules *r, rule *at, sv_error *error)
     if (status)
         return sv_fail(error, "stopped at %s, for the cause above; the next run goes on from there",
                        rules_path(r, at->target));
+    at->sum = at->product ? 0 : digest_of(made_path(r, at));
     return text_write(record_path(r, at), record_of(r, at), error);
 }
 

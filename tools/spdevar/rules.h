@@ -2,7 +2,7 @@
  *
  * Dates cannot tell Make that an option has changed, nor that a newer file holds the same days as before. So
  * each target has a key, a checksum of its command and of all that it is made from. Once made, its key is
- * recorded with a checksum of its bytes. One that no longer agrees with its record is removed, and Make is
+ * recorded with a digest of its bytes. One that no longer agrees with its record is removed, and Make is
  * told to leave the others alone. */
 #ifndef TOOLS_SPDEVAR_RULES_H
 #define TOOLS_SPDEVAR_RULES_H
@@ -26,7 +26,7 @@ typedef struct {
     /* Set by rules_add: */
     uint64_t key;
     bool fresh;
-    uint64_t sum; /* of what it has made, once it is fresh */
+    uint64_t sum; /* the digest of what it has made, once it is fresh */
 } rule;
 
 typedef struct {
@@ -62,6 +62,9 @@ int rules_add(rules *r, rule added, sv_error *error);
 
 /* NULL if there is none for that target. */
 const rule *rules_find(const rules *r, const char *target);
+
+/* Whether an earlier run has left that target with this digest, and it is still sound. */
+bool rules_left(const rules *r, const char *target, uint64_t digest);
 
 /* Removes the files that match a shell's pattern and have no rule any more. */
 void rules_sweep(const rules *r, const char *pattern);
