@@ -13,6 +13,7 @@
 #include "stream/field.h"
 
 #define NETWORKS "@(two-step|4dvarnet|spde)"
+#define QG "@(qg|two-step|4dvarnet|spde)"
 
 /* What a model from before a version lacks. A row sets the attribute `name`, unless the model has it. With
  * `was` it replaces that attribute, if there is one, and keeps its value unless the row has a `value`. */
@@ -25,8 +26,8 @@ static const struct upgrade {
     {2, NETWORKS, "first_guess", .value = "kriging"},
     {2, NETWORKS, "coasts", .value = "lakes", .was = "limits_lakes"},
     {2, NETWORKS, "coasts", .value = "plain"},
-    {2, "qg", "qg_coarse", .value = "1"},
-    {2, NETWORKS, "qg_coarse", .value = "1"},
+    {2, QG, "qg_coarse", .value = "1"},
+    {2, QG, "qg_large_share", .value = "1e9"},
     {2, "bfn", "bfn_tolerance", .value = "1e30"},
     {2, "*", "ignores_land", .value = "1"},
 };

@@ -181,9 +181,10 @@ static int scale_sd(spreading *s, long t, sv_error *error)
 static int find_sd(spreading *s, long t, sv_error *error)
 {
     const double given = isnan(s->job->spread) ? 1 : s->job->spread;
+    const size_t cells = sv_box_cells(sv_stage_box(s->stage));
     if (s->scales ? scale_sd(s, t, error) : sv_stage_peek_box(s->stage, t, "sd", s->sd, error))
         return -1;
-    for (size_t cell = 0; cell < sv_box_cells(sv_stage_box(s->stage)); cell++)
+    for (size_t cell = 0; cell < cells; cell++)
         s->sd[cell] = isnan(s->estimate[cell]) ? NAN : given * s->sd[cell];
     return 0;
 }

@@ -18,7 +18,8 @@ const sv_blocks sv_qg_defaults = {&SOLVER, {[SV_QG_MODEL_ERROR] = 0.14, [SV_QG_N
                                             [SV_QG_PASS_ERROR] = 0.02,  [SV_QG_MEAN_FLOW] = 1.4,
                                             [SV_QG_SMOOTHNESS] = 3,     [SV_QG_MDT] = 1,
                                             [SV_QG_CONTRAST] = 0.2,     [SV_QG_CELL] = 0.4,
-                                            [SV_QG_ITERATIONS] = 100,   [SV_QG_COARSE] = 1.6}};
+                                            [SV_QG_ITERATIONS] = 100,   [SV_QG_COARSE] = 1.6,
+                                            [SV_QG_LARGE_SHARE] = 0.4}};
 
 #define PARAMETER(name, index, value, low, high, help)                                                       \
     [SV_QG_##index] = SV_REAL("--qg-" name, &sv_qg_defaults.values[SV_QG_##index], value, low, high, help)
@@ -46,6 +47,8 @@ static const sv_option PARAMETERS[] = {
     PARAMETER("cell", CELL, "F", 0.05, 1, "the solver's cells, over the eddies' length"),
     PARAMETER("iterations", ITERATIONS, "N", 1, 1e5, "of L-BFGS, at most"),
     PARAMETER("coarse", COARSE, "F", 1, 3, "the cells of a first solve, over those; 1 for none"),
+    PARAMETER("large-share", LARGE_SHARE, "F", 0.01, 1e9,
+              "the most that --qg-large is, over the sd of a block"),
     {0},
 };
 

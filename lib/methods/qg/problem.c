@@ -64,6 +64,16 @@ static void weigh_residual(const sv_qg_problem *p, double error)
     }
 }
 
+/* The sd of the wide field, which in a quiet sea must leave the eddies most of the variance. */
+static double large_sd(const double *values, const sv_block *block)
+{
+    double sum = 0;
+    for (size_t cell = 0; cell < sv_block_cells(block); cell++)
+        sum += block->variance[cell];
+    return fmin(values[SV_QG_LARGE],
+                values[SV_QG_LARGE_SHARE] * block->metres * sqrt(sum / (double)sv_block_cells(block)));
+}
+
 /* Sets the problem's sd, and returns the local sd over it. The wide field has taken its share. */
 static sv_real *relative_sd(sv_qg_problem *p, double large)
 {
@@ -141,8 +151,8 @@ static void set_spectra(const sv_qg_problem *p, const double *values)
                  (spectrum){(1 - SLOW_SHARE) * variance, p->length, slope, values[SV_QG_TIME], 2});
     add_spectrum(&p->fields[SV_QG_EDDY_FIELD],
                  (spectrum){SLOW_SHARE * variance, p->length, slope, SLOW_TIME, 2});
-    add_spectrum(&p->fields[SV_QG_LARGE_FIELD],
-                 (spectrum){pow(values[SV_QG_LARGE], 2), values[SV_QG_LARGE_LENGTH], 2, LARGE_TIME, 1});
+    add_spectrum(&p->fields[SV_QG_LARGE_FIELD], (spectrum){pow(large_sd(values, p->mesh.block), 2),
+                                                           values[SV_QG_LARGE_LENGTH], 2, LARGE_TIME, 1});
     add_spectrum(&p->fields[SV_QG_DEEP_FIELD],
                  (spectrum){pow(values[SV_QG_DEEP] * p->sd, 2), values[SV_QG_DEEP_LENGTH], 3,
                             values[SV_QG_DEEP_TIME], 2});
@@ -201,7 +211,7 @@ int sv_qg_problem_init(sv_qg_problem *p, const double *values, const sv_block *b
     const double cell = cell_of(p, values, block);
     p->mesh = sv_qg_mesh_new(block, cell, 1);
     choose_modes(p, values, cell);
-    if (complete(p, values, relative_sd(p, values[SV_QG_LARGE]), error))
+    if (complete(p, values, relative_sd(p, large_sd(values, p->mesh.block)), error))
         return -1;
     set_spectra(p, values);
     return 0;
@@ -219,7 +229,7 @@ int sv_qg_problem_coarsen(sv_qg_problem *p, const sv_qg_problem *finer, const do
     p->residual = sv_qg_modes_coarser(&finer->residual, &p->mesh,
                                       COARSE_WAVELENGTH * RESIDUAL_WAVELENGTH / EDDY_WAVELENGTH,
                                       RESIDUAL_PERIOD * COARSE_PERIOD, &p->pool);
-    if (complete(p, values, relative_sd(p, values[SV_QG_LARGE]), error))
+    if (complete(p, values, relative_sd(p, large_sd(values, p->mesh.block)), error))
         return -1;
     for (int i = 0; i < SV_QG_FIELDS; i++)
         sv_qg_transfer(&finer->fields[i], finer->fields[i].amplitudes, &p->fields[i],

@@ -24,6 +24,7 @@ enum {
     SV_QG_CELL,
     SV_QG_ITERATIONS,
     SV_QG_COARSE,
+    SV_QG_LARGE_SHARE,
 };
 
 #endif
