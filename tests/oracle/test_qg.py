@@ -125,6 +125,14 @@ def test_land_stays_missing_and_its_values_count_for_nothing():
     np.testing.assert_array_equal(first["estimate"], decode(run(INFER, encode(header, data)))[1]["estimate"])
 
 
+def test_the_wide_field_does_not_take_the_eddies_of_a_quiet_sea():
+    header, data = decode(ocean())
+    quiet = encode(header, {name: 0.3 * values for name, values in data.items()})
+    usual, unbounded = (rmse(run(f"infer --method qg --spread 1 {more}", quiet))
+                        for more in ("", "--qg-large-share 100"))
+    assert usual < 0.95 * unbounded
+
+
 def test_centimetres_give_the_same_map():
     header, data = small_box()
     scaled = run(INFER, encode(small_box(units="cm")[0], {name: 100 * a for name, a in data.items()}))

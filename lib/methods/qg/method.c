@@ -19,7 +19,7 @@ const sv_blocks sv_qg_defaults = {&SOLVER, {[SV_QG_MODEL_ERROR] = 0.14, [SV_QG_N
                                             [SV_QG_SMOOTHNESS] = 3,     [SV_QG_MDT] = 1,
                                             [SV_QG_CONTRAST] = 0.2,     [SV_QG_CELL] = 0.4,
                                             [SV_QG_ITERATIONS] = 100,   [SV_QG_COARSE] = 1.6,
-                                            [SV_QG_LARGE_SHARE] = 0.4}};
+                                            [SV_QG_LARGE_SHARE] = 0.35}};
 
 #define PARAMETER(name, index, value, low, high, help)                                                       \
     [SV_QG_##index] = SV_REAL("--qg-" name, &sv_qg_defaults.values[SV_QG_##index], value, low, high, help)
