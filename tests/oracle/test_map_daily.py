@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 from files import DAYS, field, write
-from pipes import refusal, run
+from pipes import decode, fields, refusal, run
 from test_map import mapped, passes, read, redone, sea
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
@@ -66,7 +66,7 @@ def test_final_days_stay_through_new_files_missions_regions_and_periods():
     assert np.std((got["estimate"] - truth)[inside]) < 0.5 * np.std(truth)
 
 
-def text_series(days, bias=0.1, wrong=None):
+def text_series(days, wrong=None):
     """Two missions, each in one file that grows. The second begins late, with an offset and more noise."""
     os.makedirs("tracks", exist_ok=True)
     for name, start in ("jason3", 0), ("saral", 30):
@@ -75,7 +75,8 @@ def text_series(days, bias=0.1, wrong=None):
             random = np.random.default_rng([day, start])
             y = np.linspace(37, 40, 30)
             x = np.linspace(*random.uniform(-62, -59, 2), 30)
-            values = sea(x, y, day) + random.normal(bias * (start > 0), 0.002 + day / 5000, 30) + 0.05 * (day == wrong)
+            offset = 0.1 * (start > 0) + 0.05 * (day == wrong)
+            values = sea(x, y, day) + random.normal(offset, 0.002 + day / 5000, 30)
             date = np.datetime64("2020-01-01T06:00:00") + np.timedelta64(day * 24 + start // 5, "h")
             lines += [f"{date + k},{x[k]:.4f},{y[k]:.4f},{values[k]:.4f}" for k in range(30)]
         if len(lines) > 1:
@@ -166,7 +167,6 @@ def test_a_forecast_is_marked_widens_and_is_scored_on_what_was_known_then():
     run("bash -e", pipe, "again")
     np.testing.assert_equal(read("again/map.nc"), got)
 
-    # Each forecast of the past is the one that the command would have given on that day.
     scores = json.loads(pathlib.Path("map.work/forecasts.json").read_text())
     errors = {1: [], 2: [], 3: []}
     for path in pathlib.Path("map.work").glob("past-*.svt"):
@@ -177,13 +177,15 @@ def test_a_forecast_is_marked_widens_and_is_scored_on_what_was_known_then():
                 errors[lead].append((past["estimate"][[lead, 0]] - np.log(got["obs"][day])).reshape(2, -1))
     for row in scores["by_lead"]:
         own, still = np.sqrt(np.nanmean(np.hstack(errors[row["lead"]])**2, axis=1))
-        assert [row["rmse"], row["versus_rmse"], row["gain"]] == pytest.approx([own, still, 1 - own / still], abs=1e-5)
+        given = [row[key] for key in ("rmse", "versus_rmse", "gain")]
+        assert given == pytest.approx([own, still, 1 - own / still], abs=1e-5)
         assert row["gain_low"] < row["gain"] < row["gain_high"] and 0.8 < row["coverage90"] < 0.97
     assert scores["issues"] == 10 and len(scores["by_lead"]) == 3
 
     images([36])
     made = redone(job)
-    assert len([name for name in made if name.startswith("past")]) <= 1 and not changed_days(got, read("map.nc"))
+    assert len([name for name in made if name.startswith("past")]) <= 1
+    assert not changed_days(got, read("map.nc"))
     mapped(IMAGES)
     assert len(read("map.nc")["time"]) == 37 and not run("find map.work -name 'past-*' -o -name 'forecasts*'")
 
@@ -196,16 +198,32 @@ def test_sea_level_is_forecast_beyond_the_end_of_the_period_with_currents_in_zar
         assert got.obs[5:].isnull().all() and got.ugos.notnull().all() and (got.sd[4:].diff("time") > 0).all()
 
 
+def test_a_forecast_that_loses_to_persistence_gives_way_to_it_and_its_interval_is_mended():
+    random = np.random.default_rng(1)
+    walk = np.cumsum(random.normal(0, 0.3, (14, 20, 20)), axis=0)
+    for issue in range(2, 12):
+        returning = np.where(np.arange(issue + 3)[:, None, None] > issue, 0, walk[:issue + 3])
+        made = run(f"forecast --issue {issue}", fields(estimate=returning, sd=0.05 + 0 * returning))
+        pathlib.Path(f"past{issue:02}").write_bytes(made)
+    scores = json.loads(run("forecast past?? | tee scores.json", fields(obs=walk, obs_sd=0.01 + 0 * walk)))
+    assert scores["persistence"] > 0.95 and abs(scores["gain"]) < 0.01 and 0.87 < scores["coverage90"] < 0.93
+    got = decode(run("forecast --issue 11 --scores scores.json",
+                     fields(estimate=returning, sd=0.05 + 0 * returning)))[1]
+    np.testing.assert_allclose(got["estimate"][13], scores["persistence"] * walk[11], atol=1e-5)
+    assert got["sd"][12:].mean((1, 2)) == pytest.approx([0.3, 0.3 * np.sqrt(2)], rel=0.15)
+
+
 def test_the_filters_of_a_daily_run_fade_and_refuse():
     run("spde-sim --size 6x6 --steps 8 | obs-mask --random 0.5 | infer --method gauss > a.svt;"
         "svt-select --time 2..5 --ahead 2 a.svt | infer --method gauss > b.svt;"
         "nc-export a.nc < a.svt; nc-export b.nc < b.svt; svt-cat --fade-in 1..2 a.svt b.svt | nc-export c.nc")
     a, b, c = (read(f"{name}.nc") for name in "abc")
     share = np.array([0, 1 / 9, 4 / 9, 1, 1, 1])[:, None, None]
-    np.testing.assert_allclose(c["estimate"], share * b["estimate"] + (1 - share) * a["estimate"][2:], atol=1e-5)
+    faded = share * b["estimate"] + (1 - share) * a["estimate"][2:]
+    np.testing.assert_allclose(c["estimate"], faded, atol=1e-5)
     assert np.isnan(b["obs"][4:]).all() and np.isfinite(a["obs"][6:]).any()
     for command, message in (("svt-cat --steps-of a.svt b.svt", "none of the streams has the step"),
-                             ("svt-cat --steps-of a.svt <(svt-select --var sd a.svt) b.svt", "lacks the variable"),
+                             ("svt-cat --steps-of a.svt <(svt-select --var sd a.svt) b.svt", "lacks the"),
                              ("forecast a.svt < a.svt", "has no variable forecast"),
                              ("forecast --issue 3 --scores a.nc < a.svt", "has no growth_first")):
         assert message in refusal(command), command

@@ -107,6 +107,13 @@ static int run(tool *self, void *data, sv_error *error)
     return map(&s->job, error);
 }
 
+static void list_methods(const char *names[MOST_METHODS])
+{
+    for (int i = 0, count = 0; sv_methods[i] && count < MOST_METHODS; i++)
+        if (sv_methods[i]->train)
+            names[count++] = sv_methods[i]->name;
+}
+
 int main(int argc, char **argv)
 {
     import_option imports[] = {
@@ -140,9 +147,7 @@ int main(int argc, char **argv)
 
     settings s = {{.resolution = NAN, .minutes = NAN, .imports = imports}, .method = -1, .transform = -1};
     request *r = &s.asked;
-    for (int i = 0, count = 0; sv_methods[i] && count < MOST_METHODS; i++)
-        if (sv_methods[i]->train)
-            s.method_names[count++] = sv_methods[i]->name;
+    list_methods(s.method_names);
     const sv_option choices[] = {
         SV_TEXT("--var", &r->variable, "NAME", "the variable or column, or a signed sum"),
         SV_FLAG("--raw", &r->raw, "take it as it is stored, with no flags and no corrections"),
@@ -164,8 +169,7 @@ int main(int argc, char **argv)
     };
     const sv_option options[] = {
         SV_TEXT("-o", &r->output, "MAP", "the map, as NAME.nc or NAME.zarr"),
-        SV_INTEGER("--forecast", &r->forecast, "DAYS", 0, 366,
-                   "go on so far beyond the period, and score such forecasts of the past"),
+        SV_INTEGER("--forecast", &r->forecast, "DAYS", 0, 366, "go on so far beyond the period"),
         SV_TEXT("--mdt", &r->further[MDT].path, "FILE",
                 "a mean dynamic topography, for the dynamics and the currents"),
         SV_TEXT("--covariate", &r->further[COVARIATE].path, "INPUT",
@@ -196,8 +200,7 @@ int main(int argc, char **argv)
         .summary =
             "From tracks, swaths or cloudy images to a map with its error, a figure and a report.\n"
             "It says what it chose, prints the pipe of filters, and runs that under Make in NAME.work.\n"
-            "A second run does only what a kill left undone, or what new options or files have changed;\nthe "
-            "days that were final stay as they are.",
+            "A second run does only what is left or new, and the days that were final stay as they are.",
         .example = "spdevar map tracks/ --box -67,-53,31,45 -o map.nc",
         .options = options,
         .least_operands = 1,
