@@ -41,7 +41,8 @@ def small_box(latitude=35, steps=20, **options):
 
 @pytest.mark.once
 def test_the_usual_effort_comes_near_the_map_and_the_members_of_a_long_descent():
-    usual, long = (run(f"infer --method qg --spread 1 {more} | condsim --method qg --members 2 --spread 1", ocean())
+    members = "condsim --method qg --members 2 --spread 1"
+    usual, long = (run(f"infer --method qg --spread 1 {more} | {members}", ocean())
                    for more in ("", "--qg-coarse 1 --qg-iterations 250"))
     assert rmse(usual) < 1.05 * rmse(long)
     found, expected = ((data["members"] - data["estimate"][:, None])[8:-8]

@@ -124,7 +124,11 @@ static int read_step(sv_trial *trial, long t, sv_box box, sv_error *error)
     sv_series *series = &trial->job.series;
     const char *guess = sv_header_find(&trial->stage.out, "first_guess") ? "first_guess" : "estimate";
     double *obs = field(trial, OBS), *used = field(trial, USED);
-    if (sv_sampling_gaps(&trial->sampling, t, box, field(trial, GAP), error) ||
+    const bool own = sv_header_find(&trial->stage.out, "sd");
+    sv_range known;
+    /* To read ahead overwrites the fields, so it comes first. */
+    if (sv_sampling_reach(&trial->sampling, t, own ? 0 : SV_RUNNING_STEPS, &known, error) ||
+        sv_sampling_gaps(&trial->sampling, t, box, field(trial, GAP), error) ||
         sv_stage_peek_box(&trial->stage, t, "estimate", field(trial, ESTIMATE), error) ||
         sv_stage_peek_box(&trial->stage, t, guess, field(trial, GUESS), error) ||
         (trial->by_truth ? sv_series_truth(trial->real, t, box, obs, error)
@@ -136,8 +140,7 @@ static int read_step(sv_trial *trial, long t, sv_box box, sv_error *error)
     for (int axis = 0; !trial->by_truth && axis <= DT - DX; axis++)
         if (sv_series_offsets(series, t, axis, box, field(trial, DX + axis), error))
             return -1;
-    return sv_unscaled_spread(&trial->sampling, sv_header_find(&trial->stage.out, "sd"), t, obs,
-                              field(trial, SPREAD), error);
+    return sv_unscaled_spread(&trial->sampling, own, t, obs, field(trial, SPREAD), error);
 }
 
 static int hand_over(sv_trial *trial, sv_box box, sv_error *error)
