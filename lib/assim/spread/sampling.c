@@ -1,5 +1,6 @@
 #include "assim/spread/sampling.h"
 
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -313,6 +314,20 @@ int sv_sampling_spread(sv_sampling *s, long t, sv_box box, const double *wanted,
     return -failed;
 }
 
+/* Takes each sea's own level off its squares. */
+static void centre_seas(const sv_sampling *s, sv_tally *sums)
+{
+    sv_tally seas[SCHAR_MAX + 1] = {{0}};
+    for (size_t i = 0; i < s->squares.count; i++)
+        add_tally(&seas[s->sea_of_square[i]], 1, &sums[i]);
+    for (size_t i = 0; i < s->squares.count; i++) {
+        const sv_tally own = sums[i], sea = seas[s->sea_of_square[i]];
+        const double level = sea.count > 0 ? sea.sum / sea.count : 0;
+        sums[i].sum -= own.count * level;
+        sums[i].squares -= level * (2 * own.sum - own.count * level);
+    }
+}
+
 int sv_sampling_variability(sv_sampling *s, long t, double width, double *sd, sv_error *error)
 {
     sv_range known;
@@ -322,6 +337,7 @@ int sv_sampling_variability(sv_sampling *s, long t, double width, double *sd, sv
     if (!sums)
         return sv_fail_memory(error);
     sv_sampling_sum(s, t, known, running_weight, FAINT, sums);
+    centre_seas(s, sums);
     for (size_t i = 0; i < s->squares.count; i++)
         add_tally(&all, 1, &sums[i]);
     const int status = sv_squares_smooth(&s->squares, width, 3, (double *)sums, error);

@@ -67,7 +67,8 @@ double sv_sampling_at_end(const sv_sampling *sampling, long t);
 int sv_sampling_spread(sv_sampling *sampling, long t, sv_box box, const double *wanted, double *sd,
                        sv_error *error);
 
-/* sd [squares] = that of all the observations in a running mean over `width` squares. */
+/* sd [squares] = that of the observations about their seas' levels, in a running mean over `width` squares.
+ */
 int sv_sampling_variability(sv_sampling *sampling, long t, double width, double *sd, sv_error *error);
 
 /* gaps [box.ny][box.nx] = the cells to the nearest observation of the same step, or of the last that is
