@@ -31,6 +31,7 @@ int sv_vecchia_init(sv_vecchia *vecchia, const sv_block *block, long count, sv_p
                             SV_NEW(pool, point, count),
                             SV_NEW(pool, int, count *SV_NEIGHBOURS),
                             SV_NEW(pool, float, count *ROW),
+                            SV_NEW(pool, int, count *ROW),
                             0,
                             0};
     long *order = SV_NEW(pool, long, count);
@@ -168,8 +169,10 @@ void sv_vecchia_factor(const sv_vecchia *vecchia, const sv_band_covariance *cova
 {
     for (long i = 0; i < vecchia->count; i++) {
         point points[ROW];
-        condition(vecchia, covariance, spectrum->noise, points,
-                  gather(vecchia, i, SV_NEIGHBOURS, spectrum->contrast, points), vecchia->rows + i * ROW);
+        const int count = gather(vecchia, i, SV_NEIGHBOURS, spectrum->contrast, points);
+        condition(vecchia, covariance, spectrum->noise, points, count, vecchia->rows + i * ROW);
+        for (int k = 0; k < count; k++)
+            vecchia->columns[i * ROW + k] = points[k].observation;
     }
 }
 
@@ -178,13 +181,10 @@ void sv_vecchia_solve(const sv_vecchia *vecchia, const double *in, double *out)
     memset(out, 0, (size_t)vecchia->count * sizeof *out);
     for (long i = 0; i < vecchia->count; i++) {
         const float *row = vecchia->rows + i * ROW;
-        int count = (int)SV_MIN(i, SV_NEIGHBOURS), columns[ROW];
+        const int count = (int)SV_MIN(i, SV_NEIGHBOURS), *columns = vecchia->columns + i * ROW;
         double innovation = 0;
-        for (int k = 0; k <= count; k++) {
-            columns[k] =
-                vecchia->points[k < count ? vecchia->neighbours[i * SV_NEIGHBOURS + k] : i].observation;
+        for (int k = 0; k <= count; k++)
             innovation += row[k] * in[columns[k]];
-        }
         for (int k = 0; k <= count; k++)
             out[columns[k]] += row[k] * innovation;
     }

@@ -12,6 +12,7 @@ typedef struct {
     struct sv_vecchia_point *points;
     int *neighbours;
     float *rows;        /* of U */
+    int *columns;       /* the observation of each entry of those */
     double variance;    /* the mean of the block's */
     double slope_noise; /* as the spectrum's `noise` is for values; for the caller to set */
 } sv_vecchia;

@@ -6,6 +6,7 @@
 
 #include "assim/layout.h"
 #include "base/random.h"
+#include "wavelets/banded.h"
 
 enum { DIRECTIONS = 4 }; /* in a quadrant */
 
@@ -27,7 +28,9 @@ typedef struct sv_wavelet_band {
     int nodes, counts[SV_SPEEDS]; /* in time: all, and those of each speed */
     factors x[DIRECTIONS], y[DIRECTIONS];
     float *tapers; /* [nodes][steps], with the band's standard deviation */
-    span *spans;   /* [nodes] */
+    sv_banded to_nodes, from_nodes, to_y[DIRECTIONS],
+        from_y[DIRECTIONS]; /* those and y, and their transposes */
+    span *spans;            /* [nodes] */
 } band;
 
 static double taper(double u)
@@ -86,6 +89,8 @@ sv_wavelets sv_wavelets_new(const sv_wave_spectrum *spectrum, const sv_block *bl
         double k = given[i].wavenumber, width = given[i].width;
 
         set_nodes(b, &given[i], block->steps, pool);
+        b->to_nodes = sv_banded_new(b->tapers, b->nodes, block->steps, block->steps, 1, pool);
+        b->from_nodes = sv_banded_new(b->tapers, block->steps, 1, b->nodes, block->steps, pool);
         nodes = SV_MAX(nodes, b->nodes);
         /* Each direction has its own lattice, so that no place is special. */
         for (int d = 0; d < DIRECTIONS; d++) {
@@ -94,13 +99,15 @@ sv_wavelets sv_wavelets_new(const sv_wave_spectrum *spectrum, const sv_block *bl
                                  width / block->dx, shift, pool);
             b->y[d] = factors_of(block->first_y, block->ny, 0, k * sin(angle) * block->dy, width / block->dy,
                                  shift, pool);
+            b->to_y[d] = sv_banded_new(b->y[d].values, b->y[d].rank, block->ny, block->ny, 1, pool);
+            b->from_y[d] = sv_banded_new(b->y[d].values, block->ny, 1, b->y[d].rank, block->ny, pool);
             w.size += (size_t)b->nodes * (size_t)b->y[d].rank * (size_t)b->x[d].rank;
             rows = SV_MAX(rows, (long)b->nodes * b->y[d].rank);
         }
     }
     w.amplitudes = SV_NEW(pool, float, w.size);
     w.snapshots = SV_NEW(pool, float, nodes *sv_block_cells(block));
-    w.halfway = SV_NEW(pool, float, rows * block->nx);
+    w.halfway = SV_NEW(pool, float, DIRECTIONS *rows * block->nx);
     return w;
 }
 
@@ -112,23 +119,31 @@ static void rescale(const sv_wavelets *w, float *field)
             field[cell] *= w->scale[cell];
 }
 
+/* The planes of a band's nodes, with y in the factors of each direction: [DIRECTIONS][nodes][y.rank][nx]. */
+static float *halfway(const sv_wavelets *w, const band *b, int direction, long node)
+{
+    long rows = node * b->y[direction].rank;
+    for (int d = 0; d < direction; d++)
+        rows += (long)b->nodes * b->y[d].rank;
+    return w->halfway + rows * w->block->nx;
+}
+
 void sv_wavelets_sum(const sv_wavelets *w, float *field)
 {
     const float *amplitudes = w->amplitudes;
-    const int nx = w->block->nx, ny = w->block->ny, steps = w->block->steps, cells = nx * ny;
+    const int nx = w->block->nx, cells = nx * w->block->ny;
     for (const band *b = w->bands; b < w->bands + w->count; b++) {
         for (int d = 0; d < DIRECTIONS; d++) {
             const factors *x = &b->x[d], *y = &b->y[d];
             cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, b->nodes * y->rank, nx, x->rank, 1,
-                        amplitudes, x->rank, x->values, nx, 0, w->halfway, nx);
-            for (long node = 0; node < b->nodes; node++)
-                cblas_sgemm(CblasRowMajor, CblasTrans, CblasNoTrans, ny, nx, y->rank, 1, y->values, ny,
-                            w->halfway + node * y->rank * nx, nx, d > 0 ? 1 : 0, w->snapshots + node * cells,
-                            nx);
+                        amplitudes, x->rank, x->values, nx, 0, halfway(w, b, d, 0), nx);
             amplitudes += (long)b->nodes * y->rank * x->rank;
         }
-        cblas_sgemm(CblasRowMajor, CblasTrans, CblasNoTrans, steps, cells, b->nodes, 1, b->tapers, steps,
-                    w->snapshots, cells, b > w->bands ? 1 : 0, field, cells);
+        for (long node = 0; node < b->nodes; node++)
+            for (int d = 0; d < DIRECTIONS; d++)
+                sv_banded_multiply(&b->from_y[d], nx, halfway(w, b, d, node), d > 0,
+                                   w->snapshots + node * cells);
+        sv_banded_multiply(&b->from_nodes, cells, w->snapshots, b > w->bands, field);
     }
     rescale(w, field);
 }
@@ -136,18 +151,18 @@ void sv_wavelets_sum(const sv_wavelets *w, float *field)
 void sv_wavelets_convolve(const sv_wavelets *w, float *field)
 {
     float *amplitudes = w->amplitudes;
-    const int nx = w->block->nx, ny = w->block->ny, steps = w->block->steps, cells = nx * ny;
+    const int nx = w->block->nx, cells = nx * w->block->ny;
     rescale(w, field);
     for (const band *b = w->bands; b < w->bands + w->count; b++) {
-        cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, b->nodes, cells, steps, 1, b->tapers, steps,
-                    field, cells, 0, w->snapshots, cells);
+        sv_banded_multiply(&b->to_nodes, cells, field, false, w->snapshots);
+        for (long node = 0; node < b->nodes; node++)
+            for (int d = 0; d < DIRECTIONS; d++)
+                sv_banded_multiply(&b->to_y[d], nx, w->snapshots + node * cells, false,
+                                   halfway(w, b, d, node));
         for (int d = 0; d < DIRECTIONS; d++) {
             const factors *x = &b->x[d], *y = &b->y[d];
-            for (long node = 0; node < b->nodes; node++)
-                cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, y->rank, nx, ny, 1, y->values, ny,
-                            w->snapshots + node * cells, nx, 0, w->halfway + node * y->rank * nx, nx);
             cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, b->nodes * y->rank, x->rank, nx, 1,
-                        w->halfway, nx, x->values, nx, 0, amplitudes, x->rank);
+                        halfway(w, b, d, 0), nx, x->values, nx, 0, amplitudes, x->rank);
             amplitudes += (long)b->nodes * y->rank * x->rank;
         }
     }

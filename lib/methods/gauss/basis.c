@@ -5,8 +5,6 @@
 
 #include "base/lapack.h"
 
-enum { MOST_RANK = 48 };
-
 /* The variance that a point may lack. */
 static const double TOLERANCE = 1e-10;
 
@@ -14,7 +12,7 @@ static const double TOLERANCE = 1e-10;
 static int factor(const double *points, int count, double scale, double *f, double *explained)
 {
     int rank = 0;
-    for (; rank < SV_MIN(count, MOST_RANK); rank++) {
+    for (; rank < SV_MIN(count, SV_MOST_RANK); rank++) {
         /* The pivot is the point that the rows so far explain least. */
         int pivot = 0;
         for (int i = 1; i < count; i++)
@@ -37,13 +35,13 @@ static int factor(const double *points, int count, double scale, double *f, doub
 int sv_basis_init(sv_basis *basis, const double *points, int count, double scale, sv_pool *pool,
                   sv_error *error)
 {
-    double *f = SV_NEW(pool, double, (long)count *MOST_RANK), *explained = SV_NEW(pool, double, count);
-    *basis =
-        (sv_basis){count, 0, SV_NEW(pool, double, MOST_RANK), SV_NEW(pool, double, (long)count *MOST_RANK)};
+    double *f = SV_NEW(pool, double, (long)count *SV_MOST_RANK), *explained = SV_NEW(pool, double, count);
+    *basis = (sv_basis){count, 0, SV_NEW(pool, double, SV_MOST_RANK),
+                        SV_NEW(pool, double, (long)count *SV_MOST_RANK)};
     if (pool->failed)
         return sv_fail_memory(error);
     /* The eigenvectors V of −FFᵀ, largest variance first, turn the rows of F into φ = VᵀF. */
-    double gram[MOST_RANK * MOST_RANK] = {0}, work[3 * MOST_RANK];
+    double gram[SV_MOST_RANK * SV_MOST_RANK] = {0}, work[3 * SV_MOST_RANK];
     int rank = basis->rank = factor(points, count, scale, f, explained), work_size = SV_COUNT(work), info;
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rank, rank, count, -1, f, count, f, count, 0, gram,
                 rank);

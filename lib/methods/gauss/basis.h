@@ -5,6 +5,8 @@
 
 #include "base/memory.h"
 
+enum { SV_MOST_RANK = 48 };
+
 /* A matrix with a row for each point. */
 typedef struct {
     int width;

@@ -27,13 +27,19 @@ typedef struct {
     double *sums, *matrix; /* [widths of the pairs in time, y and x] and [count][count] */
 } expansion;
 
+static int by_place(const void *first, const void *second)
+{
+    const mode *a = first, *b = second;
+    for (int axis = SV_TIME; axis > 0; axis--)
+        if (a->index[axis] != b->index[axis])
+            return a->index[axis] - b->index[axis];
+    return a->index[0] - b->index[0];
+}
+
 static int by_share(const void *first, const void *second)
 {
     const mode *a = first, *b = second;
-    for (int axis = 0; axis < SV_AXES && a->share == b->share; axis++)
-        if (a->index[axis] != b->index[axis])
-            return a->index[axis] - b->index[axis];
-    return (a->share < b->share) - (a->share > b->share);
+    return a->share == b->share ? by_place(a, b) : (a->share < b->share) - (a->share > b->share);
 }
 
 static void choose_modes(expansion *e, const sv_basis *bases, double tolerance)
@@ -53,6 +59,9 @@ static void choose_modes(expansion *e, const sv_basis *bases, double tolerance)
     qsort(e->modes, candidates, sizeof *e->modes, by_share);
     for (e->left_out = 1; e->left_out > tolerance && e->count < (int)SV_MIN(candidates, MOST_MODES);)
         e->left_out -= e->modes[e->count++].share;
+
+    /* In the order of the tables, which are too large for the caches. */
+    qsort(e->modes, (size_t)e->count, sizeof *e->modes, by_place);
 }
 
 static int expand_prior(expansion *e, const sv_gauss *prior, double tolerance, sv_error *error)
@@ -155,13 +164,18 @@ static long single_at(const expansion *e, int i)
            a[SV_EAST];
 }
 
-static long pair_at(const expansion *e, int i, int j)
+/* Sets places[j], for j >= i, to that of modes i and j among the pairs. */
+static void place_pairs(const expansion *e, int i, int *places)
 {
-    const int *a = e->modes[i].index, *b = e->modes[j].index;
-    return ((long)sv_pair(a[SV_TIME], b[SV_TIME]) * e->pairs[SV_NORTH].width +
-            sv_pair(a[SV_NORTH], b[SV_NORTH])) *
-               e->pairs[SV_EAST].width +
-           sv_pair(a[SV_EAST], b[SV_EAST]);
+    const int *a = e->modes[i].index;
+    int along[SV_AXES][SV_MOST_RANK];
+    for (int axis = 0, step = 1; axis < SV_AXES; step *= e->pairs[axis++].width)
+        for (int k = 0; k < e->singles[axis].width; k++)
+            along[axis][k] = step * sv_pair(a[axis], k);
+    for (int j = i; j < e->count; j++) {
+        const int *b = e->modes[j].index;
+        places[j] = along[SV_TIME][b[SV_TIME]] + along[SV_NORTH][b[SV_NORTH]] + along[SV_EAST][b[SV_EAST]];
+    }
 }
 
 /* An observation's error variance, as a share of the signal's. */
@@ -195,19 +209,22 @@ static void weigh(sv_gauss_patch *patch, const sv_gauss *prior, double left_out)
 /* From the Cholesky factor of P⁻¹, the share of the prior's variance that is explained: φᵀ(I − P)φ. */
 static void explain(const expansion *e, double *matrix, double *sums, double *explained)
 {
-    int n = e->count;
+    int n = e->count, places[MOST_MODES];
     sv_invert_factored(n, matrix);
     for (long i = 0; i < volume(e->pairs); i++)
         sums[i] = 0;
-    for (int i = 0; i < n; i++)
-        for (int j = i; j < n; j++)
-            sums[pair_at(e, i, j)] += i == j ? 1 - matrix[i * n + j] : -2 * matrix[i * n + j];
+    for (int i = 0; i < n; i++) {
+        place_pairs(e, i, places);
+        sums[places[i]] += 1 - matrix[i * n + i];
+        for (int j = i + 1; j < n; j++)
+            sums[places[j]] -= 2 * matrix[i * n + j];
+    }
     evaluate(e, e->pairs, sums, explained);
 }
 
 static int solve(expansion *e, const sv_gauss_patch *patch, double *mean, double *explained, sv_error *error)
 {
-    int n = e->count, info;
+    int n = e->count, info, places[MOST_MODES];
     double *sums = e->sums, *matrix = e->matrix;
     double *w = SV_NEW(&e->pool, double, n), *amounts = SV_NEW(&e->pool, double, volume(e->singles));
     if (e->pool.failed)
@@ -218,9 +235,12 @@ static int solve(expansion *e, const sv_gauss_patch *patch, double *mean, double
     for (int i = 0; i < n; i++)
         w[i] = sums[single_at(e, i)];
     project(e, e->pairs, patch->variance, sums);
-    for (int i = 0; i < n; i++)
+    for (int i = 0; i < n; i++) {
+        place_pairs(e, i, places);
         for (int j = i; j < n; j++)
-            matrix[i * n + j] = sums[pair_at(e, i, j)] + (i == j);
+            matrix[i * n + j] = sums[places[j]];
+        matrix[i * n + i]++;
+    }
 
     /* Solve them by Cholesky. */
     dpotrf_("L", &n, matrix, &n, &info, 1);
