@@ -150,11 +150,10 @@ static double share_done(trainer *t)
 {
     const double epochs = (double)t->course.adam.updates / (double)updates_in_epoch(t),
                  seconds = sv_job_seconds(t->job);
-    const double by_updates = fmax(t->training->epochs > 0 ? epochs / t->training->epochs : 0,
-                                   sv_plateau_share(&t->course.plateau, epochs));
-    if (isinf(seconds))
-        return by_updates;
-    return fmax(by_updates, (elapsed(t) - t->start) / fmax(seconds - t->start, 1e-9));
+    double done = t->training->epochs > 0 ? epochs / t->training->epochs : 0;
+    if (isfinite(seconds))
+        done = fmax(done, (elapsed(t) - t->start) / fmax(seconds - t->start, 1e-9));
+    return sv_plateau_hasten(&t->course.plateau, epochs, done);
 }
 
 static int learn(trainer *t, sv_log_row *row, sv_error *error)

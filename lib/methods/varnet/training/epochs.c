@@ -46,15 +46,16 @@ int sv_phase_save(const sv_phase *phase, sv_error *error)
     return sv_checkpoint_write(training->checkpoint, phase->model, phase->checkpoint, error);
 }
 
-/* The share of the step that is done: of its epochs, its time or its plateau, whichever is most. */
+/* The share of the step that is done: of its epochs or of its time, whichever is more. */
 static double share_done(const learner *t, int update)
 {
     const sv_phase *phase = t->phase;
     double seconds = sv_phase_clock(phase), start = t->checkpoint->phase_start,
            epochs = phase->training->epochs;
     double now = t->checkpoint->epoch + (double)update / t->updates;
-    double done = fmax(epochs > 0 ? now / epochs : 0, sv_plateau_share(&t->checkpoint->plateau, now));
+    double done = epochs > 0 ? now / epochs : 0;
     done = fmax(done, phase->deadline > start ? (seconds - start) / (phase->deadline - start) : 1);
+    done = sv_plateau_hasten(&t->checkpoint->plateau, now, done);
     sv_progress_show(phase->job->series.stage->progress,
                      phase->span[0] + fmin(done, 1) * (phase->span[1] - phase->span[0]));
     return done;
@@ -170,6 +171,8 @@ static int run_epochs(const learner *t, bool fresh, sv_error *error)
         checkpoint->epoch++;
         if (t->phase->training->stops)
             sv_plateau_watch(&checkpoint->plateau, checkpoint->epoch, &epoch.validation.parts);
+        if (checkpoint->plateau.found == checkpoint->epoch)
+            sv_weights_restore(t->weights, checkpoint->best);
         sv_phase_clock(t->phase);
         if (sv_phase_save(t->phase, error))
             return -1;

@@ -16,9 +16,11 @@ void sv_plateau_watch(sv_plateau *plateau, double epoch, const sv_loss *validati
         plateau->found = epoch;
 }
 
-double sv_plateau_share(const sv_plateau *plateau, double epochs)
+double sv_plateau_hasten(const sv_plateau *plateau, double epochs, double done)
 {
-    return plateau->found > 0 ? (epochs - plateau->found) / ceil(plateau->found / 4) : 0;
+    if (plateau->found == 0 || done >= 1)
+        return done;
+    return 1 - (1 - done) * (1 - (epochs - plateau->found) / ceil(plateau->found / 4));
 }
 
 int sv_plateau_store(const sv_plateau *plateau, sv_header *header, sv_error *error)

@@ -15,9 +15,9 @@ typedef struct {
 /* There is one when the last third of the epochs, and three at least, have not moved the mark. */
 void sv_plateau_watch(sv_plateau *plateau, double epoch, const sv_loss *validation);
 
-/* The rate then falls to its end within a quarter as many epochs again, since that gains by itself. This is
- * the share of those that is done after `epochs`, or 0. */
-double sv_plateau_share(const sv_plateau *plateau, double epochs);
+/* The rate then falls to its end within a quarter as many epochs again, since that gains by itself. Returns
+ * the share of the training that is done after `epochs`, if without a plateau that is `done`. */
+double sv_plateau_hasten(const sv_plateau *plateau, double epochs, double done);
 
 /* As an attribute of a checkpoint, which may lack it. */
 #define SV_PLATEAU_ATTRIBUTE "course_plateau"
