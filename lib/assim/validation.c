@@ -167,13 +167,8 @@ static double map_at(const sv_validation *v, const sv_case *c, const double *map
 
 static int part_at(const sv_case *c, const float at[SV_AXES])
 {
-    static const int CUTS[SV_AXES] = {[SV_EAST] = 2, [SV_NORTH] = 2, [SV_TIME] = 4};
-    int part = 0;
-    for (int axis = 0; axis < SV_AXES; axis++) {
-        const int place = (int)((at[axis] + 0.5) * CUTS[axis] / c->pieces[axis].targets);
-        part = part * CUTS[axis] + SV_MAX(0, SV_MIN(place, CUTS[axis] - 1));
-    }
-    return part;
+    const int part = (int)((at[SV_TIME] + 0.5) * SV_CASE_PARTS / c->pieces[SV_TIME].targets);
+    return SV_MAX(0, SV_MIN(part, SV_CASE_PARTS - 1));
 }
 
 static int run_case(void *context, long task, int worker, sv_error *error)
@@ -237,7 +232,8 @@ int sv_validation_challenge(sv_validation *v, sv_case_mapper *mapper, void *cont
     if (sv_validation_run(v, mapper, context, &v->best, &loss, error))
         return -1;
     *rmse = sqrt(sv_loss_total(&loss));
-    if (*rmse < (1 - least_gain) * best && sv_loss_lead(&loss, &v->best) > SV_CLEAR_LEAD)
+    const double lead = *rmse < (1 - SV_WORTH_A_ROUND) * best ? SV_LIKELY_LEAD : SV_CLEAR_LEAD;
+    if (*rmse < (1 - least_gain) * best && sv_loss_lead(&loss, &v->best) > lead)
         v->best = loss;
     else
         *rmse = fmax(*rmse, best);

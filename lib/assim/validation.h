@@ -7,7 +7,7 @@
 #include "assim/method.h"
 #include "optim/loss.h"
 
-/* A case is cut in two along x and y, and in four in time. */
+/* A case is cut in time only: that one place gains and another loses is no chance. */
 enum { SV_CASE_PARTS = 16 };
 
 typedef struct {
@@ -54,8 +54,9 @@ int sv_validation_run(sv_validation *validation, sv_case_mapper *mapper, void *c
 #define SV_WORTH_A_MOVE 1e-3
 #define SV_WORTH_A_ROUND 0.01
 
-/* For a search. The maps win if they lead the best so far clearly, and by `least_gain` of its RMSE. `rmse` is
- * theirs, but no lower than the best's unless they win. */
+/* For a search. The maps win if they lead the best so far by `least_gain` of its RMSE, and clearly; or by
+ * more than a round is worth, and probably. `rmse` is theirs, but no lower than the best's unless they win.
+ */
 int sv_validation_challenge(sv_validation *validation, sv_case_mapper *mapper, void *context,
                             double least_gain, double *rmse, sv_error *error);
 

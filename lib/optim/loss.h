@@ -16,7 +16,8 @@ double sv_loss_total(const sv_loss *loss);
  * parts. What is hard for both cancels. It is -INFINITY if `loss` is not finite. */
 double sv_loss_lead(const sv_loss *loss, const sv_loss *rival);
 
-/* A lead that chance gives one time in forty. */
+/* Leads that chance gives one time in three, and one in forty. */
+#define SV_LIKELY_LEAD 0.5
 #define SV_CLEAR_LEAD 2.0
 
 #endif

@@ -24,8 +24,6 @@ enum { PATCH_SIDE = 64, PATCH_STEPS = 24, RIM = 6, MOST_PATCHES = 12 };
 /* The shares of the budget at which the rounds end. */
 static const double FAMILIES_END = 0.35, FIELDS_END = 0.5, CONSTANT_TUNING_END = 0.68, TUNING_END = 0.86;
 static const double SPARSE_LIKELIHOOD = 0.15, SPARSE_FAMILIES_END = 0.7, SPARSE_END = 0.93;
-/* A candidate that is already paid for is kept on less evidence than it takes to search further. */
-static const double LIKELY_LEAD = 0.5;
 /* A map of the variance serves the error bars and hardly moves the RMSE, so a candidate that gains this much
  * in likelihood for each value by varying may raise the RMSE to that share. */
 static const double CLEAR_GAIN = 0.02, TOLERABLE = 1.01;
@@ -140,13 +138,14 @@ static int validate(fitter *f, sv_error *error)
     return status;
 }
 
+/* A candidate that is paid for is kept on less evidence than it takes to search further. */
 static bool is_better(const candidate *c, const candidate *best)
 {
     if (c->trusting)
         return c->rmse < TRUSTING * best->rmse;
     if (c->varying && c->misfit < best->misfit - CLEAR_GAIN)
         return c->rmse < TOLERABLE * best->rmse;
-    return c->lead > LIKELY_LEAD && c->rmse < (1 - SV_WORTH_A_MOVE) * best->rmse;
+    return c->lead > SV_LIKELY_LEAD && c->rmse < (1 - SV_WORTH_A_MOVE) * best->rmse;
 }
 
 static void copy(candidate *to, const candidate *from)
