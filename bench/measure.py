@@ -3,8 +3,9 @@ import json
 import os
 import resource
 import subprocess
+import sys
 import time
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple, Sequence
 
 
 def least_time(work: Callable[[], Any], runs: int) -> float:
@@ -20,10 +21,18 @@ def peak_bytes() -> float:
     return 1024.0 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
+def report_all(*commands: Sequence[Any]) -> list[Any]:
+    """The JSON that each program prints, when they run side by side."""
+    started = [subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE) for command in commands]
+    texts = [process.communicate()[0] for process in started]
+    for process in started:
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, process.args)
+    return [json.loads(text) for text in texts]
+
+
 def report(*command: Any) -> Any:
-    """The JSON that a program prints."""
-    return json.loads(
-        subprocess.run([str(word) for word in command], check=True, stdout=subprocess.PIPE).stdout)
+    return report_all(command)[0]
 
 
 class Cost(NamedTuple):
@@ -32,13 +41,15 @@ class Cost(NamedTuple):
     processor_seconds: float
 
 
-def cost(command: str, source: str = os.devnull, target: str = os.devnull) -> Cost:
+def cost(command: str, source: str = os.devnull, target: str = os.devnull, quiet: bool = False) -> Cost:
     """Of one tool, between two files. GNU time starts it, since a child of Python inherits Python's peak."""
     with open(source, "rb") as stdin, open(target, "wb") as stdout:
         start = time.perf_counter()
-        subprocess.run(["time", "-o", "peak", "-f", "%M %U %S", *command.split()], stdin=stdin, stdout=stdout,
-                       check=True)
+        done = subprocess.run(["time", "-o", "peak", "-f", "%M %U %S", *command.split()], stdin=stdin,
+                              stdout=stdout, stderr=subprocess.PIPE if quiet else None, text=True)
         seconds = time.perf_counter() - start
+    if done.returncode:
+        sys.exit(f"{done.stderr or ''}bench: {command} failed")
     with open("peak") as peak:
         kilobytes, user, system = map(float, peak.read().split())
     return Cost(seconds, 1024 * kilobytes, user + system)

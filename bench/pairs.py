@@ -38,8 +38,6 @@ def step1(threads: int) -> Iterator[Row]:
             yield Row("step1_train_memory", theirs["peak_bytes"] / ours["peak_bytes"],
                       f"{ours['peak_bytes'] / 1e9:.2f} GB against {theirs['peak_bytes'] / 1e9:.2f} GB, which "
                       "leaves out what importing PyTorch takes", 2)
-            alone = report("network", 1, mode, 1)["seconds"]
-            yield Row("threads_step1_train", alone / ours["seconds"], f"{threads} threads against one")
 
 
 def likelihood(threads: int) -> Iterator[Row]:

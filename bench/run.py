@@ -3,15 +3,19 @@ import json
 import os
 import sys
 import tempfile
+import time
 
+import daily
 import fitted
 import pairs
 import scaling
+import timings
 
 PARTS = {
     part.__name__: part
-    for part in (pairs.step1, pairs.likelihood, pairs.qg, pairs.exact, fitted.fit, scaling.gstlearn,
-                 pairs.kernels, pairs.step2, scaling.neural, scaling.passing, scaling.steps, scaling.cells)
+    for part in (pairs.step1, daily.daily, daily.threads, timings.tools, timings.methods, timings.commands,
+                 pairs.likelihood, pairs.qg, pairs.exact, fitted.fit, scaling.gstlearn, pairs.kernels,
+                 pairs.step2, scaling.neural, scaling.passing, scaling.steps, scaling.cells)
 }
 
 
@@ -35,10 +39,12 @@ def main(threads: str, *names: str) -> None:
     with tempfile.TemporaryDirectory(dir=out) as folder:
         os.chdir(folder)
         for name in names or PARTS:
+            start = time.perf_counter()
             for row in PARTS[name](int(threads)):
                 print(f"{row.key:30}{row.value:8.3g}  {scored(row):15}{row.text}", flush=True)
                 results[row.key] = round(row.value, 3)
                 (out / "results.json").write_text(json.dumps(results, indent=2) + "\n")
+            print(f"-- {name} took {time.perf_counter() - start:.0f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,4 @@
-"""The rows that run whole tools: how their cost grows, and what threads gain."""
-import filecmp
+"""The rows that run whole tools: how their cost grows."""
 import functools
 import math
 import os
@@ -88,20 +87,10 @@ def cells(threads: int) -> Iterator[Row]:
 def neural(threads: int) -> Iterator[Row]:
     model()
     wavy_series(100, 10, "small.svt")
-    for name, command, source in (("infer", "infer", "small.svt"), ("condsim", "condsim --members 24",
-                                                                    "infer1.svt")):
-        runs = [cost(f"{command} --model model --threads {n}", source, f"{name}{n}.svt")
-                for n in (1, threads) * 2]
-        alone, together = min(runs[0::2]), min(runs[1::2])
-        if not filecmp.cmp(f"{name}1.svt", f"{name}{threads}.svt", shallow=False):
-            sys.exit(f"bench: {name} gives other bytes on {threads} threads than on one")
-        yield Row(
-            f"threads_{name}", alone.seconds / together.seconds,
-            f"{name} --model on 10 steps of 100x100 in {together.seconds:.1f} s, {threads} threads to one"
-        )
+    shell("infer --model model < small.svt > infer1.svt")
     ensemble = cost(f"condsim --model model --members 200 --threads {threads}", "infer1.svt")
     yield Row("neural_ensemble_seconds", ensemble.seconds,
-              f"200 members for those steps, in {ensemble.peak_bytes / 1e9:.1f} GB")
+              f"200 members for 10 steps of 100x100, in {ensemble.peak_bytes / 1e9:.1f} GB")
 
 
 def passing(threads: int) -> Iterator[Row]:

@@ -5,7 +5,7 @@
 #   GSTLEARN_PYTHON=PATH another one for gstlearn
 
 THREADS ?= $(shell nproc)
-PACKAGES_FOR_bench := python3-venv python3-numpy time
+PACKAGES_FOR_bench := python3-venv python3-numpy python3-xarray python3-netcdf4 time
 
 BENCH_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(filter-out bench/harness.c,$(wildcard bench/*.c)))
 $(BENCH_PROGRAMS): %: %.o $(BUILD)/bench/harness.o $(LIBRARY)
@@ -14,5 +14,5 @@ $(BENCH_PROGRAMS): %: %.o $(BUILD)/bench/harness.o $(LIBRARY)
 .PHONY: bench
 bench: all $(BENCH_PROGRAMS)
 	@python=$(or $(TORCH_PYTHON),$$(bench/python $(PYTHON) build/torch)) && \
-		PATH="$(abspath $(BIN)):$(abspath $(BUILD)/bench):$$PATH" PYTHONPATH="$(abspath python)" \
+		PATH="$(abspath $(BIN)):$(abspath $(BUILD)/bench):$$PATH" PYTHONPATH="$(abspath python)" XARRAY_PYTHON=$(PYTHON) \
 		"$$python" bench/run.py $(THREADS) $(PARTS)
