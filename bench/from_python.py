@@ -6,7 +6,7 @@ import spdevar
 
 def main(work: str, size: str, _: str, threads: str) -> None:
     if work == "stream":
-        spdevar.to_stream(spdevar.open_stream(f"{size}-map.svt").load(), "copy.svt")
+        spdevar.to_stream(spdevar.open_stream(f"{size}-map.svt").load(), f"{size}-copy.svt")
     elif work == "apply":
         spdevar.apply("infer", spdevar.open_stream(f"{size}-tracks.svt"), method="qg", threads=threads).load()
     elif work == "map":

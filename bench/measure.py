@@ -5,6 +5,7 @@ import resource
 import subprocess
 import sys
 import time
+from tempfile import NamedTemporaryFile
 from typing import Any, Callable, NamedTuple, Sequence
 
 
@@ -43,13 +44,12 @@ class Cost(NamedTuple):
 
 def cost(command: str, source: str = os.devnull, target: str = os.devnull, quiet: bool = False) -> Cost:
     """Of one tool, between two files. GNU time starts it, since a child of Python inherits Python's peak."""
-    with open(source, "rb") as stdin, open(target, "wb") as stdout:
+    with open(source, "rb") as stdin, open(target, "wb") as stdout, NamedTemporaryFile(dir=".") as peak:
         start = time.perf_counter()
-        done = subprocess.run(["time", "-o", "peak", "-f", "%M %U %S", *command.split()], stdin=stdin,
+        done = subprocess.run(["time", "-o", peak.name, "-f", "%M %U %S", *command.split()], stdin=stdin,
                               stdout=stdout, stderr=subprocess.PIPE if quiet else None, text=True)
         seconds = time.perf_counter() - start
-    if done.returncode:
-        sys.exit(f"{done.stderr or ''}bench: {command} failed")
-    with open("peak") as peak:
+        if done.returncode:
+            sys.exit(f"{done.stderr or ''}bench: {command} failed")
         kilobytes, user, system = map(float, peak.read().split())
     return Cost(seconds, 1024 * kilobytes, user + system)

@@ -5,6 +5,7 @@ one is 48 days off Japan, and the large one 120 days round the Cape.
 """
 import functools
 import os
+from concurrent.futures import ThreadPoolExecutor
 from typing import Iterator
 
 import numpy as np
@@ -45,7 +46,7 @@ METHODS: list[Work] = [
     ("infer_sea-level", "infer --model sea-level", "tracks", "sea-level"),
     ("train_qg", "train --method qg", "tracks", ""),
     ("train_gauss", "train --method gauss", "images", ""),
-    ("train_fit", "train --method fit", "images", "fit"),
+    ("train_fit", "train --method fit --likelihood-only", "images", "fit"),
     ("infer_fit", "infer --model {size}-fit.svt", "images", "filled"),
     ("infer_4dvarnet", "infer --model 4dvarnet.model", "tracks", ""),
     ("infer_two-step", "infer --model two-step.model --hop 5", "tracks", ""),
@@ -107,23 +108,25 @@ def seconds(work: Work, size: str, options: str) -> float:
     return cost(command + options, *files, quiet=True).processor_seconds
 
 
-def table(works: list[Work], options: str = "") -> Iterator[Row]:
+def table(works: list[Work], threads: int, options: str = "") -> Iterator[Row]:
     inputs()
-    for work in works:
-        small, large = (seconds(work, size, options) for size in SIZES)
-        yield Row(f"seconds_{work[0]}", large, f"on the large input, and {small:.2f} on the small")
+    with ThreadPoolExecutor(threads) as pool:
+        small = pool.submit(lambda: [seconds(work, "small", options) for work in works])
+        large = pool.submit(lambda: [seconds(work, "large", options) for work in works])
+    for work, on_small, on_large in zip(works, small.result(), large.result()):
+        yield Row(f"seconds_{work[0]}", on_large, f"on the large input, and {on_small:.2f} on the small")
 
 
 def tools(threads: int) -> Iterator[Row]:
-    return table(TOOLS)
+    return table(TOOLS, threads)
 
 
 def methods(threads: int) -> Iterator[Row]:
     inputs()
     shell(f"train --method 4dvarnet {NETWORK} < small-all.svt > 4dvarnet.model 2> /dev/null; "
           f"train --from 4dvarnet.model {NETWORK} < small-all.svt > two-step.model 2> /dev/null")
-    return table(METHODS, " --threads 1")
+    return table(METHODS, threads, " --threads 1")
 
 
 def commands(threads: int) -> Iterator[Row]:
-    return table(COMMANDS, " --threads 1")
+    return table(COMMANDS, threads, " --threads 1")
