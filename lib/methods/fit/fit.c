@@ -238,9 +238,10 @@ static int try_mean_map(fitter *f, sv_error *error)
         return 0;
     copy(&f->next, &f->best);
     f->next.form.mean = f->data.map;
-    return -(
-        (!f->next.tuned && maximise_likelihood(f, deadline(f, (FAMILIES_END + FIELDS_END) / 2), error)) ||
-        keep_if_best(f, error));
+    /* About a mean that holds the few values of each cell, observations would seem to have no memory. */
+    const bool refits = !f->next.tuned && f->data.has_truth;
+    return -((refits && maximise_likelihood(f, deadline(f, (FAMILIES_END + FIELDS_END) / 2), error)) ||
+             keep_if_best(f, error));
 }
 
 /* The likelihood finds the departures. The few clusters of sparse observations would see only some places, so
