@@ -24,7 +24,7 @@ def peak_bytes() -> float:
 
 def report_all(*commands: Sequence[Any]) -> list[Any]:
     """The JSON that each program prints, when they run side by side."""
-    started = [subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE) for command in commands]
+    started = [subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE) for command in commands]
     texts = [process.communicate()[0] for process in started]
     for process in started:
         if process.returncode:
@@ -42,7 +42,7 @@ class Cost(NamedTuple):
     processor_seconds: float
 
 
-def cost(command: str, source: str = os.devnull, target: str = os.devnull, quiet: bool = False) -> Cost:
+def cost(command: str, source: str = os.devnull, target: str = os.devnull, *, quiet: bool = False) -> Cost:
     """Of one tool, between two files. GNU time starts it, since a child of Python inherits Python's peak."""
     with open(source, "rb") as stdin, open(target, "wb") as stdout, NamedTemporaryFile(dir=".") as peak:
         start = time.perf_counter()

@@ -42,7 +42,8 @@ TOOLS: list[Work] = [
     ("svt-info", "svt-info", "map", ""),
 ]
 METHODS: list[Work] = [
-    *((f"infer_{name}", f"infer --method {name}", "tracks", name) for name in ("gauss", "miost", "dynoi", "bfn", "qg")),
+    *((f"infer_{name}", f"infer --method {name}", "tracks", name)
+      for name in ("gauss", "miost", "dynoi", "bfn", "qg")),
     ("infer_sea-level", "infer --model sea-level", "tracks", "sea-level"),
     ("train_qg", "train --method qg", "tracks", ""),
     ("train_gauss", "train --method gauss", "images", ""),
@@ -71,7 +72,7 @@ def write_tracks(stream: str, path: str, days: slice = slice(None)) -> None:
     header, data = svt.load(stream)
     step, y, x = np.nonzero(np.isfinite(data["obs"][days]))
     dates = np.datetime64("1970-01-01") + (header.time.first + step).astype("timedelta64[D]")
-    rows = zip(header.x.first + header.x.step * x, header.y.first + header.y.step * y, dates, data["obs"][step, y, x])
+    rows = zip(header.x.values[x], header.y.values[y], dates, data["obs"][step, y, x])
     with open(path, "w") as out:
         out.write("lon,lat,time,sla\n")
         out.writelines(f"{lon:.4f},{lat:.4f},{date},{value:.4f}\n" for lon, lat, date, value in rows)
@@ -83,10 +84,11 @@ def write_images(stream: str, path: str) -> None:
     t, y, x = np.ogrid[tuple(slice(n) for n in data["truth"].shape)]
     clear = np.sin(0.13 * x + 2.1 * t) + np.cos(0.17 * y + 0.05 * x - 1.3 * t) > 0
     noise = np.random.default_rng(0).normal(0, 0.05, clear.shape)
-    header.variables = {"mask": header.variables["mask"], **{name: svt.Variable(units="K") for name in ("obs", "obs_sd")}}
+    fields = {"obs": np.where(clear, 290 + 5 * data["truth"] + noise, np.nan),
+              "obs_sd": np.where(clear, 0.05, np.nan)}
+    header.variables = {"mask": header.variables["mask"], **dict.fromkeys(fields, svt.Variable(units="K"))}
     with open(path, "wb") as out:
-        svt.save(out, header, {"mask": data["mask"], "obs": np.where(clear, 290 + 5 * data["truth"] + noise, np.nan),
-                               "obs_sd": np.where(clear, 0.05, np.nan)})
+        svt.save(out, header, {"mask": data["mask"], **fields})
 
 
 @functools.cache
@@ -103,7 +105,8 @@ def inputs() -> None:
 def seconds(work: Work, size: str, options: str) -> float:
     _, command, source, target = work
     words = SIZES[size].split()
-    command = command.format(size=size, grid=SIZES[size], box=" ".join(words[:2]), centres=words[1] + ",0.125", cells=" ".join(words[2:]))
+    command = command.format(size=size, grid=SIZES[size], box=" ".join(words[:2]),
+                             centres=words[1] + ",0.125", cells=" ".join(words[2:]))
     files = (f"{size}-{name}.svt" if name else os.devnull for name in (source, target))
     return cost(command + options, *files, quiet=True).processor_seconds
 

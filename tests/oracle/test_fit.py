@@ -131,6 +131,13 @@ def test_a_few_days_give_no_drift_and_no_map_of_the_variance():
     assert not model["theta_m1"].any() and np.ptp(model["theta_tau"]) == 0
 
 
+def test_a_noise_that_comes_out_white_is_mapped_as_white():
+    stream = run("spde-sim --size 24x24 --steps 8 --alpha 2 --gamma 0.3 | obs-mask --random 0.9 --noise 0.2")
+    header = decode(run("train --method fit --quiet --alpha 2 --valid 5..",
+                        without(stream, "truth", "theta_")))[0]
+    assert header.attributes.get("spde_noise_alpha", "0") == "0"
+
+
 def test_a_short_budget_finds_the_few_clear_patches_to_validate_on():
     obs = decode(run("spde-sim --size 512x4 --steps 12 --alpha 2 | obs-mask --random 0.6"))[1]["obs"].copy()
     obs[6:, :, 60:] = np.nan

@@ -69,6 +69,14 @@ FIXED = " ".join(f"--qg-{name}" for name in (
     "iterations 30", "cell 0.6"))
 
 
+def test_a_search_that_gains_nothing_clear_ends_in_its_first_round(tmp_path):
+    header, data = small_box(steps=40)
+    data["truth"] = data["truth"] + np.random.default_rng(1).normal(0, 1, data["truth"].shape)
+    run("train --method qg --valid 20.. --log log.csv > model", encode(header, data), tmp_path)
+    assert len((tmp_path / "log.csv").read_text().splitlines()) == 2
+    assert float(svt.load(tmp_path / "model")[0].attributes["qg_smoothness"]) == 3
+
+
 def test_training_finds_a_period_that_is_shorter_than_the_default(tmp_path):
     header, data = small_box(steps=30, seen=0.5)
     pulse = sum(np.cos(2 * np.pi * np.arange(30) / period) for period in (3.3, 6))[:, None, None]

@@ -164,7 +164,7 @@ static int tune(tuner *t, sv_error *error)
         return -1;
     sv_search search = {solver->tuned,       validate, t, .step = FIRST_STEP, .tolerance = SV_WORTH_A_MOVE,
                         .patience = PATIENCE};
-    double point[SV_MOST_VARIABLES], rmse;
+    double point[SV_MOST_VARIABLES] = {0}, rmse;
     for (int i = 0; i < solver->tuned; i++) {
         const sv_option *option = &solver->parameters[i];
         bool given = is_given(t, i);
