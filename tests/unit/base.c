@@ -299,7 +299,7 @@ static void errands_run_once_beside_jobs_or_are_withdrawn(void **state)
 {
     (void)state;
     for (int threads = 0; threads <= 4; threads++) {
-        sv_error error;
+        sv_error error = {0};
         ledger book = {0}, other = {0};
         sv_errand errands[40];
         sv_team *team = threads ? sv_team_new(threads, &error) : NULL;
