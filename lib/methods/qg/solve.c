@@ -17,20 +17,30 @@ typedef struct {
 static const double USUAL_ITERATIONS = 100;
 
 typedef struct {
-    descent kinematic, steady,
-        following; /* without dynamics; with them; with a variance that follows the flow */
+    descent kinematic; /* without dynamics */
+    descent steady;    /* with them */
+    descent following; /* with a variance that follows the flow */
     descent member;
     double harder; /* a member takes at least this share of the iterations of the map's last descent */
     double stiffness[SV_QG_FIELDS];
 } plan;
 
-/* With a coarse mesh, which takes the first two descents, and without one. All was chosen on withheld passes.
- */
+/* A coarse mesh takes the first two descents. These figures were chosen on withheld passes. */
 static const plan COARSE_TO_FINE = {
-    {.share = 0.08},   {0.6, .tolerance = 1e-3}, {0.4, .tolerance = 1.2e-3}, {0.11, .quadratic = true}, 0.4,
-    {0.7, 0.4, 2, 0.3}};
-static const plan FINE_ONLY = {{.share = 0.15}, {.share = 0.45}, {.share = 0.4}, {.share = 0.4}, 0,
-                               {1, 1, 1, 1}};
+    .kinematic = {.share = 0.08},
+    .steady = {.share = 0.6, .tolerance = 1e-3},
+    .following = {.share = 0.4, .tolerance = 1.2e-3},
+    .member = {.share = 0.11, .quadratic = true},
+    .harder = 0.4,
+    .stiffness = {0.7, 0.4, 2, 0.3},
+};
+static const plan FINE_ONLY = {
+    .kinematic = {.share = 0.15},
+    .steady = {.share = 0.45},
+    .following = {.share = 0.4},
+    .member = {.share = 0.4},
+    .stiffness = {1, 1, 1, 1},
+};
 
 typedef struct {
     sv_qg_problem problem;
