@@ -21,7 +21,7 @@ typedef struct {
 
 typedef struct {
     sv_job *job;
-    const sv_blocks *state;
+    sv_blocks state; /* a copy, since the trial reads the model while this map is being solved */
     sv_block_reader reader;
     sv_tiling tiling;
     slot *slots;
@@ -60,7 +60,7 @@ typedef struct {
 static int draw_batch(void *context, long index, int worker, sv_error *error)
 {
     const drawing *d = context;
-    const sv_blocks *state = d->mapper->state;
+    const sv_blocks *state = &d->mapper->state;
     const sv_block *block = &d->slot->block;
     sv_members batch = d->mapper->job->members;
     size_t done = (size_t)index * d->batch, size = sv_pieces_targets(d->pieces);
@@ -87,7 +87,7 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
     if (!s->field) {
         if (!(s->field = SV_NEW(&s->pool, float, sv_block_size(&s->block))))
             return sv_fail_memory(error);
-        if (sv_block_solve(m->state->solver, m->state->values, &s->block, s->field, error))
+        if (sv_block_solve(m->state.solver, m->state.values, &s->block, s->field, error))
             return -1;
     }
     if (m->draws) {
@@ -124,7 +124,7 @@ static int read_model(mapper *m, sv_error *error)
     sv_block_reader *reader = &m->reader;
     const sv_header *header = &job->model->header, *in = &job->series.stage->in;
     sv_box box;
-    if (sv_parameters_load(job->state, job, header, error) ||
+    if (sv_parameters_load(&m->state, job, header, error) ||
         sv_number_load(header, "mean", -1e300, 1e300, &reader->climate.mean, error) ||
         sv_number_load(header, "variance", 0, 1e300, &reader->overall_variance, error) ||
         sv_climate_load(&reader->climate, job->model, in, &job->pool, error))
@@ -142,7 +142,7 @@ static int declare(mapper *m, sv_error *error)
     if (!m->draws)
         return -(sv_outputs_declare(stage, (sv_outputs){.lead = m->lead}, error) ||
                  sv_header_set(&stage->out, SV_METHOD_ATTRIBUTE, job->method->name, error) ||
-                 sv_parameters_store(m->state, &stage->out, error));
+                 sv_parameters_store(&m->state, &stage->out, error));
     return -(!sv_stage_require(stage, "estimate", "make it with infer", error) ||
              (m->lead < 0 && sv_outputs_steps(&stage->in, SV_LEAD_ATTRIBUTE, &m->lead, error)) ||
              sv_ensemble_declare(&stage->out, job->members.count, "estimate", error));
@@ -174,11 +174,11 @@ static int plan(mapper *m, sv_error *error)
 static int run(sv_job *job, bool draws, sv_error *error)
 {
     sv_stage *stage = job->series.stage;
-    mapper m = {job, job->state, .lead = job->lead, .draws = draws};
+    mapper m = {job, *(const sv_blocks *)job->state, .lead = job->lead, .draws = draws};
     /* The first step is read before any memory is taken for what the header only claims. */
     bool failed = (stage->in.time.count > 0 && !sv_stage_frame(stage, 0, error)) ||
                   sv_block_reader_open(&m.reader, job, error) || (job->model && read_model(&m, error)) ||
-                  (draws && sv_parameters_load(job->state, job, &stage->in, error)) || declare(&m, error) ||
+                  (draws && sv_parameters_load(&m.state, job, &stage->in, error)) || declare(&m, error) ||
                   plan(&m, error) || sv_tiling_run(&m.tiling, job->team, error);
     for (int i = 0; m.slots && i < m.tiling.slots; i++)
         sv_pool_free(&m.slots[i].pool);
