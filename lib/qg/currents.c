@@ -29,6 +29,7 @@ typedef struct {
     long members;
     const char *axes;
     double metres, member_metres; /* in a unit of each */
+    double sd_metres;             /* likewise if the errors come from sd, and otherwise 0 */
     double *land, *mdt;           /* NaN on land and else 0; in metres, or NULL */
     double *height, *fields[FIELDS];
     double *mean[U_ANOMALY], *squares[U_ANOMALY]; /* over the members so far, about that mean */
@@ -88,7 +89,8 @@ static int find_inputs(work *w, sv_error *error)
         return sv_fail(error, "--members needs an ensemble around estimate; draw one with condsim");
     w->members = members ? sv_header_length(in, "member") : 0;
     w->axes = map->axes;
-    return 0;
+    const sv_variable *sd = w->members < 2 && strcmp(name, "estimate") == 0 ? sv_header_find(in, "sd") : NULL;
+    return sd && strcmp(sd->axes, map->axes) == 0 ? metres_in(sd, &w->sd_metres, error) : 0;
 }
 
 static int allocate(work *w, sv_error *error)
@@ -131,7 +133,7 @@ static int declare(work *w, sv_error *error)
     char title[128];
     for (int k = 0; k < FIELDS; k++) {
         const char *const names[] = {OUTPUTS[k].name, OUTPUTS[k].sd, OUTPUTS[k].members};
-        const bool wanted[] = {true, w->members > 1, w->settings->members};
+        const bool wanted[] = {true, w->members > 1 || (w->sd_metres > 0 && k <= V), w->settings->members};
         static const char *const prefixes[] = {"", "standard deviation of ", "members' "};
         for (int i = 0; i < SV_COUNT(names) && names[i]; i++) {
             snprintf(title, sizeof title, "%s%s%s", prefixes[i], OUTPUTS[k].title, kind_of_flow(w, k));
@@ -164,6 +166,17 @@ static void derive(work *w, double metres, bool sets_sea)
         f[EKE][cell] = (u[cell] * u[cell] + v[cell] * v[cell]) / 2;
 }
 
+static int put_usual_errors(work *w, long t, sv_error *error)
+{
+    if (sv_stage_get(w->stage, t, "sd", w->height, error))
+        return -1;
+    for (size_t cell = 0; cell < w->cells; cell++)
+        w->height[cell] *= w->sd_metres;
+    sv_geostrophy_errors(&w->geostrophy, w->height, w->fields[U], w->fields[V]);
+    return -(sv_stage_put(w->stage, t, OUTPUTS[U].sd, w->fields[U], error) ||
+             sv_stage_put(w->stage, t, OUTPUTS[V].sd, w->fields[V], error));
+}
+
 static int put_map(work *w, long t, sv_error *error)
 {
     if (sv_stage_get(w->stage, t, w->settings->variable, w->height, error))
@@ -172,7 +185,7 @@ static int put_map(work *w, long t, sv_error *error)
     for (int k = 0; k < FIELDS; k++)
         if (is_written(w, k) && sv_stage_put(w->stage, t, OUTPUTS[k].name, w->fields[k], error))
             return -1;
-    return 0;
+    return w->sd_metres > 0 ? put_usual_errors(w, t, error) : 0;
 }
 
 /* Welford's update. */

@@ -112,3 +112,21 @@ void sv_geostrophy_flow(const sv_geostrophy *g, const double *height, double *u,
                           row->turning * h_y);
     }
 }
+
+/* An error's slope is its sd over a length, whose square is SCALE times the deformation radius of waves of
+ * that speed, plus a cell's square. SCALE was fitted to the members on real tracks from 11 to 54 degrees
+ * north. */
+void sv_geostrophy_errors(const sv_geostrophy *g, const double *sd, double *u_sd, double *v_sd)
+{
+    static const double SCALE = 18.5e3, WAVE_SPEED = 2.7;
+    for (long j = 0, cell = 0; j < g->grid->y.count; j++) {
+        const struct sv_geostrophic_row *row = &g->rows[j];
+        const double factor = fabs(row->g_over_f), length = sqrt(SCALE * WAVE_SPEED * factor / GRAVITY);
+        const double east = factor / hypot(length, row->dy * g->grid->y.step);
+        const double north = factor / hypot(length, row->dx * g->grid->x.step);
+        for (long i = 0; i < g->grid->x.count; i++, cell++) {
+            u_sd[cell] = g->valid[cell] ? east * sd[cell] : NAN;
+            v_sd[cell] = g->valid[cell] ? north * sd[cell] : NAN;
+        }
+    }
+}

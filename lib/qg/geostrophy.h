@@ -26,4 +26,8 @@ void sv_geostrophy_set_sea(sv_geostrophy *g, const double *height);
 void sv_geostrophy_flow(const sv_geostrophy *g, const double *height, double *u, double *v,
                         double *vorticity);
 
+/* The sd of the flow's errors from that of the height's, which are taken to have the usual scale of their
+ * latitude. */
+void sv_geostrophy_errors(const sv_geostrophy *g, const double *sd, double *u_sd, double *v_sd);
+
 #endif

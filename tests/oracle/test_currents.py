@@ -135,3 +135,17 @@ def test_the_black_sea_has_the_velocities_of_duacs(public_data, height, suffix, 
         error = (ours[name][0] - theirs)[binary_erosion(np.isfinite(ours[name][0]), np.ones((5, 5))) & known]
         assert np.sqrt(np.mean(error ** 2)) < offshore * np.nanstd(theirs)
         assert np.corrcoef(ours[name][0][known], theirs[known])[0, 1] > 0.99
+
+
+def test_without_members_the_errors_of_the_flow_come_from_sd():
+    mapped = run("qg-sim --size 40x40 --cell-km 15 --steps 24 --spin-up 150 --seed 2"
+                 " | obs-mask --sat nadir4 --noise 0.01 | infer --model sea-level")
+    found, true = (decode(run(f"currents --var {name}", mapped))[1] for name in ("estimate", "truth"))
+    assert "ugos_sd" not in true and "vorticity_sd" not in found
+    for name in "ugos", "vgos":
+        misses = (found[name] - true[name]) / found[f"{name}_sd"]
+        assert 0.7 < misses[4:-4, 3:-3, 3:-3].std() < 1.4
+    header, data = decode(mapped)
+    header.variables["sd"].units = "cm"
+    again = decode(run("currents", encode(header, {**data, "sd": 100 * data["sd"]})))[1]
+    np.testing.assert_allclose(again["ugos_sd"], found["ugos_sd"], rtol=1e-5)

@@ -164,7 +164,7 @@ int main(int argc, char **argv)
         SV_REAL("--minutes", &r->minutes, "M", 1e-3, 1e6, "a budget for the learning"),
         SV_INTEGER("--epochs", &r->epochs, "N", 1, 1000000, "or its rounds"),
         SV_INTEGER("--members", &r->members, "N", 2, 10000,
-                   "draw an ensemble too, which gives the currents their errors"),
+                   "draw an ensemble too, which gives the currents better errors"),
         {0},
     };
     const sv_option options[] = {
