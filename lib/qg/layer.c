@@ -1,5 +1,6 @@
 #include "qg/layer.h"
 
+#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -75,7 +76,7 @@ sv_layer sv_layer_new(const sv_layer_physics *p, sv_pool *pool)
                         &layer.pivots, &layer.zeta,     &layer.forcing, &layer.spectrum};
     for (int i = 0; i < SV_COUNT(fields); i++)
         *fields[i] = field_new(&layer, pool);
-    layer.sines = SV_NEW(pool, float, (long)p->nx * p->nx + SV_LAYER_OVERRUN);
+    layer.sines = SV_NEW(pool, float, (long)p->nx * p->nx);
     layer.flow = sv_layer_flow_new(&layer, pool);
     layer.kernels = SV_PICK_ISA(sv_layer_kernels, isa);
     if (pool->failed)
@@ -88,11 +89,18 @@ sv_layer sv_layer_new(const sv_layer_physics *p, sv_pool *pool)
     return layer;
 }
 
+static void transform_rows(const sv_layer *layer, const float *in, float *out)
+{
+    int nx = layer->nx;
+    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, layer->ny, nx, nx, 1, in, nx, layer->sines, nx, 0,
+                out, nx);
+}
+
 void sv_layer_invert(sv_layer *layer, const float *in, float *out)
 {
-    layer->kernels->transform(layer, in, layer->spectrum);
+    transform_rows(layer, in, layer->spectrum);
     layer->kernels->eliminate(layer);
-    layer->kernels->transform(layer, layer->spectrum, out);
+    transform_rows(layer, layer->spectrum, out);
 }
 
 static void advance(sv_layer *layer, const sv_layer_flow *flow, const float *eta, int direction, float *rate)

@@ -5,9 +5,6 @@
 
 #include "qg/layer.h"
 
-/* Values past the end of the sines, which `transform` may read. */
-enum { SV_LAYER_OVERRUN = 32 };
-
 typedef struct sv_layer_kernels {
     /* out = ∇² in, but for the first and last rows. */
     void (*laplacian)(const sv_layer *layer, const float *in, float *out);
@@ -19,8 +16,6 @@ typedef struct sv_layer_kernels {
                    float *out);
     /* The transpose of `laplacian` and `advect`, on the layer's forcing. */
     void (*advect_transposed)(const sv_layer *layer, const sv_layer_flow *flow, float *out);
-    /* The sine transform of each row. */
-    void (*transform)(const sv_layer *layer, const float *in, float *out);
     /* Solves the tridiagonal system of each column of the layer's spectrum, in place. */
     void (*eliminate)(const sv_layer *layer);
 } sv_layer_kernels;

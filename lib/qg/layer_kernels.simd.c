@@ -1,7 +1,6 @@
 #include "qg/layer_kernels.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "base/isa.h"
 
@@ -88,36 +87,6 @@ static void advect_transposed(const sv_layer *layer, const sv_layer_flow *flow, 
                  difference_of_product(f.eta_y, in, i, nx);
 }
 
-enum { LANES = SV_VECTOR_BYTES / sizeof(float), ROWS = 5, VECTORS = 2 };
-typedef float vector __attribute__((vector_size(SV_VECTOR_BYTES), aligned(sizeof(float))));
-
-/* Columns from x on, of ROWS rows. */
-static inline void transform_block(long nx, long x, const float *sines, const float *in, float *out)
-{
-    vector sum[ROWS][VECTORS] = {0};
-    for (long k = 0; k < nx; k++)
-        for (long r = 0; r < ROWS; r++)
-            for (long v = 0; v < VECTORS; v++)
-                sum[r][v] += in[r * nx + k] * ((const vector *)(sines + k * nx + x))[v];
-    for (long r = 0; r < ROWS; r++) {
-        const vector row[VECTORS] = {sum[r][0], sum[r][1]};
-        memcpy(out + r * nx + x, row, SV_MIN(sizeof row, (size_t)(nx - x) * sizeof *out));
-    }
-}
-
-/* A product too small for a BLAS, which would pack the sines each time. The last rows overlap those before.
- */
-static void transform(const sv_layer *layer, const float *in, float *out)
-{
-    _Static_assert(2 * SV_LAYER_RIM + 1 >= ROWS, "a layer has that many rows");
-    const long nx = layer->nx;
-    for (long next = 0; next < layer->ny; next += ROWS) {
-        const long first = SV_MIN(next, layer->ny - ROWS) * nx;
-        for (long x = 0; x < nx; x += (long)VECTORS * LANES)
-            transform_block(nx, x, layer->sines, in + first, out + first);
-    }
-}
-
 static void eliminate(const sv_layer *layer)
 {
     const long nx = layer->nx, ny = layer->ny;
@@ -136,5 +105,5 @@ static void eliminate(const sv_layer *layer)
     }
 }
 
-const sv_layer_kernels SV_FOR_ISA(sv_layer_kernels) = {laplacian,         rotate,    advect,
-                                                       advect_transposed, transform, eliminate};
+const sv_layer_kernels SV_FOR_ISA(sv_layer_kernels) = {laplacian, rotate, advect, advect_transposed,
+                                                       eliminate};

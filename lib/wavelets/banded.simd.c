@@ -7,11 +7,11 @@ static inline __attribute__((always_inline)) void
 sum_row(const sv_banded *m, int row, int vectors, long width, const float *in, const float *start, float *out)
 {
     vector sum[GROUP] = {0};
-    for (int v = 0; start && v < vectors; v++)
-        sum[v] = ((const vector *)start)[v];
     for (int k = m->starts[row]; k < m->starts[row + 1]; k++)
         for (int v = 0; v < vectors; v++)
             sum[v] += m->values[k] * ((const vector *)(in + m->columns[k] * width))[v];
+    for (int v = 0; start && v < vectors; v++)
+        sum[v] += ((const vector *)start)[v];
     for (int v = 0; v < vectors; v++)
         ((vector *)out)[v] = sum[v];
 }
@@ -20,9 +20,10 @@ static void multiply_row(const sv_banded *m, int row, long count, long width, co
                          float *out)
 {
     for (long i = 0; count < LANES && i < count; i++) {
-        out[i] = adds ? out[i] : 0;
+        float sum = 0;
         for (int k = m->starts[row]; k < m->starts[row + 1]; k++)
-            out[i] += m->values[k] * in[m->columns[k] * width + i];
+            sum += m->values[k] * in[m->columns[k] * width + i];
+        out[i] = adds ? out[i] + sum : sum;
     }
     if (count < LANES)
         return;

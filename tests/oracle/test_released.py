@@ -54,8 +54,7 @@ def test_a_model_of_version_1_maps_a_sea_with_a_lake_as_it_did(model, portable):
     command, draws = f"infer --model {model}-1.model < sea-1.svt", f"member_{name}" in expected
     command += f" | condsim --model {model}-1.model --members 2 --spread 1.5" if draws else ""
     data = decode(run(command, cwd=DATA))[1]
-    # dynoi iterates twice in single precision, and sums in another order than it did.
-    tolerance = (4e-6 if model == "dynoi" else 1e-6) * np.nanstd(data["estimate"])
+    tolerance = 1e-6 * np.nanstd(data["estimate"])
     np.testing.assert_allclose(data["estimate"][::4], expected[f"estimate_{name}"], rtol=0, atol=tolerance)
     if draws:
         np.testing.assert_allclose(data["members"][::4, 1], expected[f"member_{name}"], 0, tolerance)
