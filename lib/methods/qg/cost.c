@@ -65,7 +65,7 @@ static void pull_residual(const sv_qg_problem *p, sv_real *gradient)
     sv_qg_collect(deep, gradient + p->first[SV_QG_DEEP_FIELD]);
 }
 
-/* From the gradient in `field` to that in the modes of a height. Only a field with a map overwrites it. */
+/* From the gradient in `field` to that in the modes of a height. */
 static void pull_height(const sv_qg_problem *p, int which, sv_real *gradient)
 {
     for (int t = 0; t < p->mesh.steps; t++)

@@ -15,6 +15,12 @@ typedef struct {
     long row, column;
 } sv_qg_matrix;
 
+/* A matrix whose rows are whole, and start `pitch` apart. */
+typedef struct {
+    sv_real *at;
+    long pitch;
+} sv_qg_rows;
+
 /* The coefficients of the residual between two steps, ρ = (q₁ − q₀) / dt + a J(ψ, q) + β ∂η/∂x, where
  * q = ∇²η − η / L². J and ∂/∂x are centred differences, whose divisors are in `advection` and `beta`. */
 typedef struct {
@@ -33,7 +39,11 @@ typedef struct {
 
 typedef struct {
     /* c [m][n] = a [m][k] b [k][n] */
-    void (*multiply)(int m, int n, int k, sv_qg_matrix a, const sv_real *b, sv_real *c);
+    void (*multiply)(int m, int n, int k, sv_qg_matrix a, sv_qg_rows b, sv_qg_rows c);
+    /* Each row of x [m][n] and its mirror image, the first with the last, become their sum and their
+     * difference in `out`, which may be x. A `map` [m][n] multiplies x for fold, and `out` for unfold. */
+    void (*fold)(int m, int n, const sv_real *x, const sv_real *map, sv_real *out);
+    void (*unfold)(int m, int n, const sv_real *x, const sv_real *map, sv_real *out);
     /* ρ from x [2][ny][nx], with η = mean + (x₀ + x₁) / 2 and ψ = η + deep. It keeps ψ and q in `flow`; or,
      * if `linear`, it is the derivative of ρ at that flow. `deep` is overwritten with ρ, which means nothing
      * within two cells of an edge. */

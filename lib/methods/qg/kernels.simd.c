@@ -1,17 +1,18 @@
 #include "methods/qg/kernels.h"
 
+#include "base/memory.h"
 #include "nn/simd.h"
 
 /* A tile of the product stays in registers: so many rows of two vectors. */
-enum { TILE_ROWS = SV_VECTOR_BYTES == 64 ? 12 : 6 };
+enum { TILE_ROWS = SV_VECTOR_BYTES == 64 ? 12 : 6, LOW_ROWS = 4 };
 
-INLINE void multiply_tile(int rows, int width, int n, int k, sv_qg_matrix a, const sv_real *b, sv_real *c)
+INLINE void multiply_tile(int rows, int width, int k, sv_qg_matrix a, sv_qg_rows b, sv_qg_rows c)
 {
     vector left[TILE_ROWS] = {{0}}, right[TILE_ROWS] = {{0}};
     for (long p = 0; p < k; p++) {
-        vector first = load(b + p * n, width), second = first;
+        vector first = load(b.at + p * b.pitch, width), second = first;
         if (width > LANES)
-            second = load(b + p * n + LANES, width - LANES);
+            second = load(b.at + p * b.pitch + LANES, width - LANES);
         UNROLLED (int i = 0; i < rows; i++) {
             sv_real factor = a.at[i * a.row + p * a.column];
             left[i] += factor * first;
@@ -19,35 +20,67 @@ INLINE void multiply_tile(int rows, int width, int n, int k, sv_qg_matrix a, con
         }
     }
     UNROLLED (long i = 0; i < rows; i++) {
-        store(c + i * n, width, left[i]);
+        store(c.at + i * c.pitch, width, left[i]);
         if (width > LANES)
-            store(c + i * n + LANES, width - LANES, right[i]);
+            store(c.at + i * c.pitch + LANES, width - LANES, right[i]);
     }
 }
 
-/* The last tile may overlap the one before it. */
-INLINE void multiply_columns(int width, int m, int n, int k, sv_qg_matrix a, const sv_real *b, sv_real *c)
+/* Whole tiles, and then lower ones, of which the last may overlap the one before it. */
+INLINE void multiply_columns(int width, int m, int k, sv_qg_matrix a, sv_qg_rows b, sv_qg_rows c)
 {
-    for (long next = 0; next < m; next += m < TILE_ROWS ? 1 : TILE_ROWS) {
-        long i = m < TILE_ROWS || next + TILE_ROWS <= m ? next : m - TILE_ROWS;
-        sv_qg_matrix rows = {a.at + i * a.row, a.row, a.column};
-        if (m < TILE_ROWS)
-            multiply_tile(1, width, n, k, rows, b, c + i * n);
+    for (long next = 0, rows; next < m; next += rows) {
+        const bool is_whole = m >= TILE_ROWS && m - next > TILE_ROWS * 2 / 3;
+        rows = is_whole ? TILE_ROWS : m >= LOW_ROWS ? LOW_ROWS : 1;
+        const long i = SV_MIN(next, m - rows);
+        const sv_qg_matrix part = {a.at + i * a.row, a.row, a.column};
+        const sv_qg_rows out = {c.at + i * c.pitch, c.pitch};
+        if (is_whole)
+            multiply_tile(TILE_ROWS, width, k, part, b, out);
+        else if (m >= LOW_ROWS)
+            multiply_tile(LOW_ROWS, width, k, part, b, out);
         else
-            multiply_tile(TILE_ROWS, width, n, k, rows, b, c + i * n);
+            multiply_tile(1, width, k, part, b, out);
     }
 }
 
-static void multiply(int m, int n, int k, sv_qg_matrix a, const sv_real *b, sv_real *c)
+static void multiply(int m, int n, int k, sv_qg_matrix a, sv_qg_rows b, sv_qg_rows c)
 {
     enum { NARROW = (int)LANES < (int)SV_QG_LANES ? (int)LANES : (int)SV_QG_LANES };
-    int j = 0;
-    for (; j + 2 * LANES <= n; j += 2 * LANES)
-        multiply_columns(2 * LANES, m, n, k, a, b + j, c + j);
-    for (; j + LANES <= n; j += LANES)
-        multiply_columns(LANES, m, n, k, a, b + j, c + j);
-    if (j < n)
-        multiply_columns(NARROW, m, n, k, a, b + j, c + j);
+    for (; n >= 2 * LANES; n -= 2 * LANES, b.at += 2L * LANES, c.at += 2L * LANES)
+        multiply_columns(2 * LANES, m, k, a, b, c);
+    for (; n >= LANES; n -= LANES, b.at += LANES, c.at += LANES)
+        multiply_columns(LANES, m, k, a, b, c);
+    if (n > 0)
+        multiply_columns(NARROW, m, k, a, b, c);
+}
+
+INLINE vector mapped(vector x, const sv_real *map, long at, long count)
+{
+    return map ? x * load(map + at, count) : x;
+}
+
+/* A middle row is its own image, and stays. */
+INLINE void mirror(long m, long n, const sv_real *x, const sv_real *before, const sv_real *after,
+                   sv_real *out)
+{
+    for (long row = 0, image = (m - 1) * n; row <= image; row += n, image -= n)
+        for (long i = row, j = image, left = n; left > 0; i += LANES, j += LANES, left -= LANES) {
+            const vector first = mapped(load(x + i, left), before, i, left);
+            const vector last = i < j ? mapped(load(x + j, left), before, j, left) : (vector){0};
+            store(out + j, left, mapped(first - last, after, j, left));
+            store(out + i, left, mapped(first + last, after, i, left));
+        }
+}
+
+static void fold(int m, int n, const sv_real *x, const sv_real *map, sv_real *out)
+{
+    mirror(m, n, x, map, NULL, out);
+}
+
+static void unfold(int m, int n, const sv_real *x, const sv_real *map, sv_real *out)
+{
+    mirror(m, n, x, NULL, map, out);
 }
 
 /* The stencils below take a whole row at a time, so at its ends they read from the next rows. */
@@ -126,4 +159,4 @@ static void adjoint(const sv_qg_stencil *stencil, sv_real *rho, sv_qg_flow flow,
     }
 }
 
-const sv_qg_kernels SV_FOR_ISA(sv_qg_kernels) = {multiply, residual, adjoint};
+const sv_qg_kernels SV_FOR_ISA(sv_qg_kernels) = {multiply, fold, unfold, residual, adjoint};

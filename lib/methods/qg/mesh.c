@@ -164,10 +164,10 @@ int sv_qg_smooth(const sv_qg_mesh *mesh, int steps, double km, double days, sv_r
     sv_real *timed = SV_NEW(&pool, sv_real, steps * mesh->cells),
             *plane = SV_NEW(&pool, sv_real, mesh->cells);
     if (!pool.failed)
-        mesh->kernels->multiply(steps, (int)mesh->cells, steps, (sv_qg_matrix){time, steps, 1}, field, timed);
+        sv_qg_multiply(mesh, steps, (int)mesh->cells, steps, (sv_qg_matrix){time, steps, 1}, field, timed);
     for (size_t t = 0; !pool.failed && t < (size_t)steps; t++) {
-        mesh->kernels->multiply(ny, nx, nx, (sv_qg_matrix){timed + t * mesh->cells, nx, 1}, east, plane);
-        mesh->kernels->multiply(ny, nx, ny, (sv_qg_matrix){north, ny, 1}, plane, field + t * mesh->cells);
+        sv_qg_multiply(mesh, ny, nx, nx, (sv_qg_matrix){timed + t * mesh->cells, nx, 1}, east, plane);
+        sv_qg_multiply(mesh, ny, nx, ny, (sv_qg_matrix){north, ny, 1}, plane, field + t * mesh->cells);
     }
     int status = pool.failed ? sv_fail_memory(error) : 0;
     sv_pool_free(&pool);

@@ -28,6 +28,13 @@ typedef struct {
 /* With cells of about that many km, and steps of so many days. */
 sv_qg_mesh sv_qg_mesh_new(const sv_block *block, double cell, double step);
 
+/* c [m][n] = a [m][k] b [k][n] */
+static inline void sv_qg_multiply(const sv_qg_mesh *mesh, int m, int n, int k, sv_qg_matrix a,
+                                  const sv_real *b, sv_real *c)
+{
+    mesh->kernels->multiply(m, n, k, a, (sv_qg_rows){(sv_real *)b, n}, (sv_qg_rows){c, n});
+}
+
 /* The block's row that is nearest to a row of the mesh. */
 int sv_qg_block_row(const sv_qg_mesh *mesh, int y);
 

@@ -56,6 +56,7 @@ static sv_qg_modes with_arrays(sv_qg_modes m, sv_pool *pool)
     m.scaled = SV_NEW(pool, sv_real, m.count);
     m.planes = SV_NEW(pool, sv_real, m.axes[SV_TIME].count * north * east);
     m.rows = SV_NEW(pool, sv_real, north * nx);
+    m.plane = SV_NEW(pool, sv_real, m.mesh->cells);
     for (size_t i = 0; !pool->failed && i < east * nx; i++)
         m.east_transposed[i % east * nx + i / east] = m.cosines[SV_EAST][i];
     return m;
@@ -103,11 +104,9 @@ void sv_qg_transfer(const sv_qg_modes *from, const sv_real *v, const sv_qg_modes
                    SV_MIN(a[SV_EAST], b[SV_EAST]) * sizeof *out);
 }
 
-static void apply_map(const sv_qg_modes *m, int t, sv_real *plane)
+static const sv_real *map_at(const sv_qg_modes *m, int t)
 {
-    const size_t cells = m->mesh->cells;
-    if (m->map)
-        m->mesh->vectors->multiply(cells, m->map + (m->map_varies ? t * cells : 0), plane, plane);
+    return m->map && m->map_varies ? m->map + t * m->mesh->cells : m->map;
 }
 
 static int plane_modes(const sv_qg_modes *m)
@@ -115,41 +114,85 @@ static int plane_modes(const sv_qg_modes *m)
     return m->counts[SV_NORTH] * m->counts[SV_EAST];
 }
 
+/* Where the nodes lie in the middle of the box, the cosines are even and odd in turn. Each kind is then
+ * summed at half of the nodes, which pays unless they are few. */
+static bool is_folded(const sv_qg_modes *m, int axis)
+{
+    const int few = 12;
+    return m->counts[axis] > few &&
+           fabs(2 * m->margins[axis] + m->axes[axis].count - m->lengths[axis]) < 1e-9;
+}
+
+/* Of so many nodes or cosines, those of one kind. */
+static int share(int count, int kinds, long odd)
+{
+    return (count + kinds - 1 - (int)odd) / kinds;
+}
+
+/* The even part of values [nodes][n] runs on from the first node, and the odd part back from the last. */
+static sv_qg_rows half(sv_real *values, long nodes, long n, long odd)
+{
+    return odd ? (sv_qg_rows){values + (nodes - 1) * n, -n} : (sv_qg_rows){values, n};
+}
+
+/* values [nodes][n] from the modes [cosines][n] along an axis, times any map. */
+static void sum_along(const sv_qg_modes *m, int axis, int n, sv_real *modes, const sv_real *map,
+                      sv_real *values)
+{
+    const sv_qg_mesh *mesh = m->mesh;
+    const int nodes = m->axes[axis].count, count = m->counts[axis], kinds = 1 + is_folded(m, axis);
+    for (long odd = 0; odd < kinds; odd++)
+        mesh->kernels->multiply(share(nodes, kinds, odd), n, share(count, kinds, odd),
+                                (sv_qg_matrix){m->cosines[axis] + odd, count, kinds},
+                                (sv_qg_rows){modes + odd * n, (long)kinds * n}, half(values, nodes, n, odd));
+    if (kinds == 2)
+        mesh->kernels->unfold(nodes, n, values, map, values);
+    else if (map)
+        mesh->vectors->multiply((size_t)nodes * n, map, values, values);
+}
+
+/* Its transpose. `scratch` is as large as the values, and may be them. */
+static void project_along(const sv_qg_modes *m, int axis, int n, sv_real *values, const sv_real *map,
+                          sv_real *scratch, sv_real *modes)
+{
+    const sv_qg_mesh *mesh = m->mesh;
+    const int nodes = m->axes[axis].count, count = m->counts[axis], kinds = 1 + is_folded(m, axis);
+    if (kinds == 2)
+        mesh->kernels->fold(nodes, n, values, map, scratch);
+    else if (map)
+        mesh->vectors->multiply((size_t)nodes * n, map, values, scratch);
+    for (long odd = 0; odd < kinds; odd++)
+        mesh->kernels->multiply(share(count, kinds, odd), n, share(nodes, kinds, odd),
+                                (sv_qg_matrix){m->cosines[axis] + odd, kinds, count},
+                                half(kinds == 2 || map ? scratch : values, nodes, n, odd),
+                                (sv_qg_rows){modes + odd * n, (long)kinds * n});
+}
+
 void sv_qg_expand(const sv_qg_modes *m, const sv_real *v)
 {
-    const sv_qg_matrix cosines = {m->cosines[SV_TIME], m->counts[SV_TIME], 1};
     m->mesh->vectors->multiply(m->count, m->amplitudes, v, m->scaled);
-    m->mesh->kernels->multiply(m->axes[SV_TIME].count, plane_modes(m), m->counts[SV_TIME], cosines, m->scaled,
-                               m->planes);
+    sum_along(m, SV_TIME, plane_modes(m), m->scaled, NULL, m->planes);
 }
 
 void sv_qg_synthesise(const sv_qg_modes *m, int t, sv_real *plane)
 {
-    const sv_qg_mesh *mesh = m->mesh;
-    int east = m->counts[SV_EAST], north = m->counts[SV_NORTH];
+    const int east = m->counts[SV_EAST], nx = m->mesh->nx;
     const sv_qg_matrix coefficients = {m->planes + (long)t * plane_modes(m), east, 1};
-    mesh->kernels->multiply(north, mesh->nx, east, coefficients, m->east_transposed, m->rows);
-    mesh->kernels->multiply(mesh->ny, mesh->nx, north, (sv_qg_matrix){m->cosines[SV_NORTH], north, 1},
-                            m->rows, plane);
-    apply_map(m, t, plane);
+    sv_qg_multiply(m->mesh, m->counts[SV_NORTH], nx, east, coefficients, m->east_transposed, m->rows);
+    sum_along(m, SV_NORTH, nx, m->rows, map_at(m, t), plane);
 }
 
 void sv_qg_analyse(const sv_qg_modes *m, int t, sv_real *plane)
 {
-    const sv_qg_mesh *mesh = m->mesh;
-    int east = m->counts[SV_EAST], north = m->counts[SV_NORTH];
-    apply_map(m, t, plane);
-    mesh->kernels->multiply(north, mesh->nx, mesh->ny, (sv_qg_matrix){m->cosines[SV_NORTH], 1, north}, plane,
-                            m->rows);
-    mesh->kernels->multiply(north, east, mesh->nx, (sv_qg_matrix){m->rows, mesh->nx, 1}, m->cosines[SV_EAST],
-                            m->planes + (long)t * plane_modes(m));
+    const int nx = m->mesh->nx;
+    project_along(m, SV_NORTH, nx, plane, map_at(m, t), m->plane, m->rows);
+    sv_qg_multiply(m->mesh, m->counts[SV_NORTH], m->counts[SV_EAST], nx, (sv_qg_matrix){m->rows, nx, 1},
+                   m->cosines[SV_EAST], m->planes + (long)t * plane_modes(m));
 }
 
 void sv_qg_collect(const sv_qg_modes *m, sv_real *v)
 {
-    const sv_qg_matrix cosines = {m->cosines[SV_TIME], 1, m->counts[SV_TIME]};
-    m->mesh->kernels->multiply(m->counts[SV_TIME], plane_modes(m), m->axes[SV_TIME].count, cosines, m->planes,
-                               v);
+    project_along(m, SV_TIME, plane_modes(m), m->planes, NULL, m->planes, v);
     m->mesh->vectors->multiply(m->count, m->amplitudes, v, v);
 }
 
@@ -212,14 +255,13 @@ int sv_qg_white(const sv_qg_modes *m, uint64_t key, sv_real *v, sv_error *error)
             for (int i = 0; i < x.count; i++)
                 noise[row * x.count + i] = (sv_real)(scale * normals[i]);
         }
-        m->mesh->kernels->multiply(y.count, east, x.count, (sv_qg_matrix){noise, x.count, 1}, x.cosines,
-                                   rows);
-        m->mesh->kernels->multiply(north, east, y.count, (sv_qg_matrix){y.cosines, 1, north}, rows,
-                                   planes + t * plane_modes(m));
+        sv_qg_multiply(m->mesh, y.count, east, x.count, (sv_qg_matrix){noise, x.count, 1}, x.cosines, rows);
+        sv_qg_multiply(m->mesh, north, east, y.count, (sv_qg_matrix){y.cosines, 1, north}, rows,
+                       planes + t * plane_modes(m));
     }
     if (!pool.failed)
-        m->mesh->kernels->multiply(periods, plane_modes(m), time.count,
-                                   (sv_qg_matrix){time.cosines, 1, periods}, planes, v);
+        sv_qg_multiply(m->mesh, periods, plane_modes(m), time.count, (sv_qg_matrix){time.cosines, 1, periods},
+                       planes, v);
     int status = pool.failed ? sv_fail_memory(error) : 0;
     sv_pool_free(&pool);
     return status;

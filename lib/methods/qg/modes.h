@@ -29,7 +29,7 @@ typedef struct {
     bool map_varies;
 
     sv_real *cosines[SV_AXES], *east_transposed; /* [node][cosine], and [cosine][node] */
-    sv_real *scaled, *planes, *rows;             /* scratch */
+    sv_real *scaled, *planes, *rows, *plane;     /* scratch */
 } sv_qg_modes;
 
 /* On `steps` of the mesh: one for a static field, and one fewer than it has for those between its steps. The
@@ -55,7 +55,7 @@ double sv_qg_squared_wavenumber(const sv_qg_modes *modes, size_t mode);
 void sv_qg_expand(const sv_qg_modes *modes, const sv_real *v);
 void sv_qg_synthesise(const sv_qg_modes *modes, int t, sv_real *plane);
 
-/* Their transposes: every step is analysed, which overwrites its plane, and then v is collected. */
+/* Their transposes: every step is analysed, and then v is collected. */
 void sv_qg_analyse(const sv_qg_modes *modes, int t, sv_real *plane);
 void sv_qg_collect(const sv_qg_modes *modes, sv_real *v);
 
