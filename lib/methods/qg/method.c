@@ -66,7 +66,7 @@ static const sv_block_solver SOLVER = {
     .optional = SV_QG_COARSE,
     .effort = SV_QG_ITERATIONS,
     .space = {.core = 1600, .halo = 250, .blend = 60},
-    .time = {.core = 64, .halo = 24, .blend = 8},
+    .time = {.core = 96, .halo = 16, .blend = 8},
     .needs_height = true,
     .takes_slopes = true,
     .finds_mean_flow = true,
