@@ -20,6 +20,7 @@ typedef struct {
     sv_job *job;
     sv_stage *stage;
     bool maps, own, scales, bridges;
+    long t; /* in hand */
     sv_sampling sampling;
     sv_trial trial;
     sv_scale scale;
@@ -119,14 +120,12 @@ static double pattern_at(const spreading *s, sv_box box, size_t cell)
     return s->pattern ? s->pattern[(box.y + cell / box.nx) * nx + box.x + cell % box.nx] : 1;
 }
 
-static int find_pattern(spreading *s, long t, sv_error *error)
+static int put_pattern(spreading *s, long t, sv_error *error)
 {
     const sv_box box = sv_stage_box(s->stage);
-    if (sv_pattern_factors(&s->scale, t, s->pattern, error))
-        return -1;
     for (size_t cell = 0; cell < sv_box_cells(box); cell++)
-        s->sd[cell] = pattern_at(s, box, cell);
-    return sv_stage_put(s->stage, t, "sd_pattern", s->sd, error);
+        s->gaps[cell] = pattern_at(s, box, cell);
+    return sv_stage_put(s->stage, t, "sd_pattern", s->gaps, error);
 }
 
 static int put_withheld(spreading *s, long t, sv_error *error)
@@ -152,17 +151,29 @@ static int put_withheld(spreading *s, long t, sv_error *error)
              sv_stage_put(s->stage, t, "withheld_sd", s->sd, error));
 }
 
+/* What the sd of step t is made of. Only the first part reads the stream. */
+static int find_part(void *context, long part, int worker, sv_error *error)
+{
+    spreading *s = context;
+    (void)worker;
+    if (part == 1 && s->pattern)
+        return sv_pattern_factors(&s->scale, s->t, s->pattern, error);
+    if (part > 0)
+        return sv_scale_factors(&s->scale, s->t, false, s->factors, error);
+    return -(sv_sampling_gaps(&s->sampling, s->t, sv_stage_box(s->stage), s->gaps, error) ||
+             sv_sampling_variability(&s->sampling, s->t, SV_WIDE_SQUARES, s->variability, error) ||
+             sv_unscaled_spread(&s->sampling, s->own, s->t, NULL, s->sd, error));
+}
+
 /* Far from any observation a map's error is about the field's own sd, so a factor that was found in smaller
  * gaps does not raise it beyond that. */
 static int scale_sd(spreading *s, long t, sv_error *error)
 {
     const sv_box box = sv_stage_box(s->stage);
     const size_t cells = sv_box_cells(box);
+    s->t = t;
     if (sv_trial_advance(&s->trial, t + steps_ahead(s->job), error) ||
-        (s->pattern && find_pattern(s, t, error)) || sv_sampling_gaps(&s->sampling, t, box, s->gaps, error) ||
-        sv_sampling_variability(&s->sampling, t, SV_WIDE_SQUARES, s->variability, error) ||
-        sv_scale_factors(&s->scale, t, false, s->factors, error) ||
-        sv_unscaled_spread(&s->sampling, s->own, t, NULL, s->sd, error))
+        sv_team_share(s->job->team, s->pattern ? 3 : 2, find_part, s, error))
         return -1;
     sv_squares_fill(&s->scale.squares, s->variability, box, s->most);
     /* A forecast may hold a whole field that is no longer there. */
@@ -175,7 +186,7 @@ static int scale_sd(spreading *s, long t, sv_error *error)
         return -1;
     for (size_t cell = 0; cell < cells; cell++)
         s->sd[cell] = s->sd[cell] > s->most[cell] ? s->most[cell] : s->sd[cell];
-    return 0;
+    return s->pattern ? put_pattern(s, t, error) : 0;
 }
 
 static int find_sd(spreading *s, long t, sv_error *error)

@@ -271,7 +271,7 @@ static int take_piece(blender *b, const sv_piece pieces[SV_AXES], sv_error *erro
             : sv_series_hold(tiling->series, pieces[SV_TIME].first + pieces[SV_TIME].count - 1, error))
         return -1;
     if (tiling->apart) {
-        s->errand = (sv_errand){solve_slot, b, .index = index};
+        s->errand = (sv_errand){solve_slot, b, index, .urgent = tiling->urgent};
         sv_team_post(b->team, &s->errand);
     }
     if (++b->gathered - b->added < tiling->slots)

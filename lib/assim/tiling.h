@@ -25,9 +25,10 @@ typedef struct {
     /* Puts a finished step, [fields][ny][nx] of the stage's box, with NaN on land. It may overwrite them. */
     int (*deliver)(void *context, long t, double *fields, sv_error *error);
 
-    bool apart; /* `solve` reads nothing but its slot, so it may run beside `gather`, `deliver` and a trial
-                   map */
-    int past;   /* steps before a piece that the stage holds too */
+    bool apart;  /* `solve` reads nothing but its slot, so it may run beside `gather`, `deliver` and a trial
+                    map */
+    bool urgent; /* another map waits for this one */
+    int past;    /* steps before a piece that the stage holds too */
 
     /* Set by sv_tiling_plan. If `workers` is 1, a threaded `solve` should use the team. */
     int slots, workers;

@@ -44,6 +44,14 @@ static void publish(sv_team *team, atomic_long *value, long news)
     pthread_mutex_unlock(&team->lock);
 }
 
+static void announce(sv_team *team)
+{
+    pthread_mutex_lock(&team->lock);
+    team->news++;
+    pthread_cond_broadcast(&team->changed);
+    pthread_mutex_unlock(&team->lock);
+}
+
 static long await_change(sv_team *team, atomic_long *value, long old)
 {
     for (int poll = 0; poll < POLLS && *value == old; poll++)
@@ -63,7 +71,7 @@ static void claim_tasks(sv_team *team, int worker)
         team->task(team->context, index, worker);
 }
 
-/* The link that leads to a queued errand, or for NULL the end of the queue. The lock is held. */
+/* The link that leads to a queued errand. The lock is held. */
 static sv_errand **link_to(sv_team *team, const sv_errand *errand)
 {
     sv_errand **link = &team->queue;
@@ -170,7 +178,7 @@ void sv_team_run(sv_team *team, long count, sv_task *task, void *context)
     team->next = 0;
     team->busy = team->size - 1;
     team->job = last + 1;
-    publish(team, &team->news, team->news + 1);
+    announce(team);
     claim_tasks(team, 0);
     await_change(team, &team->finished, last);
 }
@@ -238,16 +246,19 @@ int sv_team_try(sv_team *team, long count, sv_fallible_task *task, void *context
 void sv_team_post(sv_team *team, sv_errand *errand)
 {
     errand->state = SV_ERRAND_QUEUED;
-    errand->next = NULL;
     if (!team)
         return;
     pthread_mutex_lock(&team->lock);
-    *link_to(team, NULL) = errand;
+    sv_errand **link = &team->queue;
+    while (*link && (*link)->urgent >= errand->urgent)
+        link = &(*link)->next;
+    errand->next = *link;
+    *link = errand;
     pthread_mutex_unlock(&team->lock);
-    publish(team, &team->news, team->news + 1);
+    announce(team);
 }
 
-int sv_team_await(sv_team *team, sv_errand *errand, sv_error *error)
+static int await(sv_team *team, sv_errand *errand, bool helps, sv_error *error)
 {
     if (!team) {
         errand->state = SV_ERRAND_DONE;
@@ -255,7 +266,7 @@ int sv_team_await(sv_team *team, sv_errand *errand, sv_error *error)
     }
     pthread_mutex_lock(&team->lock);
     while (errand->state != SV_ERRAND_DONE) {
-        sv_errand *next = errand->state == SV_ERRAND_QUEUED ? errand : team->queue;
+        sv_errand *next = errand->state == SV_ERRAND_QUEUED ? errand : helps ? team->queue : NULL;
         if (next)
             run_errand(team, next, 0);
         else
@@ -265,6 +276,11 @@ int sv_team_await(sv_team *team, sv_errand *errand, sv_error *error)
     if (errand->status)
         *error = errand->error;
     return errand->status;
+}
+
+int sv_team_await(sv_team *team, sv_errand *errand, sv_error *error)
+{
+    return await(team, errand, true, error);
 }
 
 void sv_team_withdraw(sv_team *team, sv_errand *errand)
@@ -278,4 +294,25 @@ void sv_team_withdraw(sv_team *team, sv_errand *errand)
         pthread_cond_wait(&team->changed, &team->lock);
     errand->state = SV_ERRAND_DONE;
     pthread_mutex_unlock(&team->lock);
+}
+
+int sv_team_share(sv_team *team, long count, sv_fallible_task *task, void *context, sv_error *error)
+{
+    if (sv_team_size(team) == 1 || count < 2)
+        return sv_team_try(NULL, count, task, context, error);
+    sv_errand *errands = calloc((size_t)count, sizeof *errands);
+    if (!errands)
+        return sv_fail_memory(error);
+    for (long index = 1; index < count; index++) {
+        errands[index] = (sv_errand){task, context, .index = index};
+        sv_team_post(team, &errands[index]);
+    }
+    int status = task(context, 0, 0, error);
+    for (long index = 1; index < count; index++)
+        if (status)
+            sv_team_withdraw(team, &errands[index]);
+        else
+            status = await(team, &errands[index], false, error);
+    free(errands);
+    return status;
 }

@@ -4,6 +4,8 @@
 #ifndef SV_BASE_TEAM_H
 #define SV_BASE_TEAM_H
 
+#include <stdbool.h>
+
 #include "base/error.h"
 
 typedef struct sv_team sv_team;
@@ -29,12 +31,13 @@ void sv_team_run_in_place(sv_team *team, long count, sv_task *task, void *contex
 /* The same as sv_team_run for tasks that can fail; the error is that of the lowest index that did. */
 int sv_team_try(sv_team *team, long count, sv_fallible_task *task, void *context, sv_error *error);
 
-/* A task that the team runs while the caller goes on. Set the first three fields; it must not move until it
+/* A task that the team runs while the caller goes on. Set the first four fields; it must not move until it
  * is awaited or withdrawn. */
 typedef struct sv_errand {
     sv_fallible_task *task;
     void *context;
     long index;
+    bool urgent; /* it goes before those that are not */
     enum { SV_ERRAND_DONE, SV_ERRAND_QUEUED, SV_ERRAND_RUNNING } state;
     int status;
     sv_error error;
@@ -48,5 +51,9 @@ int sv_team_await(sv_team *team, sv_errand *errand, sv_error *error);
 
 /* Returns once the errand has ended, or will never begin. */
 void sv_team_withdraw(sv_team *team, sv_errand *errand);
+
+/* The same as sv_team_try, but as errands, so only threads that have nothing else to do will help. An errand
+ * may call it. The caller runs task 0 itself, and `worker` means nothing. */
+int sv_team_share(sv_team *team, long count, sv_fallible_task *task, void *context, sv_error *error);
 
 #endif

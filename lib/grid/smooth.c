@@ -3,19 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* out [items][count] += weight times `from`, moved along by `shift` items. Those that it moves off an end are
- * lost, unless the line wraps. */
-static void add_shifted(double *restrict out, double weight, const double *restrict from, long items,
-                        long count, long shift, bool wraps)
-{
-    const long size = items * count, moved = shift * count;
-    for (long i = SV_MAX(-moved, 0); i < SV_MIN(size - moved, size); i++)
-        out[i] += weight * from[i + moved];
-    for (long i = 0; wraps && i < -moved; i++)
-        out[i] += weight * from[i + moved + size];
-    for (long i = size - moved; wraps && i < size; i++)
-        out[i] += weight * from[i + moved - size];
-}
+#include "base/isa.h"
+#include "grid/filter.h"
 
 /* A Gaussian [0 .. reach] along a line of that length. Returns its reach. */
 static int set_kernel(double *kernel, double sd, int length, bool wraps)
@@ -28,24 +17,25 @@ static int set_kernel(double *kernel, double sd, int length, bool wraps)
 
 int sv_smooth(sv_smoothing how, int count, double *fields, sv_error *error)
 {
+    sv_filter *filter = SV_PICK_ISA(sv_filter, sv_isa_best());
     const long row = (long)how.nx * count;
-    double *across = calloc((size_t)(how.ny * row + SV_MAX(how.nx, how.ny)), sizeof *across);
+    const size_t bytes = (size_t)row * sizeof *fields;
+    /* A line has a row of zeros, or of itself, on each side. */
+    double *across = calloc((size_t)((how.ny + 3) * row + SV_MAX(how.nx, how.ny)), sizeof *across);
     if (!across)
         return sv_fail_memory(error);
-    double *kernel = across + how.ny * row;
+    double *line = across + (how.ny + 1) * row, *kernel = line + 2 * row;
     for (int y = 0, reach = 0; y < how.ny; y++) {
         if (y == 0 || how.dx)
             reach = set_kernel(kernel, how.dx ? how.sd / how.dx[y] : how.sd, how.nx, how.wraps);
-        for (int shift = -reach; shift <= reach; shift++)
-            add_shifted(across + y * row, kernel[abs(shift)], fields + y * row, how.nx, count, shift,
-                        how.wraps);
+        for (int turn = -how.wraps; turn <= how.wraps; turn++)
+            memcpy(line + turn * row, fields + y * row, bytes);
+        filter(across + y * row, row, kernel, -reach, reach, line, count);
     }
     const int reach = set_kernel(kernel, how.dx ? how.sd / how.dy : how.sd, how.ny, false);
-    for (int y = 0; y < how.ny; y++) {
-        memset(fields + y * row, 0, (size_t)row * sizeof *fields);
-        for (int j = SV_MAX(y - reach, 0); j <= SV_MIN(y + reach, how.ny - 1); j++)
-            add_shifted(fields + y * row, kernel[abs(j - y)], across + j * row, how.nx, count, 0, false);
-    }
+    for (int y = 0; y < how.ny; y++)
+        filter(fields + y * row, row, kernel, -SV_MIN(reach, y), SV_MIN(reach, how.ny - 1 - y),
+               across + y * row, row);
     free(across);
     return 0;
 }

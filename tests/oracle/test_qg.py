@@ -165,7 +165,7 @@ def test_observations_count_where_they_were_taken():
 
 
 def test_blocks_in_time_and_space_blend_and_shard(tmp_path):
-    header, data = waves(svt.Axis(56, -60, 0.5), svt.Axis(4, 35, 0.5), 120, seen=0.2)
+    header, data = waves(svt.Axis(56, -60, 0.5), svt.Axis(4, 35, 0.5), 140, seen=0.2)
     (tmp_path / "obs").write_bytes(encode(header, data))
     both = f"{INFER} --threads 2 < obs | tee map | condsim --members 2 --threads 2"
     whole = decode(run(both, cwd=tmp_path))[1]
@@ -173,9 +173,25 @@ def test_blocks_in_time_and_space_blend_and_shard(tmp_path):
     assert max(error.mean((1, 2)).max(), error.mean((0, 1)).max()) < 0.2 * data["truth"].var()
     shard = "--threads 1 --shard 4/4 --shard-tiles 2x1"
     part = decode(run(f"{INFER} {shard} < obs", cwd=tmp_path))[1]["estimate"]
-    np.testing.assert_array_equal(part, whole["estimate"][60:, :, 28:])
+    np.testing.assert_array_equal(part, whole["estimate"][70:, :, 28:])
     members = decode(run(f"condsim --members 1 {shard} < map", cwd=tmp_path))[1]["members"]
-    np.testing.assert_array_equal(members[:, 0], whole["members"][60:, 0, :, 28:])
+    np.testing.assert_array_equal(members[:, 0], whole["members"][70:, 0, :, 28:])
+
+
+def test_idle_threads_draw_the_same_members_of_the_last_block():
+    header, data = waves(svt.Axis(8, -60, 0.5), svt.Axis(4, 35, 0.5), 240, seen=0.2)
+    mapped = run(f"{INFER} --spread 1", encode(header, data))
+    alone, helped = (run(f"condsim --members 8 --spread 1 --threads {count}", mapped) for count in (1, 2))
+    assert alone == helped
+
+
+@pytest.mark.parametrize("rows, steps", [(24, 40), (25, 41)])
+def test_the_folded_sums_of_the_wide_kernels_are_the_plain_ones(rows, steps):
+    header, data = waves(svt.Axis(24, -60, 0.25), svt.Axis(rows, 35, 0.25), steps, seen=0.1)
+    command = "infer --method qg --qg-iterations 10 --spread 1"
+    plain, wide = (decode(run(isa + command, encode(header, data)))[1]["estimate"]
+                   for isa in ("SPDEVAR_ISA=portable ", ""))
+    np.testing.assert_allclose(wide, plain, rtol=0, atol=1e-3 * plain.std())
 
 
 def assert_sees_no_later_observation(command, header, data, cwd=None):

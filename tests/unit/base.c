@@ -322,6 +322,30 @@ static void errands_run_once_beside_jobs_or_are_withdrawn(void **state)
     }
 }
 
+static int share_runs(void *context, long count, int worker, sv_error *error)
+{
+    (void)worker;
+    return sv_team_share(((void **)context)[0], count, count_and_fail, ((void **)context)[1], error);
+}
+
+static void an_errand_shares_its_tasks_and_reports_the_first_failure(void **state)
+{
+    (void)state;
+    for (int threads = 0; threads <= 4; threads++)
+        for (long count = 6; count <= 20; count += 14) {
+            sv_error error = {0};
+            ledger book = {0};
+            sv_team *team = threads ? sv_team_new(threads, &error) : NULL;
+            sv_errand errand = {share_runs, (void *[]){team, &book}, .index = count};
+            sv_team_post(team, &errand);
+            assert_int_equal(sv_team_await(team, &errand, &error), -(count > 6));
+            assert_string_equal(error.message, count > 6 ? "task 6" : "");
+            for (int i = 0; i < 6; i++)
+                assert_int_equal(book.runs[i], 1);
+            sv_team_free(team);
+        }
+}
+
 static double seconds_now;
 
 static double made_up_clock(void)
@@ -418,6 +442,7 @@ int main(void)
         cmocka_unit_test(a_log_gets_a_line_each_time_that_the_time_doubles),
         cmocka_unit_test(teams_run_each_task_once_and_report_the_first_failure),
         cmocka_unit_test(errands_run_once_beside_jobs_or_are_withdrawn),
+        cmocka_unit_test(an_errand_shares_its_tasks_and_reports_the_first_failure),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

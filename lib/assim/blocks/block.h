@@ -4,6 +4,7 @@
 
 #include <stdint.h>
 
+#include "base/team.h"
 #include "grid/barrier.h"
 
 /* A slope is in the units of the observations in a km. */
@@ -51,6 +52,8 @@ typedef struct {
     double level, usual_level; /* the constant in `mean`; and a model's, or NAN */
     const float *pattern;      /* `mean` without it */
     bool own_variance;         /* `variance` is that of the block's observations */
+
+    sv_team *team; /* that a solver may give to sv_team_share */
 } sv_block;
 
 static inline size_t sv_block_cells(const sv_block *block)

@@ -38,6 +38,7 @@ static int gather(void *context, int index, const sv_piece pieces[SV_AXES], sv_e
     sv_pool_free(&s->pool);
     if (sv_block_read_to_map(&m->reader, pieces, m->lead, &s->block, &s->level, &s->pool, error))
         return -1;
+    s->block.team = m->tiling.workers > 1 ? m->job->team : NULL;
     s->field = NULL;
     /* The stream's forecasts come from other windows than this, so their members solve again. */
     if (!m->draws || m->lead >= 0)
@@ -55,7 +56,18 @@ typedef struct {
     const sv_piece *pieces;
     float *targets;
     int batch;
+    const float *fields; /* of one batch, whose members `targets` then starts with */
 } drawing;
+
+static int copy_member(void *context, long k, int worker, sv_error *error)
+{
+    const drawing *d = context;
+    (void)worker;
+    (void)error;
+    sv_pieces_copy_targets(d->pieces, 1, d->fields + k * sv_block_size(&d->slot->block),
+                           d->targets + k * sv_pieces_targets(d->pieces));
+    return 0;
+}
 
 static int draw_batch(void *context, long index, int worker, sv_error *error)
 {
@@ -72,8 +84,9 @@ static int draw_batch(void *context, long index, int worker, sv_error *error)
     int status =
         fields ? sv_block_draw(state->solver, state->values, block, d->slot->field, batch, fields, error)
                : sv_fail_memory(error);
+    drawing drawn = {d->mapper, d->slot, d->pieces, d->targets + done * size, .fields = fields};
     if (!status)
-        sv_pieces_copy_targets(d->pieces, batch.count, fields, d->targets + done * size);
+        status = sv_team_share(block->team, batch.count, copy_member, &drawn, error);
     sv_pool_free(&pool);
     return status;
 }
@@ -93,7 +106,7 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
     if (m->draws) {
         sv_team *team = m->tiling.workers == 1 ? m->job->team : NULL;
         int count = m->job->members.count, threads = sv_team_size(team);
-        drawing d = {m, s, pieces, values, SV_MIN((count + threads - 1) / threads, MOST_IN_A_BATCH)};
+        drawing d = {m, s, pieces, values, .batch = SV_MIN((count + threads - 1) / threads, MOST_IN_A_BATCH)};
         return sv_team_try(team, (count + d.batch - 1) / d.batch, draw_batch, &d, error);
     }
     sv_block_add_mean(&m->reader, pieces, s->level, 1, s->field);
@@ -152,11 +165,11 @@ static int plan(mapper *m, sv_error *error)
 {
     sv_job *job = m->job;
     sv_stage *stage = job->series.stage;
-    m->tiling = (sv_tiling){&job->series, .fields = m->draws ? job->members.count : 1,
-                            SV_FLOAT32,   .threaded = m->draws,
-                            .context = m, gather,
-                            solve,        deliver,
-                            .apart = true};
+    m->tiling = (sv_tiling){&job->series,  .fields = m->draws ? job->members.count : 1,
+                            SV_FLOAT32,    .threaded = m->draws,
+                            .context = m,  gather,
+                            solve,         deliver,
+                            .apart = true, .urgent = job->is_trial};
     sv_block_layouts(&m->reader, (sv_range){0, stage->in.time.count - 1}, m->tiling.layouts, &job->pool);
     if (m->lead >= 0)
         m->tiling.layouts[SV_TIME] = sv_block_forecasts(&m->reader, m->lead, 0, &job->pool);

@@ -288,7 +288,9 @@ static int read_step(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
     sv_climate_terms(in, t, terms);
     for (int y = 0, cell = 0; y < block->ny; y++)
         for (int x = 0; x < block->nx; x++, cell++) {
-            size_t at = box_cell(reader, pieces, box, x, y);
+            const size_t at = box.nx == block->nx && box.x == pieces[SV_EAST].first
+                                  ? (size_t)cell
+                                  : box_cell(reader, pieces, box, x, y);
             if (isnan(obs[at]))
                 continue;
             double detail[DETAILS];
@@ -425,12 +427,15 @@ void sv_block_add_mean(const sv_block_reader *reader, const sv_piece pieces[SV_A
     const sv_header *in = &reader->series->stage->in;
     const sv_climate climate = {level, reader->climate.maps, NULL};
     const double *levels = reader->climate.levels;
+    const bool is_flat = !climate.maps && !levels;
     size_t cells = (size_t)pieces[SV_EAST].count * (size_t)pieces[SV_NORTH].count;
     for (int step = 0; step < pieces[SV_TIME].count; step++, field += cells) {
         double terms[SV_CLIMATE_TERMS];
         sv_climate_terms(in, pieces[SV_TIME].first + step, terms);
-        for (size_t cell = 0; cell < cells; cell++) {
-            size_t at = climate.maps || levels ? grid_cell(reader, pieces, cell) : 0;
+        for (size_t cell = 0; is_flat && cell < cells; cell++)
+            field[cell] += (float)(sign * level);
+        for (size_t cell = 0; !is_flat && cell < cells; cell++) {
+            size_t at = grid_cell(reader, pieces, cell);
             double mean = sv_climate_at(&climate, terms, sv_header_cells(in), at) + (levels ? levels[at] : 0);
             field[cell] += (float)(sign * mean);
         }

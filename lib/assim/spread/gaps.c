@@ -18,28 +18,36 @@ typedef struct {
     sv_sampling *sampling;
     long t;
     sv_tally *map, *by_lag[3]; /* [squares]; the observations are weighed by powers of their lag too */
-    double *depth;             /* [squares]: from 0 outside a gap to 1 in it */
+    double *depth;             /* [squares]: from 0 outside a gap to 1 in it; then scratch */
     double (*sums)[SUMS], (*results)[RESULTS];
     double (*row)[RESULTS]; /* [box.nx] */
     int sea;                /* each is bridged alone */
 } bridging;
 
-/* The emptiest stretch that holds the step decides. */
-static double depth_of(const bridging *b, sv_range known, size_t square)
+/* The emptiest stretch that holds the step decides. `scratch` is [3][squares]. */
+static void find_depths(const bridging *b, sv_range known, double *restrict scratch)
 {
     const struct sv_sampled *steps = b->sampling->steps;
+    const size_t count = b->sampling->squares.count;
     const long centre = SV_MIN(b->t, known.last), first = SV_MAX(centre - SV_RUNNING_STEPS, 0);
-    double all = 0, stretch = 0, least = INFINITY;
+    double *all = scratch, *stretch = all + count, *least = stretch + count;
+    for (size_t i = 0; i < count; i++)
+        least[i] = INFINITY;
     for (long t = first; t <= known.last; t++) {
-        all += steps[t].nearby[square];
-        stretch += steps[t].nearby[square] - (t - LONG_GAP >= first ? steps[t - LONG_GAP].nearby[square] : 0);
-        if (t >= SV_MAX(centre, LONG_GAP - 1) && t < centre + LONG_GAP)
-            least = SV_MIN(least, stretch);
+        const double *now = steps[t].nearby,
+                     *gone = t - LONG_GAP >= first ? steps[t - LONG_GAP].nearby : NULL;
+        for (size_t i = 0; i < count; i++) {
+            all[i] += now[i];
+            stretch[i] += now[i] - (gone ? gone[i] : 0);
+        }
+        for (size_t i = 0; t >= SV_MAX(centre, LONG_GAP - 1) && t < centre + LONG_GAP && i < count; i++)
+            least[i] = SV_MIN(least[i], stretch[i]);
     }
-    if (isinf(least))
-        return 0;
-    const double usual = all * LONG_GAP / (double)(known.last + 1 - first);
-    return usual > 0 ? fmin(fmax(1 - least / (EMPTY * usual), 0), 1) : 1;
+    for (size_t i = 0; i < count; i++) {
+        const double usual = all[i] * LONG_GAP / (double)(known.last + 1 - first);
+        if (b->sampling->sea_of_square[i] == b->sea && !isinf(least[i]))
+            b->depth[i] = usual > 0 ? fmin(fmax(1 - least[i] / (EMPTY * usual), 0), 1) : 1;
+    }
 }
 
 static double bridge_weight(long lag)
@@ -135,8 +143,9 @@ static int bridge(bridging *b, sv_box box, bool moves, double *estimate, double 
     if (sv_sampling_reach(b->sampling, b->t, SV_RUNNING_STEPS, &known, error))
         return -1;
     bool any = false;
+    find_depths(b, known, b->depth + squares->count);
     for (size_t i = 0; i < squares->count; i++)
-        any |= sampling->sea_of_square[i] == b->sea && (b->depth[i] = depth_of(b, known, i)) > 0;
+        any |= b->depth[i] > 0;
     if (!any)
         return 0;
     tally_map(b, box, estimate);
@@ -165,7 +174,7 @@ static int bridge_sea(sv_sampling *sampling, long t, int sea, sv_box box, bool m
     b.map = SV_NEW(&pool, sv_tally, count);
     for (int power = 0; power < SV_COUNT(b.by_lag); power++)
         b.by_lag[power] = SV_NEW(&pool, sv_tally, count);
-    b.depth = SV_NEW(&pool, double, count);
+    b.depth = SV_NEW(&pool, double, 4 * count);
     b.sums = sv_pool_alloc(&pool, count, sizeof *b.sums);
     b.results = sv_pool_alloc(&pool, count, sizeof *b.results);
     b.row = sv_pool_alloc(&pool, (size_t)box.nx, sizeof *b.row);

@@ -38,15 +38,18 @@ static void gather(const sv_scale *s, long t, sums (*halves)[2], sums *squares)
         }
     }
     for (size_t cell = 0; cell < sv_box_cells(s->squares.grid); cell++) {
+        const double weight = halves[cell][0].weight + halves[cell][1].weight;
+        if (weight == 0)
+            continue;
         sums *square = &squares[sv_square_at(&s->squares, s->squares.grid, cell)];
-        square->weight += halves[cell][0].weight + halves[cell][1].weight;
+        square->weight += weight;
         square->errors += halves[cell][0].errors + halves[cell][1].errors;
     }
 }
 
 static double log_ratio(double weight, double errors, double usual)
 {
-    return log((errors / usual + DOUBT) / (weight + DOUBT));
+    return logf((float)((errors + DOUBT * usual) / (usual * (weight + DOUBT))));
 }
 
 /* Sets the log of each cell's mean error over that around it, and sums how the halves agree on that. */
@@ -71,14 +74,22 @@ static void compare(const sv_squares *squares, sums (*halves)[2], const sums *ar
     }
 }
 
+static double correlation_of(agreement a)
+{
+    return a.products > 0 ? a.products / (a.squares + LEAST_CONTRAST * a.cells) : 0;
+}
+
 static void trust(const sv_squares *squares, const agreement *agreements, double *factors)
 {
+    /* Between squares that do not agree, no cell does. */
+    bool agrees = false;
+    for (size_t i = 0; i < squares->count; i++)
+        agrees |= correlation_of(agreements[i]) > CHANCE;
     for (size_t cell = 0; cell < sv_box_cells(squares->grid); cell++) {
         agreement a = {0};
-        if (factors[cell] != 0)
+        if (agrees && factors[cell] != 0)
             sv_squares_interpolate(squares, (const double *)agreements, 3, squares->grid, cell, (double *)&a);
-        const double correlation = a.products > 0 ? a.products / (a.squares + LEAST_CONTRAST * a.cells) : 0;
-        const double share = fmin((correlation - CHANCE) / (SURE - CHANCE), 1);
+        const double share = SV_MIN((correlation_of(a) - CHANCE) / (SURE - CHANCE), 1);
         factors[cell] = share > 0 ? exp(share * factors[cell] / SV_ERROR_POWER) : 1;
     }
 }

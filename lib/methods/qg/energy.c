@@ -64,6 +64,15 @@ int sv_qg_follow_flow(sv_qg_problem *p, sv_error *error)
     return 0;
 }
 
+void sv_qg_borrow_flow(sv_qg_problem *p, const sv_qg_problem *lender)
+{
+    p->psi = lender->psi;
+    p->q = lender->q;
+    p->fields[SV_QG_EDDY_FIELD].map = lender->fields[SV_QG_EDDY_FIELD].map;
+    p->residual.map = lender->residual.map;
+    p->fields[SV_QG_EDDY_FIELD].map_varies = p->residual.map_varies = lender->residual.map_varies;
+}
+
 const sv_real *sv_qg_emphasis(sv_qg_problem *p, double power, sv_error *error)
 {
     const sv_qg_mesh *mesh = &p->mesh;

@@ -41,7 +41,8 @@ typedef struct {
     /* c [m][n] = a [m][k] b [k][n] */
     void (*multiply)(int m, int n, int k, sv_qg_matrix a, sv_qg_rows b, sv_qg_rows c);
     /* Each row of x [m][n] and its mirror image, the first with the last, become their sum and their
-     * difference in `out`, which may be x. A `map` [m][n] multiplies x for fold, and `out` for unfold. */
+     * difference in `out`, which may be x. A `map` [m][n] multiplies x for fold, and `out` for unfold. The
+     * portable kernels have neither: they keep the plain sums, by which the others are checked. */
     void (*fold)(int m, int n, const sv_real *x, const sv_real *map, sv_real *out);
     void (*unfold)(int m, int n, const sv_real *x, const sv_real *map, sv_real *out);
     /* ρ from x [2][ny][nx], with η = mean + (x₀ + x₁) / 2 and ψ = η + deep. It keeps ψ and q in `flow`; or,

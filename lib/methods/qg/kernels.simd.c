@@ -5,6 +5,7 @@
 
 /* A tile of the product stays in registers: so many rows of two vectors. */
 enum { TILE_ROWS = SV_VECTOR_BYTES == 64 ? 12 : 6, LOW_ROWS = 4 };
+enum { IS_WIDE = SV_VECTOR_BYTES > 16 };
 
 INLINE void multiply_tile(int rows, int width, int k, sv_qg_matrix a, sv_qg_rows b, sv_qg_rows c)
 {
@@ -159,4 +160,5 @@ static void adjoint(const sv_qg_stencil *stencil, sv_real *rho, sv_qg_flow flow,
     }
 }
 
-const sv_qg_kernels SV_FOR_ISA(sv_qg_kernels) = {multiply, fold, unfold, residual, adjoint};
+const sv_qg_kernels SV_FOR_ISA(sv_qg_kernels) = {multiply, IS_WIDE ? fold : NULL, IS_WIDE ? unfold : NULL,
+                                                 residual, adjoint};

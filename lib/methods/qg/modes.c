@@ -119,7 +119,7 @@ static int plane_modes(const sv_qg_modes *m)
 static bool is_folded(const sv_qg_modes *m, int axis)
 {
     const int few = 12;
-    return m->counts[axis] > few &&
+    return m->mesh->kernels->fold && m->counts[axis] > few &&
            fabs(2 * m->margins[axis] + m->axes[axis].count - m->lengths[axis]) < 1e-9;
 }
 

@@ -58,6 +58,10 @@ void sv_qg_problem_transfer(const sv_qg_problem *from, const sv_real *v, const s
 /* Gives the eddies and the residual more variance where the last cost's flow is fast. */
 int sv_qg_follow_flow(sv_qg_problem *problem, sv_error *error);
 
+/* Takes the flow, and the variances that follow it, from another problem on the same block, which must
+ * outlive it. */
+void sv_qg_borrow_flow(sv_qg_problem *problem, const sv_qg_problem *lender);
+
 /* A factor [steps][ny][nx] on the members: the last cost's flow's energy to that power, with a mean square
  * of 1. */
 const sv_real *sv_qg_emphasis(sv_qg_problem *problem, double power, sv_error *error);

@@ -1,6 +1,7 @@
 #include "methods/qg/solve.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <string.h>
 
 #include "base/random.h"
@@ -150,6 +151,48 @@ static descent member_descent(const solver *s)
     return member;
 }
 
+typedef struct {
+    const double *values;
+    solver *map;
+    descent member;
+    sv_members members;
+    float *perturbations;
+    atomic_int next;
+} ensemble;
+
+static int draw_members(ensemble *e, solver *s, sv_error *error)
+{
+    s->problem.form = SV_QG_LINEARISED;
+    for (int k; (k = e->next++) < e->members.count;) {
+        memset(s->v, 0, s->problem.count * sizeof *s->v);
+        if (draw_noise(&s->problem, e->members.seed, e->members.first + k, error) ||
+            descend(s, e->member, error) ||
+            put_height(s, e->perturbations + k * sv_block_size(s->problem.mesh.block), error))
+            return -1;
+    }
+    return 0;
+}
+
+/* A thread that helps has a problem of its own, about the same flow. */
+static int take_part(void *context, long index, int worker, sv_error *error)
+{
+    ensemble *e = context;
+    const sv_qg_problem *map = &e->map->problem;
+    (void)worker;
+    if (index == 0)
+        return draw_members(e, e->map, error);
+    if (e->next >= e->members.count)
+        return 0;
+    solver s = {.emphasis = e->map->emphasis};
+    bool failed =
+        sv_qg_problem_init(&s.problem, e->values, map->mesh.block, error) || equip(&s, e->values, error);
+    s.metric = e->map->metric;
+    sv_qg_borrow_flow(&s.problem, map);
+    failed = failed || draw_members(e, &s, error);
+    sv_pool_free(&s.problem.pool);
+    return -failed;
+}
+
 int sv_qg_draw(const double *values, const sv_block *block, const float *field, sv_members members,
                float *perturbations, sv_error *error)
 {
@@ -157,13 +200,9 @@ int sv_qg_draw(const double *values, const sv_block *block, const float *field, 
     bool failed = find_map(&s, values, block, error) ||
                   !(s.emphasis = sv_qg_emphasis(&s.problem, values[SV_QG_CONTRAST], error));
     (void)field;
-    const descent member = failed ? (descent){0} : member_descent(&s);
-    s.problem.form = SV_QG_LINEARISED;
-    for (int k = 0; !failed && k < members.count; k++) {
-        memset(s.v, 0, s.problem.count * sizeof *s.v);
-        failed = draw_noise(&s.problem, members.seed, members.first + k, error) ||
-                 descend(&s, member, error) ||
-                 put_height(&s, perturbations + k * sv_block_size(block), error);
+    if (!failed) {
+        ensemble e = {values, &s, member_descent(&s), members, .perturbations = perturbations};
+        failed = sv_team_share(block->team, sv_team_size(block->team), take_part, &e, error);
     }
     sv_pool_free(&s.problem.pool);
     return -failed;

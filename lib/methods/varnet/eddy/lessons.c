@@ -175,7 +175,7 @@ static int validate(void *context, long index, int worker, sv_error *error)
     const float low[] = {e->low[SV_EAST], e->low[SV_NORTH], (float)(first - e->uses)};
     const float high[] = {e->high[SV_EAST], e->high[SV_NORTH], (float)(last - e->uses)};
     sv_pool pool = {0};
-    const sv_real *correction = sv_eddy_solve(v->model, &e->scene, low, high, 1, &pool, error);
+    const sv_real *correction = sv_eddy_solve(v->model, &e->scene, low, high, 1, NULL, &pool, error);
     if (correction)
         compare(e, correction, &v->squares[index]);
     sv_pool_free(&pool);

@@ -118,6 +118,7 @@ typedef struct {
     sv_eddy_model *model;
     slot *slot;
     const sv_piece *pieces;
+    sv_team *team;
     int images, fields; /* that the network sees, and of its results those that are wanted */
 } correction;
 
@@ -175,7 +176,7 @@ static int correct(const void *context, const sv_block *water, const float *gues
     if (!sv_scene_init(&scene, water, guess, covariate, error)) {
         c->slot->saw_covariate |= scene.covariate != NULL;
         sv_eddy_targets(&scene, pieces, low, high);
-        fields = sv_eddy_solve(c->model, &scene, low, high, c->images, &scene.pool, error);
+        fields = sv_eddy_solve(c->model, &scene, low, high, c->images, c->team, &scene.pool, error);
     }
     if (fields)
         leave_units(&scene, water->metres, fields);
@@ -191,7 +192,8 @@ static int solve(void *context, int index, int worker, const sv_piece pieces[SV_
     slot *s = &m->slots[index];
     const size_t size = sv_block_size(&s->block);
     const int count = m->tiling.fields;
-    const correction c = {m->model, s, pieces, m->job->is_trial ? TRIAL_IMAGES : SV_IMAGES, count - ESTIMATE};
+    const correction c = {
+        m->model, s, pieces, m->job->team, m->job->is_trial ? TRIAL_IMAGES : SV_IMAGES, count - ESTIMATE};
     float *fields = calloc(count * size, sizeof *fields), *guess = fields,
           *estimate = fields + ESTIMATE * size;
     (void)worker;
@@ -226,20 +228,36 @@ static void theta_of(const mapper *m, const double law[SV_LAW], double theta[SV_
     sv_from_coordinates(&(sv_solver_units){1, 1, 1, 4}, coordinates, theta);
 }
 
-static int put_theta(const mapper *m, long t, const double *laws, sv_error *error)
+typedef struct {
+    const mapper *mapper;
+    const double *laws;
+    size_t parts;
+} conversion;
+
+static int convert_part(void *context, long part, int worker, sv_error *error)
 {
-    const size_t cells = sv_domain_cells(&m->part);
-    for (size_t cell = 0; cell < cells; cell++) {
+    const conversion *c = context;
+    const size_t cells = sv_domain_cells(&c->mapper->part);
+    (void)worker;
+    (void)error;
+    for (size_t cell = cells * part / c->parts; cell < cells * (part + 1) / c->parts; cell++) {
         double law[SV_LAW], theta[SV_THETA_COUNT];
         for (size_t k = 0; k < SV_LAW; k++)
-            law[k] = laws[k * cells + cell];
+            law[k] = c->laws[k * cells + cell];
         const bool known = isfinite(law[SV_LAW_SD]);
         if (known)
-            theta_of(m, law, theta);
+            theta_of(c->mapper, law, theta);
         for (size_t k = 0; k < SV_THETA_COUNT; k++)
-            m->theta[k * cells + cell] = known ? theta[k] : NAN;
+            c->mapper->theta[k * cells + cell] = known ? theta[k] : NAN;
     }
-    return sv_theta_put(m->job->series.stage, t, &m->part, m->theta, error);
+    return 0;
+}
+
+static int put_theta(const mapper *m, long t, const double *laws, sv_error *error)
+{
+    conversion c = {m, laws, (size_t)sv_team_size(m->job->team)};
+    return -(sv_team_share(m->job->team, (long)c.parts, convert_part, &c, error) ||
+             sv_theta_put(m->job->series.stage, t, &m->part, m->theta, error));
 }
 
 static int deliver(void *context, long t, double *fields, sv_error *error)
@@ -280,10 +298,15 @@ static int plan(mapper *m, sv_error *error)
 {
     sv_job *job = m->job;
     sv_stage *stage = job->series.stage;
-    m->tiling = (sv_tiling){&job->series, .fields = job->is_trial ? TRIAL_FIELDS : FIELDS,
-                            SV_FLOAT32,   .context = m,
-                            gather,       solve,
-                            deliver,      .apart = true};
+    m->tiling = (sv_tiling){&job->series,
+                            .fields = job->is_trial ? TRIAL_FIELDS : FIELDS,
+                            SV_FLOAT32,
+                            .context = m,
+                            gather,
+                            solve,
+                            deliver,
+                            .apart = true,
+                            .urgent = job->is_trial};
     sv_block_layouts(&m->reader, (sv_range){0, stage->in.time.count - 1}, m->tiling.layouts, &job->pool);
     if (job->lead >= 0)
         m->tiling.layouts[SV_TIME] = sv_block_forecasts(&m->reader, job->lead, 0, &job->pool);

@@ -1,7 +1,9 @@
 #include "methods/varnet/eddy/network.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "nn/layers.h"
 
@@ -120,27 +122,63 @@ static void add_image(const sv_scene_view *view, const sv_real *correction, cons
             }
 }
 
-sv_real *sv_eddy_solve(sv_eddy_model *model, const sv_scene *scene, const float low[SV_AXES],
-                       const float high[SV_AXES], int images, sv_pool *pool, sv_error *error)
+typedef struct {
+    sv_scene_view view;
+    sv_eddy_network network;
+    int images;
+    atomic_int next;
+    sv_real *corrections[SV_IMAGES], *laws[SV_IMAGES];
+} solving;
+
+static void keep(const sv_plan *plan, const sv_node *node, sv_real *values)
 {
-    sv_scene_view view = {.scene = scene};
-    for (int axis = 0; axis < SV_AXES; axis++) {
-        const int nodes = scene->mesh.n[axis], end = ((int)high[axis] + CONTEXT[axis] + 2) / 2 * 2;
-        view.first[axis] = SV_MIN(SV_MAX((int)low[axis] - CONTEXT[axis], 0) / 2 * 2, nodes - 2);
-        view.size.n[axis] = SV_MIN(end, nodes) - view.first[axis];
-    }
-    sv_eddy_network n;
-    sv_eddy_network_build(&n, model, view.size);
-    sv_plan *plan = sv_plan_new(&n.graph, 2, (sv_node *[]){n.correction, n.law}, NULL, error);
-    sv_real *fields = SV_NEW(pool, sv_real, SV_EDDY_FIELDS * sv_volume_size(scene->mesh));
-    bool failed = !plan || (!fields && sv_fail_memory(error)) || sv_plan_prepare(plan, NULL, error);
-    for (; !failed && view.image < images; view.image++) {
-        failed = sv_eddy_network_feed(&n, plan, &view, error) || sv_plan_run(plan, NULL, error);
-        if (!failed)
-            add_image(&view, sv_plan_values(plan, n.correction), sv_plan_values(plan, n.law),
-                      1 / (sv_real)images, fields);
+    memcpy(values, sv_plan_values(plan, node), sv_shape_size(node->shape) * sizeof *values);
+}
+
+/* Each thread that takes part has a plan of its own. */
+static int solve_images(void *context, long index, int worker, sv_error *error)
+{
+    solving *s = context;
+    const sv_eddy_network *n = &s->network;
+    sv_scene_view view = s->view;
+    (void)index;
+    (void)worker;
+    if ((view.image = s->next++) >= s->images)
+        return 0;
+    sv_plan *plan = sv_plan_new(&n->graph, 2, (sv_node *[]){n->correction, n->law}, NULL, error);
+    bool failed = !plan || sv_plan_prepare(plan, NULL, error);
+    for (; !failed && view.image < s->images; view.image = s->next++) {
+        if ((failed = sv_eddy_network_feed(n, plan, &view, error) || sv_plan_run(plan, NULL, error)))
+            break;
+        keep(plan, n->correction, s->corrections[view.image]);
+        keep(plan, n->law, s->laws[view.image]);
     }
     sv_plan_free(plan);
-    sv_graph_free(&n.graph);
+    return -failed;
+}
+
+sv_real *sv_eddy_solve(sv_eddy_model *model, const sv_scene *scene, const float low[SV_AXES],
+                       const float high[SV_AXES], int images, sv_team *team, sv_pool *pool, sv_error *error)
+{
+    sv_pool scratch = {0};
+    solving s = {.view.scene = scene, .images = images};
+    sv_scene_view *view = &s.view;
+    for (int axis = 0; axis < SV_AXES; axis++) {
+        const int nodes = scene->mesh.n[axis], end = ((int)high[axis] + CONTEXT[axis] + 2) / 2 * 2;
+        view->first[axis] = SV_MIN(SV_MAX((int)low[axis] - CONTEXT[axis], 0) / 2 * 2, nodes - 2);
+        view->size.n[axis] = SV_MIN(end, nodes) - view->first[axis];
+    }
+    sv_eddy_network_build(&s.network, model, view->size);
+    for (int i = 0; i < images; i++) {
+        s.corrections[i] = SV_NEW(&scratch, sv_real, sv_shape_size(s.network.correction->shape));
+        s.laws[i] = SV_NEW(&scratch, sv_real, sv_shape_size(s.network.law->shape));
+    }
+    sv_real *fields = SV_NEW(pool, sv_real, SV_EDDY_FIELDS * sv_volume_size(scene->mesh));
+    const bool failed = ((!fields || scratch.failed) && sv_fail_memory(error)) ||
+                        sv_team_share(team, SV_MIN(images, sv_team_size(team)), solve_images, &s, error);
+    for (; !failed && view->image < images; view->image++)
+        add_image(view, s.corrections[view->image], s.laws[view->image], 1 / (sv_real)images, fields);
+    sv_pool_free(&scratch);
+    sv_graph_free(&s.network.graph);
     return failed ? NULL : fields;
 }

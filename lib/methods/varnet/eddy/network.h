@@ -49,9 +49,9 @@ int sv_eddy_network_feed(const sv_eddy_network *network, const sv_plan *plan, co
                          sv_error *error);
 
 /* The correction and then the law, as fields of the whole scene that belong to `pool`. They are the mean over
- * the first `images`, within `low` .. `high`, and zero far from there. */
+ * the first `images`, within `low` .. `high`, and zero far from there. Idle threads of the team help. */
 enum { SV_EDDY_FIELDS = 1 + SV_LAW };
 sv_real *sv_eddy_solve(sv_eddy_model *model, const sv_scene *scene, const float low[SV_AXES],
-                       const float high[SV_AXES], int images, sv_pool *pool, sv_error *error);
+                       const float high[SV_AXES], int images, sv_team *team, sv_pool *pool, sv_error *error);
 
 #endif
