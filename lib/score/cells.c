@@ -95,12 +95,13 @@ int sv_cells_judge(sv_scorer *s, long t, sv_error *error)
     const sv_value_scores *scored = s->value_scores;
     for (long row = 0; row < s->window.y.count; row++)
         for (long column = 0; column < s->window.x.count; column++, scored++) {
+            if (isnan(scored->truth))
+                continue;
             size_t cell = sv_window_cell(&s->window, column, row);
             sv_entry entry = {*scored, .place[2] = (double)t, .other = NAN, .pass = t};
             if (s->versus && !isnan(scored->error))
                 entry.other = sv_near(sv_versus_cell(s->versus, cell), scored->truth, fields.turn);
-            if (!isnan(scored->truth))
-                sv_scorer_count(s, cell, &entry);
+            sv_scorer_count(s, cell, &entry);
         }
     return 0;
 }

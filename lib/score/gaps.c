@@ -24,8 +24,22 @@ static void set_far(short *squares, size_t count)
 /* Takes in the distances of a row or a step that lies `offset` away. */
 static void approach(short *restrict squares, const short *restrict from, size_t count, long offset)
 {
-    for (size_t i = 0; i < count; i++)
-        squares[i] = (short)SV_MIN(squares[i], from[i] + (int)(offset * offset));
+    const short square = (short)(offset * offset);
+    for (size_t i = 0; i < count; i++) {
+        const short other = (short)(from[i] + square);
+        squares[i] = (short)SV_MIN(squares[i], other);
+    }
+}
+
+/* Takes in the distances along a row from an observation at x. */
+static void mark(short *row, long nx, long x, bool wraps)
+{
+    for (long i = -SV_WIDEST_GAP; i <= SV_WIDEST_GAP; i++) {
+        const bool inside = x + i >= 0 && x + i < nx;
+        const long at = inside ? x + i : ((x + i) % nx + nx) % nx;
+        if (inside || wraps)
+            row[at] = (short)SV_MIN(row[at], i * i);
+    }
 }
 
 static void measure_plane(const sv_gaps *g, const sv_header *grid, short *plane)
@@ -33,12 +47,10 @@ static void measure_plane(const sv_gaps *g, const sv_header *grid, short *plane)
     long nx = grid->x.count, ny = grid->y.count;
     bool wraps = grid->geographic && sv_axis_closes(&grid->x);
     set_far(g->along, sv_header_cells(grid));
-    for (long cell = 0; cell < nx * ny; cell++)
-        for (long i = -SV_WIDEST_GAP; !isnan(g->obs[cell]) && i <= SV_WIDEST_GAP; i++) {
-            long x = cell % nx + i, at = cell / nx * nx + (x % nx + nx) % nx;
-            if (wraps || (x >= 0 && x < nx))
-                g->along[at] = (short)SV_MIN(g->along[at], i * i);
-        }
+    for (long y = 0; y < ny; y++)
+        for (long x = 0; x < nx; x++)
+            if (!isnan(g->obs[y * nx + x]))
+                mark(g->along + y * nx, nx, x, wraps);
     set_far(plane, sv_header_cells(grid));
     for (long y = 0; y < ny; y++)
         for (long j = SV_MAX(y - SV_WIDEST_GAP, 0); j <= SV_MIN(y + SV_WIDEST_GAP, ny - 1); j++)

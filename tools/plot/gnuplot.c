@@ -14,14 +14,15 @@
 
 enum { NOT_FOUND = 127 };
 
-/* No shell and no start-up file has a part in this, and it ends if we do. */
+/* No shell and no start-up file has a part in this, and it ends if we do. Unless the script has a name,
+ * it is read a byte at a time. */
 static void become_gnuplot(FILE *script, int picture, FILE *messages)
 {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     dup2(fileno(script), STDIN_FILENO);
     dup2(picture, STDOUT_FILENO);
     dup2(fileno(messages), STDERR_FILENO);
-    execlp("gnuplot", "gnuplot", "--default-settings", (char *)NULL);
+    execlp("gnuplot", "gnuplot", "--default-settings", "/dev/stdin", (char *)NULL);
     _exit(NOT_FOUND);
 }
 

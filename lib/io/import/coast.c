@@ -183,21 +183,26 @@ static double between_units(double share)
     return fmin(floor(share * BIN_UNITS), BIN_UNITS - 1) + 0.5;
 }
 
+/* A sample's column of bins, and its place within that. */
+typedef struct {
+    long east;
+    double within;
+} meridian;
+
 /* Adds to each cell of a row the number of its samples at `latitude` that are at sea. */
-static void sample_row(const sv_coast *coast, const sv_axis *x, double latitude, crossings *line, double *row)
+static void sample_row(const sv_coast *coast, const meridian *x, long cells, double latitude, crossings *line,
+                       double *row)
 {
     const double up = fmax(latitude + 90, 0) / coast->degrees;
     const long north = (long)fmin(floor(up), (double)coast->rows - 1);
     line->bin = -1;
-    for (long i = 0; i < x->count * SAMPLES; i++) {
-        const double along = fmod(sample_at(x, i / SAMPLES, (int)(i % SAMPLES)), 360) / coast->degrees;
-        const long bin = bin_at(coast, (long)floor(along), north);
-        const double within = between_units(along - floor(along));
+    for (long i = 0; i < cells * SAMPLES; i++) {
+        const long bin = i > 0 && x[i].east == x[i - 1].east ? line->bin : bin_at(coast, x[i].east, north);
         if (bin != line->bin)
             cross(coast, bin, between_units(up - (double)north), line);
         bool land = line->land_at_west;
         for (long k = 0; k < line->count; k++)
-            land ^= line->x[k] < within;
+            land ^= line->x[k] < x[i].within;
         row[i / SAMPLES] += !land;
     }
 }
@@ -207,18 +212,22 @@ static int sample_cells(const sv_coast *coast, const sv_axis *x, const sv_axis *
 {
     sv_pool pool = {0};
     crossings line = {.lakes = lakes, .x = SV_NEW(&pool, double, coast->x.count)};
-    if (!line.x)
-        return sv_fail_memory(error);
-    for (long j = 0; j < y->count; j++) {
+    meridian *along = SV_NEW(&pool, meridian, x->count * SAMPLES);
+    for (long i = 0; along && i < x->count * SAMPLES; i++) {
+        const double bins = fmod(sample_at(x, i / SAMPLES, (int)(i % SAMPLES)), 360) / coast->degrees;
+        along[i] = (meridian){(long)floor(bins), between_units(bins - floor(bins))};
+    }
+    for (long j = 0; !pool.failed && j < y->count; j++) {
         double *row = sea + j * x->count;
         memset(row, 0, (size_t)x->count * sizeof *row);
         for (int k = 0; k < SAMPLES; k++)
-            sample_row(coast, x, sample_at(y, j, k), &line, row);
+            sample_row(coast, along, x->count, sample_at(y, j, k), &line, row);
         for (long i = 0; i < x->count; i++)
             row[i] = 2 * row[i] > SAMPLES * SAMPLES;
     }
+    const int status = pool.failed ? sv_fail_memory(error) : 0;
     sv_pool_free(&pool);
-    return 0;
+    return status;
 }
 
 int sv_coast_mask(const sv_coast *coast, const sv_axis *x, const sv_axis *y, double *sea, sv_error *error)
