@@ -50,19 +50,12 @@ sv_node *sv_scalars(sv_network network, const char *name, int count, double star
     return sv_weight_node(network, name, SV_SHAPE(1, 1, 1, count), (sv_initial){start, 0, SCALAR_PACE});
 }
 
-/* A value that one cheap pass gives again is not worth keeping for the backward pass. */
-static sv_node *transient(sv_node *x)
-{
-    x->transient = true;
-    return x;
-}
-
 sv_lstm_state sv_conv_lstm(sv_network network, sv_node *x, sv_lstm_state state, int channels)
 {
     int inputs = x->shape.n[SV_CHANNEL];
     sv_node *kernel = kernel_node(network, "lstm", SV_SHAPE(3, 3, inputs + channels, 4 * channels), 1);
     if (state.h) {
-        x = transient(sv_concat(SV_CHANNEL, 2, (sv_node *[]){x, state.h}));
+        x = sv_transient(sv_concat(SV_CHANNEL, 2, (sv_node *[]){x, state.h}));
     } else {
         kernel = sv_slice(kernel, 2, 0, inputs); /* h is zero */
         state.c = sv_fill(network.graph, sv_shape_with(x->shape, SV_CHANNEL, channels), 0);
@@ -80,14 +73,14 @@ static sv_node *level_layer(sv_network network, const char *kind, int level, sv_
 
 static sv_node *unet_level(sv_network network, sv_node *x, int channels, int level, int levels)
 {
-    x = transient(sv_silu(level_layer(network, "down", level, x, 3, channels)));
+    x = sv_transient(sv_silu(level_layer(network, "down", level, x, 3, channels)));
     if (level + 1 < levels) {
         sv_node *below =
             unet_level(network, sv_pool_mean(sv_pad_to_multiple(x, 2)), 2 * channels, level + 1, levels);
-        below = transient(sv_upsample(level_layer(network, "lift", level, below, 1, channels)));
-        x = transient(sv_add(x, sv_corner(below, x->shape.n[SV_X], x->shape.n[SV_Y])));
+        below = sv_transient(sv_upsample(level_layer(network, "lift", level, below, 1, channels)));
+        x = sv_transient(sv_add(x, sv_corner(below, x->shape.n[SV_X], x->shape.n[SV_Y])));
     }
-    return transient(sv_silu(level_layer(network, "up", level, x, 3, channels)));
+    return sv_transient(sv_silu(level_layer(network, "up", level, x, 3, channels)));
 }
 
 sv_node *sv_unet(sv_network network, sv_node *x, int channels, int levels, int outputs)

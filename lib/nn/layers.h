@@ -25,4 +25,11 @@ sv_lstm_state sv_conv_lstm(sv_network network, sv_node *x, sv_lstm_state state, 
  * many at each one below. */
 sv_node *sv_unet(sv_network network, sv_node *x, int channels, int levels, int outputs);
 
+/* A value that one cheap pass gives again is not worth keeping for the backward pass. */
+static inline sv_node *sv_transient(sv_node *x)
+{
+    x->transient = true;
+    return x;
+}
+
 #endif

@@ -28,6 +28,7 @@
 typedef sv_real vector __attribute__((vector_size(SV_VECTOR_BYTES)));
 typedef sv_real unaligned __attribute__((vector_size(SV_VECTOR_BYTES), aligned(sizeof(sv_real))));
 typedef int32_t integers __attribute__((vector_size(SV_VECTOR_BYTES)));
+typedef uint32_t naturals __attribute__((vector_size(SV_VECTOR_BYTES)));
 enum { LANES = SV_VECTOR_BYTES / sizeof(sv_real) };
 
 INLINE vector splat(sv_real value)
@@ -101,6 +102,8 @@ INLINE vector held(vector x, sv_real limit)
 {
 #if MASKED_BYTES == 64
     return _mm512_min_ps(splat(limit), _mm512_max_ps(splat(-limit), x));
+#elif MASKED_BYTES == 32
+    return _mm256_min_ps(splat(limit), _mm256_max_ps(splat(-limit), x));
 #else
     integers high = x > limit, low = x < -limit;
     x = (vector)((high & (integers)splat(limit)) | (~high & (integers)x));
@@ -127,7 +130,7 @@ INLINE vector exponential(vector x, sv_real limit)
 #if MASKED_BYTES == 64
     return _mm512_scalef_ps(series, n);
 #else
-    return series * (vector)((((integers)shifted + 127) & 0xff) << 23);
+    return series * (vector)(((naturals)shifted + 127) << 23);
 #endif
 #endif
 }

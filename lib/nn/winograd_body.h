@@ -55,16 +55,16 @@ static long point_stride(long values)
     return round_up(values, 2L * LINE) + LINE;
 }
 
-/* A chunk of the channels of some pixels, which is fetched bit by bit while the products before it run. */
+/* Some channels of some pixels, which are fetched bit by bit while the products before it run. */
 typedef struct {
     const sv_real *at;
-    long step, left, at_once; /* between pixels; and pixels in all, and for each product */
+    long width, step, left, at_once; /* values; then pixels in all, and for each product */
 } preview;
 
 INLINE void fetch_some(preview *v)
 {
     for (long i = 0; i < v->at_once && v->left > 0; i++, v->left--, v->at += v->step)
-        UNROLLED (long k = 0; k < CHUNK; k += LINE)
+        for (long k = 0; k < v->width; k += LINE)
             __builtin_prefetch(v->at + k, 0, 2);
 }
 
@@ -160,17 +160,17 @@ static square locate(const sv_convolution_shape *layer, long tile, long margin, 
     return s;
 }
 
-/* Of the rows that so many tiles lie in, from `channel` on, over so many products. A small image needs none.
- */
+/* Of the rows that so many tiles lie in, `width` from `channel` on, over so many products. A small image
+ * needs none. */
 static preview preview_of(const sv_convolution_shape *layer, long first, long count, const sv_real *image,
-                          long channels, long channel, long products)
+                          long channels, long channel, long width, long products)
 {
     const long row = layer->nx * channels, top = locate(layer, first, 0, channels).offset / row;
     const square last = locate(layer, first + count - 1, 0, channels);
     const long length = (last.offset / row + last.i1 - top) * layer->nx;
     if (channel >= channels || !is_uncached(layer, channels))
         return (preview){0};
-    return (preview){image + top * row + channel, channels, length, length / products + 1};
+    return (preview){image + top * row + channel, width, channels, length, length / products + 1};
 }
 
 #define PIXEL(corner, row, pixel) (*(unaligned *)((corner) + i * (row) + j * (pixel)))
@@ -321,13 +321,16 @@ static void convolve_block(void *context, long block, int worker)
             read_input(work->x, locate(layer, first + SV_MIN(t, count - 1), 1, layer->in), c, c + depth,
                        inputs + t * chunk, in_stride, LANES);
         preview next =
-            preview_of(layer, first, count, work->x, layer->in, c + chunk,
+            preview_of(layer, first, count, work->x, layer->in, c + chunk, CHUNK,
                        POINTS * round_up(count, ROWS) / ROWS * round_up(layer->out, PANEL) / PANEL);
         for (long k = 0; k < layer->out; k += PANEL) {
             /* For a panel of outputs, a product at each point. After the last chunk, back to pixels. */
             long width = panel_width(layer, k);
             sv_real *products =
                 inputs + POINTS * (in_stride + (chunk < layer->in ? k / PANEL * out_stride : 0));
+            if (c + depth == layer->in && !streams)
+                next = preview_of(layer, first, count, work->out, layer->out, k, width,
+                                  POINTS * round_up(count, ROWS) / ROWS);
             for (long point = 0; point < POINTS; point++, kernel += depth * width)
                 multiply(ROWS, width, count,
                          (product){inputs + point * in_stride, kernel, inputs + (point + 1) * in_stride,
@@ -395,7 +398,7 @@ static void correlate_block(const sv_convolution_shape *layer, long first, long 
     for (long k = 0; k < layer->out; k += PANEL) {
         long width = panel_width(layer, k), out_stride = point_stride(count * width);
         const sv_real *a = inputs;
-        preview next = preview_of(layer, first, count, g, layer->out, k + PANEL,
+        preview next = preview_of(layer, first, count, g, layer->out, k + PANEL, CHUNK,
                                   POINTS * round_up(layer->in, KERNEL_ROWS) / KERNEL_ROWS);
         for (long t = 0; t < count; t++)
             read_output(g, tiles[t], k, SV_MIN(k + width, layer->out), outputs + t * width, out_stride);

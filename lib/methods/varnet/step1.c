@@ -53,7 +53,7 @@ static sv_node *evidence(solver *s, sv_node *x)
         sv_node *gradient = sv_add(misfit, sv_multiply(prior, lambda));
         if (!s->unit)
             s->unit = sv_inverse_rms(gradient, SV_SCALAR);
-        return sv_multiply(gradient, s->unit);
+        return sv_transient(sv_multiply(gradient, s->unit));
     }
     /* Unbounded, the prior's gradient can grow with the UNet until a long training collapses. */
     sv_node *psi = sv_add(s->flow, sv_multiply(unfolded(s, x), s->flow_gain));
