@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "assim/series.h"
 #include "grid/smooth.h"
 #include "stream/field.h"
 
@@ -13,9 +14,15 @@ static const double SMOOTHING = 4, JUMP = 0.4;
 /* The least pace, over the variance at the issue. A single image has no other. */
 static const double LEAST_PACE = 0.1;
 
-/* The dynamics carry an eddy on at full strength, wherever it may have gone. So a forecast of sea level is
- * drawn towards its mean over the MEMORY, by a share of (L - 1) / (L + FADING) at a lead of L days. */
-static const double FADING = 20;
+/* The dynamics carry an eddy on at full strength, wherever it may have gone. So at a lead of L days an
+ * anomaly of sea level is drawn towards its mean within BLUR km, by a share of L / (L + BLURRING). That would
+ * flatten the fronts of a topography, which is drawn towards its mean over the MEMORY, by (L - 1) / (L +
+ * FADING). */
+static const double BLUR = 60, BLURRING = 10, FADING = 20;
+/* That leaves an anomaly's error this share of the growth in its variance. */
+static const double TEMPERED = 0.7;
+/* Heat and wind are not forecast, so sea level stays as it was at scales beyond so many km. */
+static const double WIDE = 300;
 
 typedef struct {
     sv_stage *stage;
@@ -28,7 +35,13 @@ typedef struct {
     double *own;          /* the most that the method has added to that */
     double *first;        /* all that is added at a lead of 1 */
     double *now, *before; /* scratch */
+    double *widths;       /* [ny]: of the cells, in km */
 } forecaster;
+
+static bool is_sea_level(const forecaster *f)
+{
+    return f->stage->in.geographic && sv_field_height(&f->stage->in) != SV_NO_HEIGHT;
+}
 
 static int remember(forecaster *f, long t, sv_error *error)
 {
@@ -66,12 +79,13 @@ static int widen(forecaster *f, long t, sv_error *error)
 {
     const double lead = (double)(t - f->settings->issue);
     const double paces = lead * (LAG + SLOWING) / (LAG * (lead + SLOWING));
+    const double share = is_sea_level(f) && sv_field_height(&f->stage->in) == SV_ANOMALY ? TEMPERED : 1;
     double *sd = f->now;
     if (sv_stage_get(f->stage, t, "sd", sd, error))
         return -1;
     for (size_t cell = 0; cell < f->cells; cell++) {
         f->own[cell] = fmax(f->own[cell], sd[cell] * sd[cell] - f->start[cell]);
-        const double added = JUMP * f->start[cell] + f->own[cell] + paces * f->pace[cell];
+        const double added = share * (JUMP * f->start[cell] + f->own[cell] + paces * f->pace[cell]);
         if (lead == 1)
             f->first[cell] = added;
         sd[cell] = sqrt(sv_grown(f->settings->growth, f->start[cell], f->first[cell], added));
@@ -79,16 +93,48 @@ static int widen(forecaster *f, long t, sv_error *error)
     return sv_stage_put(f->stage, t, "sd", sd, error);
 }
 
+/* Of `before`, in place. */
+static int blur(const forecaster *f, double km, sv_error *error)
+{
+    const sv_header *in = &f->stage->in;
+    const double height = sv_row_km(in);
+    for (long y = 0; y < in->y.count; y++)
+        f->widths[y] = height * in->x.step / in->y.step * fmax(cos(sv_axis_at(&in->y, y) * M_PI / 180), 0.01);
+    const sv_smoothing how = {(int)in->x.count, (int)in->y.count, km,
+                              f->widths,        height,           sv_axis_closes(&in->x)};
+    return sv_smooth_by_sea(how, f->before, error);
+}
+
+static void draw_towards(const forecaster *f, const double *field, double share)
+{
+    for (size_t cell = 0; cell < f->cells; cell++)
+        f->now[cell] += isnan(field[cell]) ? 0 : share * (field[cell] - f->now[cell]);
+}
+
+static int temper_sea_level(const forecaster *f, double lead, sv_error *error)
+{
+    for (size_t cell = 0; cell < f->cells; cell++)
+        f->before[cell] = f->map[cell] - f->now[cell];
+    if (blur(f, WIDE, error))
+        return -1;
+    for (size_t cell = 0; cell < f->cells; cell++)
+        f->before[cell] = f->now[cell] += isnan(f->before[cell]) ? 0 : f->before[cell];
+    if (sv_field_height(&f->stage->in) != SV_ANOMALY) {
+        draw_towards(f, f->mean, fmax(lead - 1, 0) / (lead + FADING));
+        return 0;
+    }
+    if (blur(f, BLUR, error))
+        return -1;
+    draw_towards(f, f->before, lead / (lead + BLURRING));
+    return 0;
+}
+
 static int temper(forecaster *f, long t, double lead, sv_error *error)
 {
-    const bool is_height = sv_field_height(&f->stage->in) != SV_NO_HEIGHT;
-    const double faded = is_height ? fmax(lead - 1, 0) / (lead + FADING) : 0;
-    if (sv_stage_get(f->stage, t, "estimate", f->now, error))
+    if (sv_stage_get(f->stage, t, "estimate", f->now, error) ||
+        (is_sea_level(f) && temper_sea_level(f, lead, error)))
         return -1;
-    for (size_t cell = 0; cell < f->cells; cell++) {
-        f->now[cell] += isnan(f->mean[cell]) ? 0 : faded * (f->mean[cell] - f->now[cell]);
-        f->now[cell] += f->settings->persistence * (f->map[cell] - f->now[cell]);
-    }
+    draw_towards(f, f->map, f->settings->persistence);
     return sv_stage_put(f->stage, t, "estimate", f->now, error);
 }
 
@@ -126,7 +172,8 @@ int sv_forecast(sv_stage *stage, const sv_forecasting *settings, sv_error *error
 {
     sv_pool pool = {0};
     forecaster f = {stage, settings, sv_header_cells(&stage->in), .lag = SV_MIN(settings->issue, LAG)};
-    double **fields[] = {&f.pace, &f.counts, &f.mean, &f.map, &f.start, &f.own, &f.first, &f.now, &f.before};
+    double **fields[] = {&f.pace, &f.counts, &f.mean, &f.map,    &f.start,
+                         &f.own,  &f.first,  &f.now,  &f.before, &f.widths};
     /* The first step is read before any memory is taken for what the header only claims. */
     bool failed = declare(stage, error) || !sv_stage_frame(stage, 0, error);
     for (int i = 0; !failed && i < SV_COUNT(fields); i++)

@@ -54,3 +54,46 @@ int sv_smooth_mean(sv_smoothing how, double doubt, double *sums, double *counts,
         sums[cell] = count > 0 ? (sums[cell] + sum) / (counts[cell] + count) : 0;
     return 0;
 }
+
+typedef struct {
+    double sum, weight;
+} running;
+
+/* The mean of a line under an exponential kernel of that variance, in cells. A line that wraps is gone round
+ * twice each way. `sums` is scratch. */
+static void average_line(double *line, long count, long stride, double variance, bool wraps, running *sums)
+{
+    const double kept = variance / (variance + 1 + sqrt(2 * variance + 1));
+    for (long i = 0; i < count; i++)
+        sums[i] = (running){-line[i * stride], -1};
+    for (int back = 0; back < 2; back++) {
+        running r = {0};
+        for (long k = wraps ? -count : 0; k < count; k++) {
+            const long along = k < 0 ? k + count : k, i = back ? count - 1 - along : along;
+            const double value = line[i * stride];
+            r = isnan(value) ? (running){0} : (running){kept * r.sum + value, kept * r.weight + 1};
+            if (k >= 0)
+                sums[i] = (running){sums[i].sum + r.sum, sums[i].weight + r.weight};
+        }
+    }
+    for (long i = 0; i < count; i++)
+        line[i * stride] = sums[i].sum / sums[i].weight;
+}
+
+int sv_smooth_by_sea(sv_smoothing how, double *field, sv_error *error)
+{
+    enum { PASSES = 2 };
+    running *sums = calloc((size_t)SV_MAX(how.nx, how.ny), sizeof *sums);
+    if (!sums)
+        return sv_fail_memory(error);
+    for (int pass = 0; pass < PASSES; pass++) {
+        for (long y = 0; y < how.ny; y++)
+            average_line(field + y * how.nx, how.nx, 1, pow(how.dx ? how.sd / how.dx[y] : how.sd, 2) / PASSES,
+                         how.wraps, sums);
+        for (long x = 0; x < how.nx; x++)
+            average_line(field + x, how.ny, how.nx, pow(how.dx ? how.sd / how.dy : how.sd, 2) / PASSES, false,
+                         sums);
+    }
+    free(sums);
+    return 0;
+}

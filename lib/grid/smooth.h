@@ -27,4 +27,7 @@ int sv_smooth(sv_smoothing how, int count, double *fields, sv_error *error);
  * times the usual count, and is 0 if there is nothing at all. `counts` is overwritten. */
 int sv_smooth_mean(sv_smoothing how, double doubt, double *sums, double *counts, sv_error *error);
 
+/* Replaces a field [ny][nx] by its mean under a kernel of that sd, which does not cross the NaN of land. */
+int sv_smooth_by_sea(sv_smoothing how, double *field, sv_error *error);
+
 #endif

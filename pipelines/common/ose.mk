@@ -4,6 +4,7 @@
 HELD_OUT = holdout.svt
 override STEP1 += $(if $(MODEL_PATH),--from "$$MODEL_PATH" --fine-tune)
 include $(HERE)/common/methods.mk
+include $(HERE)/common/forecasts.mk
 
 FIGURES = maps $(call with,$(WITH_SPREAD),sd) daily $(call with,$(WITH_SPREAD),ranks reliability)
 

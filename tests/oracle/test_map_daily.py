@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import svt
 from files import DAYS, field, write
-from pipes import decode, fields, refusal, run
+from pipes import decode, encode, fields, refusal, run
 from test_map import mapped, passes, read, redone, sea
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
@@ -227,3 +228,21 @@ def test_the_filters_of_a_daily_run_fade_and_refuse():
                              ("forecast a.svt < a.svt", "has no variable forecast"),
                              ("forecast --issue 3 --scores a.nc < a.svt", "has no growth_first")):
         assert message in refusal(command), command
+
+
+@pytest.mark.parametrize("height", ["sea_level", "geoid"])
+def test_a_forecast_of_sea_level_blurs_an_anomaly_within_its_water_and_holds_the_wide_field(height):
+    """A wave of 300 km stands still at the equator, beside a lake that is 2 m higher. Then the sea rises."""
+    x, km = svt.Axis(240, 0, 0.1), 11.12
+    wave = 0.1 * np.cos(2 * np.pi * km * np.arange(240) / 300)
+    maps = np.tile(np.r_[wave[:230], np.nan, np.full(9, 2.0)], (12, 3, 1))
+    maps[2:, :, :230] += 0.05
+    header = svt.Header(x, svt.Axis(3, -0.1, 0.1), svt.Axis(12, 19000.5),
+                        {name: svt.Variable("time,y,x", "float32", "m") for name in ("estimate", "sd")},
+                        "geographic", "standard",
+                        attributes={"standard_name": f"sea_surface_height_above_{height}"})
+    got = decode(run("forecast --issue 1", encode(header, {"estimate": maps, "sd": 0.01 + 0 * maps})))[1]
+    blurred = (1 + (60 * 2 * np.pi / 300) ** 2 / 4) ** -2  # two exponential kernels, of 60 km together
+    kept = 1 - (1 - blurred) * 10 / 20 if height == "sea_level" else 1
+    np.testing.assert_allclose(got["estimate"][11, 1, 40:190], kept * wave[40:190], atol=5e-4)
+    np.testing.assert_allclose(got["estimate"][11, :, 231:], 2, rtol=1e-6)

@@ -236,6 +236,22 @@ def test_ose_learns_from_tracks_alone():
     assert b"c.nc" not in run("svt-info out/smoke/ose/observed.svt")
 
 
+@pytest.mark.once
+def test_the_forecasts_of_an_experiment_are_those_of_each_issue():
+    for seed, name in enumerate(("a.nc", "c.nc")):
+        x, y, days = passes(seed, range(20))
+        track(name, x, y, days, wave(x, y, days))
+    made("ose OBS=a.nc HOLDOUT=c.nc VAR=v GRID=-60,-59,35,36,0.1 BINNING='--noise 0.02' TEST=16.. "
+         "LEADS='2 1' PAST=10 GOALS=forecasts.tsv")
+    folder = pathlib.Path("out/smoke/ose")
+    issued = decode(run("svt-select --time 6..15 --ahead 2 observed.svt | infer --model sea-level "
+                        "| forecast --issue 9", cwd=folder))[1]["estimate"]
+    own, still = (decode((folder / f"{kind}-2.svt").read_bytes())[1]["estimate"] for kind in ("lead", "still"))
+    assert len(own) == 4 and (own[1] == issued[11]).all() and np.allclose(still[1], issued[9], atol=1e-7)
+    rows = [line.split()[0] for line in (folder / "forecasts.tsv").read_text().splitlines()]
+    assert rows == ["method", "lead-2", "lead-1"]
+
+
 @pytest.mark.parametrize("sea, west, south",
                          [("gulf", -67, 31), ("extension", -53, 32), ("northeast", -33, 35)])
 def test_a_box_of_the_atlantic_holds_out_the_points_two_degrees_inside_it(sea, west, south):

@@ -11,6 +11,7 @@
 enum {
     SETTLING = 24,      /* after so many with observations, a step is final */
     HALO = 8,           /* that a part reads beyond those that it writes */
+    RUN_UP = 48,        /* the same before a forecast of sea level, which gains from a better mean flow */
     FADE = 16,          /* at most, in which it takes over from the earlier map */
     REOPENED = 16,      /* on each side of a final step whose inputs have changed */
     LEAST_OBSERVED = 12 /* steps in a part */
@@ -180,7 +181,8 @@ static long fade_length(const job *j, const fate *fates, sv_range own, long end,
 static sv_range window_around(const job *j, sv_range own, long end)
 {
     const long halo = in_steps(j, HALO);
-    sv_range window = {SV_MAX(own.first - halo, 0), SV_MIN(own.last + halo, end)};
+    const long before = j->sea_level && j->ahead > 0 && own.last == end ? in_steps(j, RUN_UP) : halo;
+    sv_range window = {SV_MAX(own.first - before, 0), SV_MIN(own.last + halo, end)};
     long observed = 0;
     for (long t = window.first; t <= window.last; t++)
         observed += j->seen.counts[t] > 0;
