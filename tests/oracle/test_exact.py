@@ -65,7 +65,8 @@ def test_windows(case, window, lead):
                                    prior.spread(np.sqrt(np.diag(covariance)))[t - first], rtol=1e-7)
 
 
-@pytest.mark.parametrize("case", ("stationary", "coloured", "memory", "static memory"))
+@pytest.mark.parametrize("case", (
+    "stationary", "coloured", pytest.param("memory", marks=pytest.mark.once), "static memory"))
 def test_a_long_series_in_blocks_sees_across_a_gap(case):
     prior, obs, sd = problem(case, (200, 4, 4), fraction=0.1)
     obs[50:110] = np.nan

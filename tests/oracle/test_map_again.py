@@ -141,7 +141,8 @@ def running(session):
         return running(session)
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.parametrize("number", [
+    signal.SIGTERM, pytest.param(signal.SIGHUP, marks=pytest.mark.once), signal.SIGKILL])
 def test_no_filter_and_no_draft_outlives_a_signal(number):
     passes(range(8))
     job = f"spdevar map tracks {QUICK} --resolution 0.25 --method 4dvarnet --epochs 1000000 -o m.nc"

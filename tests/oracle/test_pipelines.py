@@ -246,7 +246,8 @@ def test_the_forecasts_of_an_experiment_are_those_of_each_issue():
     folder = pathlib.Path("out/smoke/ose")
     issued = decode(run("svt-select --time 6..15 --ahead 2 observed.svt | infer --model sea-level "
                         "| forecast --issue 9", cwd=folder))[1]["estimate"]
-    own, still = (decode((folder / f"{kind}-2.svt").read_bytes())[1]["estimate"] for kind in ("lead", "still"))
+    own, still = (decode((folder / name).read_bytes())[1]["estimate"]
+                  for name in ("lead-2.svt", "still-2.svt"))
     assert len(own) == 4 and (own[1] == issued[11]).all() and np.allclose(still[1], issued[9], atol=1e-7)
     rows = [line.split()[0] for line in (folder / "forecasts.tsv").read_text().splitlines()]
     assert rows == ["method", "lead-2", "lead-1"]

@@ -51,8 +51,10 @@ def test_the_map_is_the_median_of_its_members_and_has_their_sd_and_interval(name
     assert not header.attributes and header.variables["high90"].units == "%"
 
 
-@pytest.mark.parametrize("name, truth", [("log", np.exp(3 * WAVE - 1)), ("sqrt", np.maximum(3 * WAVE, 0)),
-                                         ("logit", np.clip(0.5 + 2 * WAVE, 0, 1))])
+@pytest.mark.parametrize("name, truth", [
+    pytest.param("log", np.exp(3 * WAVE - 1), marks=pytest.mark.once),
+    pytest.param("sqrt", np.maximum(3 * WAVE, 0), marks=pytest.mark.once),
+    ("logit", np.clip(0.5 + 2 * WAVE, 0, 1))])
 def test_no_map_member_or_interval_leaves_the_bounds(name, truth):
     stream = fields(obs=np.where(CLOUD, np.nan, truth), obs_sd=np.where(CLOUD, np.nan, 0.01))
     mapping = "infer --method miost | condsim --members 4"

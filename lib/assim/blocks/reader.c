@@ -157,7 +157,8 @@ sv_layout sv_block_forecasts(const sv_block_reader *reader, int lead, int reach,
 {
     static const double one = 1;
     long steps = reader->series->stage->in.time.count;
-    long past = SV_MAX(lead + (long)ceil(2 * reader->solver->time.halo / reader->days), reach);
+    const sv_overlap time = reader->solver->time;
+    long past = SV_MAX(lead + (long)ceil(fmax(2 * time.halo, time.core / 2) / reader->days), reach);
     sv_layout layout = {steps, SV_NEW(pool, sv_piece, steps), (int)SV_MIN(past + 1 + reach, steps), 1};
     for (long t = 0; layout.pieces && t < steps; t++) {
         int skip = (int)SV_MIN(t, past);
