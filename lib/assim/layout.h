@@ -87,7 +87,7 @@ static inline size_t sv_pieces_targets(const sv_piece pieces[SV_AXES])
 
 static inline long sv_wrap(long index, long count)
 {
-    return (index % count + count) % count;
+    return index >= 0 && index < count ? index : (index % count + count) % count;
 }
 
 #endif

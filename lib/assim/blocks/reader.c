@@ -289,9 +289,7 @@ static int read_step(const sv_block_reader *reader, const sv_piece pieces[SV_AXE
     sv_climate_terms(in, t, terms);
     for (int y = 0, cell = 0; y < block->ny; y++)
         for (int x = 0; x < block->nx; x++, cell++) {
-            const size_t at = box.nx == block->nx && box.x == pieces[SV_EAST].first
-                                  ? (size_t)cell
-                                  : box_cell(reader, pieces, box, x, y);
+            size_t at = box_cell(reader, pieces, box, x, y);
             if (isnan(obs[at]))
                 continue;
             double detail[DETAILS];
